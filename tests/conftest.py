@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+
+DATA = Path(os.environ.get("TANKUQ_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Third-party records and tables that may not be distributed with the project."""
+    if not DATA.is_dir():
+        reason = f"the reference data are not at {DATA}; set TANKUQ_TEST_DATA"
+        (pytest.fail if os.environ.get("TANKUQ_REQUIRE_DATA") else pytest.skip)(reason)
+    return DATA
+
+
+@pytest.fixture
+def write_at2(tmp_path):
+    def write(name, values, *, npts=None, dt=0.01, about="Quake, 1/1/2000, Station, 90"):
+        rows = [values[i : i + 5] for i in range(0, len(values), 5)]
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(
+            f"PEER NGA STRONG MOTION DATABASE RECORD\n{about}\n"
+            "ACCELERATION TIME SERIES IN UNITS OF G\n"
+            f"NPTS= {npts or len(values)}, DT= {dt} SEC,\n"
+            + "".join("".join(f"{value:15.7E}" for value in row) + "\n" for row in rows)
+        )
+        return path
+
+    return write

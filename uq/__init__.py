@@ -1,0 +1,97 @@
+"""Seismic risk of liquid storage tanks under uncertainty.
+
+The names here are the library's public interface. Modules below may be rearranged.
+"""
+
+from uq.constants import GRAVITY
+from uq.errors import FailedRunsError, InputError
+from uq.fragility.capacities import Capacities, ida_capacities, union_capacities
+from uq.fragility.curve import FragilityCurve
+from uq.fragility.hierarchical import fit_ida
+from uq.fragility.ida import ResponseModel, run_ida
+from uq.fragility.posterior import Diagnostics, FragilityPosterior
+from uq.motions.folder import RecordFolder, read_folder
+from uq.motions.intensity import IntensityMeasure
+from uq.motions.p695 import p695_records
+from uq.motions.readers import read_records
+from uq.motions.record import Motion, Record, paired_motions, single_motions
+from uq.motions.spectra import response_spectrum
+from uq.probability.dependence import copula_correlation
+from uq.probability.distribution import Distribution
+from uq.probability.families import (
+    Beta,
+    Discrete,
+    Gumbel,
+    Lognormal,
+    Normal,
+    Triangular,
+    Uniform,
+    Weibull,
+)
+from uq.probability.inputs import Inputs
+from uq.probability.propagation import Runs, propagate
+from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
+from uq.risk.hazard_table import read_hazard
+from uq.risk.integral import Risk, annual_risk
+from uq.risk.posterior import CountedRate, RiskPosterior, counted_rate, risk_posterior
+from uq.tanks.demands import peak_demands, utilisation
+from uq.tanks.liquid import liquid_parts, sloshing_period
+from uq.tanks.stick import Oscillator, Stick
+from uq.tanks.tank import Course, Tank
+
+__all__ = [
+    "GRAVITY",
+    "Beta",
+    "Capacities",
+    "CountedRate",
+    "Course",
+    "Diagnostics",
+    "Discrete",
+    "Distribution",
+    "FailedRunsError",
+    "FragilityCurve",
+    "FragilityPosterior",
+    "Gumbel",
+    "HazardBranches",
+    "HazardCurve",
+    "InputError",
+    "Inputs",
+    "IntensityMeasure",
+    "Lognormal",
+    "Motion",
+    "Normal",
+    "Oscillator",
+    "Record",
+    "RecordFolder",
+    "ResponseModel",
+    "Risk",
+    "RiskPosterior",
+    "Runs",
+    "Stick",
+    "Tank",
+    "Triangular",
+    "Uniform",
+    "Weibull",
+    "annual_rate_from",
+    "annual_risk",
+    "copula_correlation",
+    "counted_rate",
+    "fit_ida",
+    "ida_capacities",
+    "liquid_parts",
+    "p695_records",
+    "paired_motions",
+    "peak_demands",
+    "probability_from",
+    "propagate",
+    "read_folder",
+    "read_hazard",
+    "read_records",
+    "response_spectrum",
+    "risk_posterior",
+    "run_ida",
+    "single_motions",
+    "sloshing_period",
+    "union_capacities",
+    "utilisation",
+]

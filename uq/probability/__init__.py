@@ -1,0 +1,1 @@
+"""Random variables, their dependence, designs and propagation. Knows no tank or earthquake."""

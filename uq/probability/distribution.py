@@ -1,0 +1,131 @@
+"""What every random variable can do, whatever its family."""
+
+import math
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate, special
+
+from uq._types import Array
+from uq.errors import InputError
+
+Kind = Literal["aleatory", "epistemic", "population"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+_LEAST_KEPT_PROBABILITY = 1e-9
+
+
+class Distribution:
+    """A frozen scipy distribution with a kind, optionally truncated to ``low``..``high``.
+
+    Truncation removes the probability outside the bounds and scales up the rest, so it moves the
+    mean and the deviation: ``mean`` and ``std`` are those after truncation.
+
+    >>> from scipy import stats
+    >>> round(Distribution(stats.norm(), low=0.0).mean, 4)
+    0.7979
+    """
+
+    def __init__(
+        self,
+        parent: Any,
+        *,
+        low: float | None = None,
+        high: float | None = None,
+        kind: Kind = "epistemic",
+    ) -> None:
+        if kind not in KINDS:
+            raise InputError(f"kind {kind!r} is unknown. Use one of {', '.join(KINDS)}.")
+        if math.isnan(parent.median()):
+            raise InputError("the distribution's parameters are not valid for its family.")
+        self._parent = parent
+        self._kind = kind
+        self._low = -math.inf if low is None else low
+        self._high = math.inf if high is None else high
+        require_order(self._low, self._high)
+        # A discrete parent keeps an atom that sits on the lower bound.
+        edge = np.nextafter(self._low, -math.inf) if self.is_discrete else self._low
+        self._cut_below = 0.0 if low is None else float(parent.cdf(edge))
+        self._cut_above = 0.0 if high is None else float(parent.sf(high))
+        self._kept = 1.0 - self._cut_below - self._cut_above
+        if self._kept < _LEAST_KEPT_PROBABILITY:
+            raise InputError(
+                f"the bounds {self._low:g} to {self._high:g} leave no probability, since the "
+                f"median is {parent.median():g}. Check the bounds and their units."
+            )
+
+    @property
+    def kind(self) -> Kind:
+        """Whether the value varies by earthquake, is fixed but unknown, or varies by tank."""
+        return self._kind
+
+    @property
+    def is_discrete(self) -> bool:
+        """Whether the variable takes separate values only."""
+        return hasattr(self._parent, "pmf")
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The least and the greatest possible value."""
+        low, high = self._parent.support()
+        return max(float(low), self._low), min(float(high), self._high)
+
+    @property
+    def median(self) -> float:
+        """The value with half of the probability below it."""
+        return float(self.ppf(0.5))
+
+    @property
+    def mean(self) -> float:
+        """The expected value."""
+        return float(self._parent.mean()) if self._kept == 1 else self._moment(0.0, 1)
+
+    @property
+    def std(self) -> float:
+        """The standard deviation."""
+        if self._kept == 1:
+            return float(self._parent.std())
+        return math.sqrt(self._moment(self.mean, 2))
+
+    def cdf(self, value: ArrayLike) -> Array:
+        """Probability of ``value`` or less."""
+        return np.clip((self._parent.cdf(value) - self._cut_below) / self._kept, 0.0, 1.0)
+
+    def ppf(self, probability: ArrayLike) -> Array:
+        """The quantile: the inverse of :meth:`cdf`."""
+        share = np.asarray(probability, dtype=float)
+        return self._inside(self._parent.ppf(self._cut_below + share * self._kept))
+
+    def from_normal(self, normal: ArrayLike) -> Array:
+        """The value at the same probability as a standard normal one, exact in both tails."""
+        z = np.asarray(normal, dtype=float)
+        tail = special.ndtr(-np.abs(z))
+        upper = self._inside(self._parent.isf(self._cut_above + tail * self._kept))
+        return np.where(z > 0, upper, self.ppf(tail))
+
+    def _inside(self, values: Array) -> Array:
+        # Rounding alone can put a quantile a hair outside the bounds.
+        return np.clip(values, *self.support)
+
+    def _moment(self, centre: float, order: int) -> float:
+        if self.is_discrete:
+            low, high = self.support
+            total = self._parent.expect(lambda x: (x - centre) ** order, lb=low, ub=high)
+            return float(total) / self._kept
+        z = np.linspace(-8.0, 8.0, 1601)
+        density = np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi)
+        return float(integrate.trapezoid((self.from_normal(z) - centre) ** order * density, z))
+
+    def __repr__(self) -> str:
+        low, high = self.support
+        return (
+            f"<{type(self).__name__} mean={self.mean:.6g} std={self.std:.6g} "
+            f"on {low:g}..{high:g}, {self.kind}>"
+        )
+
+
+def require_order(low: float, high: float) -> None:
+    """Refuse bounds that are reversed, equal or not numbers."""
+    if not low < high:
+        raise InputError(f"low ({low:g}) must be below high ({high:g}). Check their order.")

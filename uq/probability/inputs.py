@@ -1,0 +1,110 @@
+"""A set of named random variables with their dependence."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from uq._types import Array
+from uq.errors import InputError
+from uq.probability.dependence import correlation_matrix
+from uq.probability.designs import Design, Seed, unit_design
+from uq.probability.distribution import Distribution
+
+
+class Inputs(Mapping[str, Distribution]):
+    """Named variables joined by a Gaussian copula.
+
+    A variable is a :class:`Distribution` or any frozen scipy distribution. ``correlation`` holds
+    the copula's coefficients; :func:`copula_correlation` converts a Pearson coefficient.
+
+    >>> from uq import Normal, Uniform
+    >>> inputs = Inputs({"E": Normal(mean=210e9, cov=0.15), "f": Uniform(low=0.3, high=0.7)})
+    >>> inputs.sample(8, seed=0).shape
+    (8, 2)
+    """
+
+    def __init__(
+        self,
+        variables: Mapping[str, Any],
+        *,
+        correlation: Mapping[tuple[str, str], float] | None = None,
+    ) -> None:
+        if not variables:
+            raise InputError("Inputs needs at least one variable.")
+        self._variables = {name: _as_distribution(name, v) for name, v in variables.items()}
+        self._matrix = correlation_matrix(list(self), correlation or {})
+
+    def __getitem__(self, name: str) -> Distribution:
+        return self._variables[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._variables)
+
+    def __len__(self) -> int:
+        return len(self._variables)
+
+    def __repr__(self) -> str:
+        return f"Inputs({self._variables!r})"
+
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """The copula's correlation matrix."""
+        return pd.DataFrame(self._matrix.copy(), index=list(self), columns=list(self))
+
+    def sample(self, n: int, *, seed: Seed, design: Design = "latin_hypercube") -> pd.DataFrame:
+        """``n`` joint draws, one in each row, whatever the variables' kinds."""
+        normal = special.ndtri(unit_design(design, n, len(self), seed))
+        return pd.DataFrame(self._from_normal(list(self), normal))
+
+    def sample_nested(
+        self, n: int, *, records: int, seed: Seed, design: Design = "latin_hypercube"
+    ) -> xr.Dataset:
+        """Draws for a study in which each of ``n`` samples meets ``records`` earthquakes.
+
+        Epistemic and population variables have one value for each sample, dimension (sample,).
+        Aleatory ones are drawn anew for each earthquake, dimensions (sample, record).
+        """
+        inner = [name for name, variable in self.items() if variable.kind == "aleatory"]
+        outer = [name for name in self if name not in inner]
+        across = self.correlation.loc[outer, inner].stack()
+        for first, second in across[across != 0].index:
+            raise InputError(
+                f"{first} ({self[first].kind}) cannot be correlated with {second} (aleatory), "
+                "which is drawn anew for each earthquake. Give both the same kind."
+            )
+        rng = np.random.default_rng(seed)
+        outer_seed, inner_seed = rng.integers(2**63, size=2).tolist()
+        data = xr.Dataset(coords={"sample": np.arange(n)})
+        if outer:
+            normal = special.ndtri(unit_design(design, n, len(outer), outer_seed))
+            for name, values in self._from_normal(outer, normal).items():
+                data[name] = ("sample", values)
+        if inner:
+            # Shuffled, or the design's pattern would line up with the samples or the records.
+            points = rng.permutation(unit_design(design, n * records, len(inner), inner_seed))
+            for name, values in self._from_normal(inner, special.ndtri(points)).items():
+                data[name] = (("sample", "record"), values.reshape(n, records))
+        return data
+
+    def _from_normal(self, names: list[str], independent: Array) -> dict[str, Array]:
+        factor = np.linalg.cholesky(self.correlation.loc[names, names].to_numpy())
+        normal = independent @ factor.T
+        return {name: self[name].from_normal(normal[:, i]) for i, name in enumerate(names)}
+
+
+def _as_distribution(name: str, variable: Any) -> Distribution:
+    if isinstance(variable, Distribution):
+        return variable
+    if not hasattr(variable, "dist") and not hasattr(variable, "xk"):
+        raise InputError(
+            f"{name}: {variable!r} is not a distribution. Give one of tankuq's, such as "
+            "Normal(mean=..., std=...), or a frozen scipy one, such as scipy.stats.gamma(2)."
+        )
+    try:
+        return Distribution(variable)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

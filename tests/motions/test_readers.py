@@ -1,0 +1,110 @@
+import csv
+
+import numpy as np
+import pytest
+
+import uq
+
+VALUES = [0.01, -0.2, 0.15, -0.05, 0.02, 0.0]
+
+
+def test_peer_files_of_every_age_are_read(data):
+    with (data / "records/expected.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"].startswith("peer")]
+    rows = [row for row in rows if row["file"].endswith("AT2")]
+    assert len(rows) >= 4
+    for row in rows:
+        (record,) = uq.read_records(data / "records" / row["file"])
+        expected = (int(row["npts"]), float(row["dt_s"]), float(row["pga_g"]))
+        assert (len(record.acceleration), record.dt, record.pga) == pytest.approx(expected, 1e-5)
+
+
+def test_a_velocity_file_is_refused(data):
+    with pytest.raises(uq.InputError, match="velocity, not acceleration"):
+        uq.read_records(data / "records/peer_ngawest2/RSN57_SFERN_ORR021.VT2")
+
+
+def test_a_peer_download_gives_pairs_with_their_usable_frequencies(data):
+    pairs = {m.name: m for m in uq.paired_motions(uq.read_folder(data / "peer_download").records)}
+    assert len(pairs) == 21
+    assert pairs["RSN125"].lowest_usable_frequency == 0.1625
+
+
+@pytest.mark.parametrize("promised", [5, 3])
+def test_a_wrong_count_gives_both_counts(write_at2, promised):
+    with pytest.raises(uq.InputError, match=f"says {promised} points, but 4 follow"):
+        uq.read_records(write_at2("a.AT2", VALUES[:4], npts=promised))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.replace("Station", "Düzce").encode("cp1252"),
+        lambda text: text.replace(" -", "-").replace(" -", "-").encode(),
+        lambda text: text.replace("E-0", "D-0").encode(),
+    ],
+)
+def test_spellings_of_one_file_read_alike(write_at2, change):
+    path = write_at2("a.AT2", VALUES)
+    path.write_bytes(change(path.read_text()))
+    assert uq.read_records(path)[0].acceleration / uq.GRAVITY == pytest.approx(VALUES)
+
+
+def test_what_the_file_states_cannot_be_overruled(write_at2):
+    path = write_at2("a.AT2", VALUES)
+    with pytest.raises(uq.InputError, match="0.01 s, not 0.02 s"):
+        uq.read_records(path, dt=0.02)
+    with pytest.raises(uq.InputError, match="in g, but cm/s2"):
+        uq.read_records(path, units="gal")
+
+
+def test_columns_after_time_are_components(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("# t, x, y\n0.00,1.0,2.0\n0.02,3.0,4.0\n0.04,5.0,6.0\n")
+    first, second = uq.read_records(path, units="cm/s^2")
+    assert first.dt == 0.02
+    assert second.acceleration == pytest.approx([0.02, 0.04, 0.06])
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("0.1\n0.2\n", {"units": "g"}, "no time step"),
+        ("0.1\n0.2\n", {"dt": 0.01}, "no units"),
+        ("0.1\n0.2\n", {"dt": 0.01, "units": "m"}, "not a unit of acceleration"),
+        ("0.1\n0.2\n", {"dt": -1, "units": "g"}, "above 0"),
+        ("0.1\nnan\n", {"dt": 0.01, "units": "g"}, "line 2: 'nan'"),
+        ("0,1\n0,2\n", {"dt": 0.01, "units": "g"}, "decimal point"),
+        ("12\n310\n", {"dt": 0.01, "units": "g"}, "beyond any earthquake"),
+        ("0 0.1\n0.01 0.2\n0.03 0.1\n", {"units": "g"}, "even step"),
+        ("0 0.1\n0.01 0.2\n0.02\n", {"units": "g"}, "row 3 has 1"),
+        ("0.3 0.1\n0.1 0.2\n0.2 0.1\n", {"dt": 0.01, "units": "g"}, "first is not time"),
+        ("", {}, "empty"),
+    ],
+)
+def test_unclear_text_is_refused(tmp_path, text, options, message):
+    path = tmp_path / "a.txt"
+    path.write_text(text)
+    with pytest.raises(uq.InputError, match=message):
+        uq.read_records(path, **options)
+
+
+def test_a_folder_is_grouped_by_station_and_its_verticals_are_set_aside(write_at2, tmp_path):
+    for index, part in enumerate(["Hill, 000", "Hill, 090", "Hill, UP", "Bay, 270 (USGS, 12)"]):
+        write_at2(f"{index}.at2", np.roll(VALUES, index), about=f"Quake, 1/1/2000, {part}")
+    (tmp_path / "notes.txt").write_text("x")
+    folder = uq.read_folder(tmp_path)
+    assert [record.recording.split()[-1] for record in folder.records] == ["Hill", "Hill", "Bay"]
+    assert "2.at2" in folder.notices[0]
+    assert "notes.txt" in folder.notices[1]
+    with pytest.raises(uq.InputError, match="Bay has 1 horizontal"):
+        uq.paired_motions(folder.records)
+
+
+def test_a_copied_record_is_refused(write_at2, tmp_path):
+    write_at2("a.AT2", VALUES)
+    write_at2("a copy.AT2", VALUES)
+    with pytest.raises(uq.InputError, match="count twice"):
+        uq.read_folder(tmp_path)

@@ -1,0 +1,113 @@
+"""Reading a folder of PEER AT2 files into horizontal components, grouped by recording."""
+
+import csv
+import re
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+from uq.errors import InputError
+from uq.motions.readers import RecordFile, read_record_file
+from uq.motions.record import Record
+from uq.text_files import read_text
+
+_VERTICAL = re.compile(r"(up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z)", re.I)
+_VERTICAL_NAME = re.compile(r"([-_](up|v|z|ud|ver|vrt)|dwn)$", re.I)
+_FREQUENCY = "Lowest Useable Frequency (Hz)"
+
+
+@dataclass(frozen=True)
+class RecordFolder:
+    """A folder's horizontal ``records``, and ``notices`` on what was set aside or assumed."""
+
+    records: tuple[Record, ...]
+    notices: tuple[str, ...]
+
+
+def read_folder(path: str | PathLike[str]) -> RecordFolder:
+    """Every horizontal AT2 file in a folder, in order of name.
+
+    Files belong to one recording if their names start with the same RSN number, or else if their
+    headers name the same earthquake and station. Lowest usable frequencies come from PEER's
+    ``_SearchResults.csv`` where the folder has it.
+    """
+    folder = Path(path)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder. Check the path.")
+    entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    files = [entry for entry in entries if entry.suffix.lower() == ".at2"]
+    tables = [entry for entry in entries if entry.name.lower().endswith("searchresults.csv")]
+    frequencies = {name: hz for table in tables for name, hz in _frequencies(table).items()}
+    records, vertical = [], []
+    for file in files:
+        content = read_record_file(file)
+        if _is_vertical(file, content):
+            vertical.append(file.name)
+            continue
+        record = content.components[0]
+        limit = frequencies.get(file.name.lower(), record.lowest_usable_frequency)
+        recording = _recording(file, content)
+        records.append(replace(record, recording=recording, lowest_usable_frequency=limit))
+    if not records:
+        raise InputError(f"{folder}: there is no horizontal .AT2 file in this folder.")
+    _refuse_copies(folder, records)
+    known = {*files, *tables}
+    unread = [
+        e.name for e in entries if e not in known and e.suffix.lower() not in (".vt2", ".dt2")
+    ]
+    notices = [
+        f"{len(names)} {what} in {folder.name} were not used: {', '.join(names)}."
+        for what, names in (("vertical components", vertical), ("other entries", unread))
+        if names
+    ]
+    return RecordFolder(tuple(records), tuple(notices))
+
+
+def _description(content: RecordFile) -> tuple[str, str]:
+    """The earthquake with its station, and the component, from the second line of the header."""
+    if len(content.header) != 4:
+        return "", ""
+    place, _, component = re.sub(r"\([^)]*\)\s*$", "", content.header[1]).rpartition(",")
+    return " ".join(place.split()), component.strip()
+
+
+def _is_vertical(file: Path, content: RecordFile) -> bool:
+    return bool(_VERTICAL.fullmatch(_description(content)[1]) or _VERTICAL_NAME.search(file.stem))
+
+
+def _recording(file: Path, content: RecordFile) -> str:
+    number = re.match(r"RSN\d+", file.stem, re.I)
+    return number[0].upper() if number else _description(content)[0] or file.stem
+
+
+def _refuse_copies(folder: Path, records: list[Record]) -> None:
+    seen: dict[bytes, Record] = {}
+    for record in records:
+        original = seen.setdefault(record.acceleration.tobytes(), record)
+        if original is not record:
+            raise InputError(
+                f"{folder}: {original.name} and {record.name} hold the same accelerations, and "
+                "would count twice. Remove one."
+            )
+
+
+def _frequencies(table: Path) -> dict[str, float]:
+    rows = csv.reader(read_text(table).split("\n"), skipinitialspace=True)
+    header = next((row for row in rows if _FREQUENCY in map(str.strip, row)), None)
+    if header is None:
+        raise InputError(
+            f"{table}: there is no column {_FREQUENCY!r}. Use PEER's file unchanged, or remove it."
+        )
+    column = [cell.strip() for cell in header].index(_FREQUENCY)
+    found: dict[str, float] = {}
+    for row in rows:
+        names = [cell.strip().lower() for cell in row if cell.strip().lower().endswith(".at2")]
+        if not names:
+            break
+        if len(row) != len(header) or not re.fullmatch(r"\d*\.?\d+", row[column].strip()):
+            raise InputError(
+                f"{table}: line {rows.line_num}: the lowest usable frequency cannot be read. "
+                "Use PEER's file unchanged, or remove it."
+            )
+        found |= dict.fromkeys(names, float(row[column]))
+    return found

@@ -1,0 +1,136 @@
+"""An accelerogram, and the one or two of them that shake a tank together."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uq._types import Array
+from uq.constants import GRAVITY
+from uq.errors import InputError
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record:
+    """One component of ground ``acceleration`` [m/s2], linear between samples ``dt`` [s] apart.
+
+    Components with the same ``recording`` come from one station in one earthquake; it defaults to
+    ``name``. ``lowest_usable_frequency`` [Hz] is None where it is not known.
+
+    >>> Record(name="pulse", acceleration=[0.0, GRAVITY, 0.0], dt=0.01).pga
+    1.0
+    """
+
+    name: str
+    acceleration: Array
+    dt: float
+    recording: str = ""
+    lowest_usable_frequency: float | None = None
+
+    def __post_init__(self) -> None:
+        values = np.array(self.acceleration, dtype=float)
+        if values.ndim != 1 or len(values) < 2:
+            raise InputError(
+                f"{self.name}: a record is one row of 2 or more values, not shape {values.shape}."
+            )
+        if not np.isfinite(values).all():
+            position = int(np.argmin(np.isfinite(values)))
+            raise InputError(f"{self.name}: value {position + 1} is {values[position]}.")
+        if not 0 < self.dt < math.inf:
+            raise InputError(f"{self.name}: the time step must be above 0 s, not {self.dt:g}.")
+        values.flags.writeable = False
+        object.__setattr__(self, "acceleration", values)
+        object.__setattr__(self, "recording", self.recording or self.name)
+
+    @property
+    def duration(self) -> float:
+        """Time [s] from the first sample to the last."""
+        return (len(self.acceleration) - 1) * self.dt
+
+    @property
+    def pga(self) -> float:
+        """Peak ground acceleration [g]."""
+        return float(np.abs(self.acceleration).max()) / GRAVITY
+
+    @property
+    def pgv(self) -> float:
+        """Peak ground velocity [m/s], from rest and with no baseline correction."""
+        steps = 0.5 * self.dt * (self.acceleration[1:] + self.acceleration[:-1])
+        return float(np.abs(np.cumsum(steps)).max())
+
+    def scaled(self, factor: float) -> "Record":
+        """The same record with its amplitude multiplied."""
+        return replace(self, acceleration=factor * self.acceleration)
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """The shaking of one analysis: one horizontal component, or two at right angles."""
+
+    components: tuple[Record, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "components", tuple(self.components))
+        names = ", ".join(record.name for record in self.components)
+        if len(self.components) not in (1, 2):
+            raise InputError(
+                f"a motion has 1 or 2 components, not {len(self.components)}: {names}."
+            )
+        if not math.isclose(self.components[-1].dt, self.dt, rel_tol=1e-9):
+            raise InputError(
+                f"{names}: the two components have different time steps, {self.dt:g} and "
+                f"{self.components[-1].dt:g} s. Resample one, or use them singly."
+            )
+
+    @property
+    def name(self) -> str:
+        """The component's name, or the recording's for a pair."""
+        return self.components[0].name if len(self.components) == 1 else self.recording
+
+    @property
+    def recording(self) -> str:
+        """The station and earthquake that the motion comes from."""
+        return self.components[0].recording
+
+    @property
+    def dt(self) -> float:
+        """Time step [s]."""
+        return self.components[0].dt
+
+    @property
+    def acceleration(self) -> Array:
+        """Acceleration [m/s2], shape (component, time). A shorter component ends in zeros."""
+        rows = [record.acceleration for record in self.components]
+        length = max(len(row) for row in rows)
+        return np.stack([np.pad(row, (0, length - len(row))) for row in rows])
+
+    @property
+    def lowest_usable_frequency(self) -> float | None:
+        """The higher of the components' limits [Hz], or None if one is not known."""
+        limits = [record.lowest_usable_frequency for record in self.components]
+        return None if None in limits else max(limit or 0.0 for limit in limits)
+
+    def scaled(self, factor: float) -> "Motion":
+        """Both components multiplied by one factor."""
+        return Motion(tuple(record.scaled(factor) for record in self.components))
+
+
+def single_motions(records: Iterable[Record]) -> tuple[Motion, ...]:
+    """Each component as a motion of its own."""
+    return tuple(Motion((record,)) for record in records)
+
+
+def paired_motions(records: Iterable[Record]) -> tuple[Motion, ...]:
+    """The two components of each recording as one motion."""
+    recordings: dict[str, list[Record]] = {}
+    for record in records:
+        recordings.setdefault(record.recording, []).append(record)
+    for recording, members in recordings.items():
+        if len(members) != 2:
+            raise InputError(
+                f"recording {recording} has {len(members)} horizontal component(s), not 2: "
+                f"{', '.join(member.name for member in members)}. Complete the pair, or use "
+                "single components."
+            )
+    return tuple(Motion(tuple(members)) for members in recordings.values())

@@ -1,0 +1,25 @@
+"""The tank and the records on which the kernel is compared with OpenSees."""
+
+import uq
+
+
+def broad_tank(**changes: object) -> uq.Tank:
+    """The example study's tank at nominal values."""
+    courses = tuple(uq.Course(height=2.4, thickness=t / 1000) for t in (12, 10, 8, 7, 7))
+    values = {
+        "radius": 15.0,
+        "courses": courses,
+        "fill": 0.85,
+        "liquid_density": 900.0,
+        "elastic_modulus": 210e9,
+        "yield_strength": 290e6,
+        "base_thickness": 0.008,
+        "friction": 0.4,
+        "roof_mass": 45e3,
+    }
+    return uq.Tank(**values | changes)
+
+
+def ten_motions(pga: float = 1.5) -> list[uq.Motion]:
+    """Every fourth far-field component, scaled to ``pga`` [g], at which the tank slides."""
+    return [uq.Motion((r.scaled(pga / r.pga),)) for r in uq.p695_records()[:40:4]]

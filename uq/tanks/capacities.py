@@ -1,0 +1,55 @@
+"""What the wall carries and what it can take. Stresses are at the foot of the bottom course."""
+
+import numpy as np
+
+from uq._types import Array, Value
+from uq.tanks.tank import Tank
+
+
+def wall_compression(tank: Tank, moment: Value) -> Value:
+    """Meridional stress [Pa] under an overturning ``moment`` [N m], with no uplift.
+
+    Eq. 11 of Iervolino et al. (2004): the wall's own load, and bending of a thin tube.
+    """
+    return (tank.shell_load + moment / (np.pi * tank.radius**2)) / tank.courses[0].thickness
+
+
+def kim_kim_stress(tank: Tank) -> Array:
+    """Elastic buckling stress [Pa] of Kim and Kim, as Eq. 12 of Iervolino et al. (2004).
+
+    That equation takes the liquid's depth as the height, so it grows without bound, though very
+    slowly, as the tank empties. An empty tank takes the wall's height.
+    """
+    height = np.where(np.asarray(tank.depth) > 0, tank.depth, tank.wall_height)
+    diameter, thickness = 2 * tank.radius, tank.courses[0].thickness
+    return 1.19 * (height / diameter) ** -0.0256 * thickness / diameter * tank.elastic_modulus
+
+
+def hoop_share(tank: Tank, pressure: Value) -> Value:
+    """Hoop stress under an internal ``pressure`` [Pa], over the yield strength."""
+    return pressure * tank.radius / (tank.courses[0].thickness * tank.yield_strength)
+
+
+def elephant_foot_stress(tank: Tank, pressure: Value) -> Array:
+    """Meridional stress [Pa] at elephant's-foot buckling, under an internal ``pressure`` [Pa].
+
+    Rotter's formula, as Eq. 6 of Lee et al. (2019) with its pressure term squared. The capacity is
+    0 once the hoop stress reaches yield.
+    """
+    thickness = tank.courses[0].thickness
+    slenderness = tank.radius / thickness / 400
+    classical = 0.6 * tank.elastic_modulus * thickness / tank.radius
+    imperfection = 1 - 1 / (1.12 + slenderness**1.15)
+    steel = (slenderness + tank.yield_strength / 250e6) / (slenderness + 1)
+    return classical * np.maximum(1 - hoop_share(tank, pressure) ** 2, 0) * imperfection * steel
+
+
+def uplift_moment(tank: Tank) -> Array:
+    """Overturning moment [N m] at which an unanchored wall lifts: API 650's ratio J = 0.785.
+
+    The wall is held by its weight and by the liquid on the strip of base plate that it can raise.
+    """
+    diameter = 2 * tank.radius
+    strip = tank.base_thickness * np.sqrt(tank.yield_strength * tank.static_pressure)
+    hold_down = np.minimum(strip, 0.0205 * tank.static_pressure * diameter)
+    return np.pi / 4 * diameter**2 * (tank.shell_load + hold_down)

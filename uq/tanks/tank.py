@@ -1,0 +1,186 @@
+"""A ground-supported steel tank and the properties that follow from its description."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from uq._types import Array, Value
+from uq.constants import GRAVITY
+from uq.errors import InputError
+from uq.tanks import liquid
+
+_POISSON = 0.3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Course:
+    """One ring of the wall: ``height`` [m] and ``thickness`` [m]."""
+
+    height: Value
+    thickness: Value
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tank:
+    """An upright cylindrical tank, in SI. Any number may be an array, for many tanks at once.
+
+    ``courses`` run from the bottom up. ``fill`` is the liquid's depth over the wall's height.
+    ``friction`` is the coefficient under the base, or None for a fixed base. The roof's mass acts
+    ``roof_rise`` above the top of the wall.
+
+    >>> tank = Tank(
+    ...     radius=10.0, courses=(Course(height=8.0, thickness=0.008),), fill=0.875,
+    ...     liquid_density=1000.0, elastic_modulus=210e9, yield_strength=275e6,
+    ...     base_thickness=0.008, friction=0.5,
+    ... )
+    >>> round(float(tank.sloshing_period), 2), round(float(tank.impulsive_period), 3)
+    (5.05, 0.12)
+    """
+
+    radius: Value
+    courses: tuple[Course, ...]
+    fill: Value
+    liquid_density: Value
+    elastic_modulus: Value
+    yield_strength: Value
+    base_thickness: Value
+    friction: Value | None
+    steel_density: Value = 7850.0
+    roof_mass: Value = 0.0
+    roof_rise: Value = 0.0
+    impulsive_damping: Value = 0.02
+    convective_damping: Value = 0.005
+
+    def __post_init__(self) -> None:
+        if not self.courses:
+            raise InputError("courses: a tank needs at least one.")
+        may_be_zero = ("fill", "roof_mass", "roof_rise", "impulsive_damping", "convective_damping")
+        for name, value in self._numbers().items():
+            good = np.isfinite(value) & (value >= 0 if name in may_be_zero else value > 0)
+            remedy = "0 or more" if name in may_be_zero else "above 0"
+            if name == "fill":
+                good, remedy = good & (value <= 1), "a fraction of the wall height, from 0 to 1"
+            if name.endswith("damping"):
+                good, remedy = good & (value < 1), "a fraction of critical, from 0 to below 1"
+            if not np.all(good):
+                raise InputError(f"{name}: {value[~good][0]:g} is impossible. It must be {remedy}.")
+        try:
+            _ = self.shape
+        except ValueError:
+            sizes = {name: value.shape for name, value in self._numbers().items() if value.ndim}
+            raise InputError(f"the tank's arrays differ in shape: {sizes}.") from None
+
+    def _numbers(self) -> dict[str, Array]:
+        named = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        for index, course in enumerate(named.pop("courses")):
+            named[f"courses[{index}].height"] = course.height
+            named[f"courses[{index}].thickness"] = course.thickness
+        return {k: np.asarray(v, dtype=float) for k, v in named.items() if v is not None}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the set of tanks: () for one."""
+        return np.broadcast_shapes(*(value.shape for value in self._numbers().values()))
+
+    @property
+    def wall_height(self) -> Value:
+        """Height of the wall [m]."""
+        return sum(course.height for course in self.courses)
+
+    @property
+    def depth(self) -> Value:
+        """Depth of the liquid [m]."""
+        return self.fill * self.wall_height
+
+    @property
+    def freeboard(self) -> Value:
+        """Height of the wall above the liquid at rest [m]."""
+        return self.wall_height - self.depth
+
+    @property
+    def static_pressure(self) -> Value:
+        """Pressure of the liquid at rest on the base [Pa]."""
+        return self.liquid_density * GRAVITY * self.depth
+
+    @cached_property
+    def liquid(self) -> liquid.LiquidParts:
+        """The impulsive and convective parts of the liquid."""
+        return liquid.liquid_parts(
+            radius=self.radius, depth=self.depth, density=self.liquid_density
+        )
+
+    @property
+    def shell_mass(self) -> Value:
+        """Mass of the wall and the roof [kg]."""
+        section = sum(course.height * course.thickness for course in self.courses)
+        return 2 * np.pi * self.radius * self.steel_density * section + self.roof_mass
+
+    @property
+    def shell_moment(self) -> Value:
+        """Mass of the wall and the roof times its height above the base [kg m]."""
+        section = sum((top**2 - foot**2) / 2 * t for foot, top, t in self._rings())
+        roof = self.roof_mass * (self.wall_height + self.roof_rise)
+        return 2 * np.pi * self.radius * self.steel_density * section + roof
+
+    @property
+    def base_mass(self) -> Value:
+        """Mass of the base plate [kg]."""
+        return np.pi * self.radius**2 * self.base_thickness * self.steel_density
+
+    @property
+    def shell_load(self) -> Value:
+        """Weight of the wall and the roof on each metre of circumference [N/m]."""
+        return self.shell_mass * GRAVITY / (2 * np.pi * self.radius)
+
+    @property
+    def equivalent_thickness(self) -> Array:
+        """Mean thickness [m] of the wetted wall, each strip weighted by its depth of liquid."""
+        # An empty tank takes the limit of a thin film, which wets the bottom course alone.
+        depth = np.maximum(self.depth, 1e-9 * self.wall_height)
+        weighted = sum(
+            t * (np.maximum(depth - foot, 0) ** 2 - np.maximum(depth - top, 0) ** 2)
+            for foot, top, t in self._rings()
+        )
+        return weighted / depth**2
+
+    @property
+    def sloshing_period(self) -> Array:
+        """Period of the first sloshing mode [s]."""
+        return liquid.sloshing_period(self.radius, self.depth)
+
+    @property
+    def impulsive_period(self) -> Array:
+        """Period [s] of the wall with its roof and the impulsive liquid.
+
+        The liquid's period and the empty shell's add in squares (Dunkerley), so that the period
+        stays finite as the tank empties.
+        """
+        wet = liquid.impulsive_period(
+            radius=self.radius,
+            depth=self.depth,
+            density=self.liquid_density,
+            thickness=self.equivalent_thickness,
+            elastic_modulus=self.elastic_modulus,
+        )
+        return np.hypot(wet, self._empty_period())
+
+    def _rings(self) -> list[tuple[Value, Value, Value]]:
+        """The foot, top and thickness of each course."""
+        rings: list[tuple[Value, Value, Value]] = []
+        for course in self.courses:
+            foot = rings[-1][1] if rings else 0.0
+            rings.append((foot, foot + course.height, course.thickness))
+        return rings
+
+    def _empty_period(self) -> Array:
+        """A tube cantilever in shear and in bending, with the roof at its tip."""
+        height, wall = self.wall_height, self.shell_mass - self.roof_mass
+        area = wall / (self.steel_density * height)
+        shear = height * 4 * (1 + _POISSON) / (self.elastic_modulus * area)
+        bending = 2 * height**3 / (3 * self.elastic_modulus * area * self.radius**2)
+        # The shares of a uniform cantilever's mass that, at its tip, give the same period.
+        inertia = shear * (self.roof_mass + 0.405 * wall) + bending * (
+            self.roof_mass + 0.243 * wall
+        )
+        return 2 * np.pi * np.sqrt(inertia)

@@ -1,0 +1,1 @@
+"""Incremental dynamic analysis, capacities in intensity, and the fragility fitted to them."""

@@ -1,0 +1,139 @@
+"""A fitted fragility: a distribution of lognormal curves, with the evidence on its quality."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from uq._types import Array
+from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
+from uq.fragility.curve import FragilityCurve, lognormal_probability
+
+R_HAT_LIMIT = 1.01
+ESS_LIMIT = 400
+_POOR_FIT = 0.10
+_FEW_OBSERVED = 30
+_FEW_RECORDINGS = 7
+_NOTABLE_SHARE = 0.01
+_CURVES_IN_A_BAND = 40_000
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """The worst R-hat and effective sample size over all parameters, and the divergences."""
+
+    r_hat_max: float
+    ess_min: float
+    divergences: int
+
+    @property
+    def reliable(self) -> bool:
+        """Whether R-hat is at most 1.01, the ESS at least 400, and nothing diverged."""
+        return self.r_hat_max <= R_HAT_LIMIT and self.ess_min >= ESS_LIMIT and not self.divergences
+
+
+@dataclass(frozen=True, eq=False)
+class FragilityPosterior:
+    """Posterior ``draws`` of the hierarchical model, with dimensions (chain, draw, ...).
+
+    Each draw of each sample is one possible curve, with the log median ``sample_centre`` and the
+    dispersion ``beta``. Together they are predictive over the epistemic inputs, so more samples do
+    not narrow them. ``centre`` is the mean log median, whose uncertainty more samples do reduce.
+    """
+
+    draws: xr.Dataset
+    sample_stats: xr.Dataset
+    diagnostics: Diagnostics
+    capacities: Capacities
+
+    @property
+    def median(self) -> float:
+        """The median of the possible curves' medians, in the measure's unit."""
+        return float(np.exp(self.draws["sample_centre"].median()))
+
+    @property
+    def beta(self) -> float:
+        """The aleatory dispersion inside one curve: records and aleatory inputs."""
+        return float(self.draws["beta"].median())
+
+    @property
+    def beta_epistemic(self) -> float:
+        """The standard deviation of the log median over the possible curves."""
+        return float(self.draws["sample_centre"].std())
+
+    @property
+    def curve(self) -> FragilityCurve:
+        """The central curve. It leaves out the epistemic spread, and so understates mean risk."""
+        return FragilityCurve(median=self.median, beta=self.beta, measure=self.capacities.measure)
+
+    def mean_probability(self, intensity: ArrayLike) -> Array:
+        """The mean over the possible curves, at each ``intensity``."""
+        return self._probabilities(intensity).mean(axis=-1)
+
+    def band(self, intensity: ArrayLike, quantiles: ArrayLike = (0.05, 0.5, 0.95)) -> Array:
+        """Quantiles over the possible curves, shape (quantile, *intensity)."""
+        return np.quantile(self._probabilities(intensity), np.asarray(quantiles, float), axis=-1)
+
+    @property
+    def misfit(self) -> float:
+        """The largest gap in probability between the mean curve and the empirical one."""
+        grid = np.geomspace(*self.capacities.tested, 60)
+        return float(np.abs(self.mean_probability(grid) - self.capacities.empirical(grid)).max())
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt this fit, each with a remedy."""
+        return [*self._sampling_warnings(), *self._evidence_warnings()]
+
+    def _probabilities(self, intensity: ArrayLike) -> Array:
+        centre = self.draws["sample_centre"].to_numpy().reshape(-1, self.draws.sizes["sample"])
+        beta = self.draws["beta"].to_numpy().reshape(-1, 1)
+        stride = max(1, min(centre.size // _CURVES_IN_A_BAND, len(centre) // 200))
+        centre, beta = np.broadcast_arrays(centre[::stride], beta[::stride])
+        return lognormal_probability(np.asarray(intensity)[..., None], centre.ravel(), beta.ravel())
+
+    def _sampling_warnings(self) -> list[str]:
+        found = self.diagnostics
+        if found.reliable:
+            return []
+        return [
+            f"The posterior is unreliable: R-hat {found.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
+            f"effective sample size {found.ess_min:.0f} (at least {ESS_LIMIT}), "
+            f"{found.divergences} divergences (none). Raise the draws and the tuning steps; if "
+            "most curves are censored, widen the range of levels."
+        ]
+
+    def _evidence_warnings(self) -> list[str]:
+        data, unit = self.capacities, self.capacities.measure.unit
+        observed, recordings = int((data.censoring == OBSERVED).sum()), len(set(data.recordings))
+        below, above = (np.mean(data.censoring == side) for side in (BELOW, ABOVE))
+        warnings = []
+        if observed < _FEW_OBSERVED and below + above > 0.5:
+            warnings.append(
+                f"Only {observed} of {data.censoring.size} IDA curves cross the limit state inside "
+                "the levels, so the prior decides much of the answer. Widen the range of levels."
+            )
+        if recordings < _FEW_RECORDINGS:
+            warnings.append(
+                f"With {recordings} recordings, the prior decides much of the dispersion. "
+                "Use 20 or more."
+            )
+        if self.median > data.tested[1]:
+            warnings.append(
+                f"The median of {self.median:.3g} {unit} is extrapolated: {above:.0%} of the IDA "
+                f"curves stay below the limit state up to {data.tested[1]:g} {unit}. The true "
+                "fragility may level off below 1. Add higher levels to see."
+            )
+        if below > _NOTABLE_SHARE:
+            warnings.append(
+                f"{below:.0%} of the IDA curves are past the limit state at the lowest level, "
+                f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is sound "
+                "at rest."
+            )
+        if (misfit := self.misfit) > _POOR_FIT:
+            warnings.append(
+                f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
+                "empirical curve. Compare the fitted rate with the one counted from the analyses."
+            )
+        return warnings

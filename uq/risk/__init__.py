@@ -1,0 +1,1 @@
+"""Hazard curves, the risk integral, and the posterior of risk."""

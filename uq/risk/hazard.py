@@ -1,0 +1,204 @@
+"""Hazard curves: how often each intensity is exceeded."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uq._types import Array
+from uq.errors import InputError
+from uq.motions.intensity import IntensityMeasure
+from uq.probability.families import require_weights
+
+# Nodes of a fitted form: the step in ln im keeps interpolation within k2 * 0.06% of the formula.
+_FORM_STEP = 0.05
+_FORM_RANGE = (1e-5, 1e3)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HazardCurve:
+    """The ``annual_rate`` of exceeding each ``intensity``, straight between points in log-log.
+
+    Beyond its ends the curve keeps its last slope; a risk says how much it owes to those parts.
+    Build one with :meth:`from_rates`, :meth:`from_probabilities` or :meth:`from_form`.
+    ``notices`` name the points that were set aside.
+    """
+
+    intensity: Array
+    annual_rate: Array
+    measure: IntensityMeasure | None = None
+    tabulated: bool = True
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        intensity, rate = _checked(self.intensity, self.annual_rate)
+        if len(rate) < 2 or not (np.isfinite(rate) & (rate > 0) & (intensity > 0)).all():
+            raise InputError("a hazard curve needs 2 or more points with im and rate above 0.")
+        if rate[-1] == rate[-2]:
+            raise InputError(
+                f"the hazard curve ends flat, at {rate[-1]:g} a year, so it cannot be continued. "
+                "Remove its last point, or give more digits."
+            )
+        object.__setattr__(self, "intensity", intensity)
+        object.__setattr__(self, "annual_rate", rate)
+
+    @classmethod
+    def from_rates(
+        cls,
+        intensity: ArrayLike,
+        annual_rate: ArrayLike,
+        *,
+        measure: IntensityMeasure | None = None,
+    ) -> "HazardCurve":
+        """From a table. Points that have no logarithm are set aside, with a notice."""
+        levels, rates = _checked(intensity, annual_rate)
+        usable = np.isfinite(rates) & (rates > 0) & (levels > 0)
+        notice = (
+            f"The hazard at im {', '.join(f'{level:g}' for level in levels[~usable])} was set "
+            "aside: an im of 0, or an exceedance that is certain or impossible, has no logarithm."
+        )
+        return cls(
+            intensity=levels[usable],
+            annual_rate=rates[usable],
+            measure=measure,
+            notices=() if usable.all() else (notice,),
+        )
+
+    @classmethod
+    def from_probabilities(
+        cls,
+        intensity: ArrayLike,
+        probability: ArrayLike,
+        *,
+        years: float,
+        measure: IntensityMeasure | None = None,
+    ) -> "HazardCurve":
+        """From probabilities of exceedance in ``years``."""
+        return cls.from_rates(
+            intensity, annual_rate_from(probability, years=years), measure=measure
+        )
+
+    @classmethod
+    def from_form(
+        cls, *, k0: float, k1: float, k2: float = 0.0, measure: IntensityMeasure | None = None
+    ) -> "HazardCurve":
+        """The fitted form k0 exp(-k1 ln im - k2 ln^2 im), held flat below its peak.
+
+        >>> kocaeli = HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)
+        >>> round(1 / float(kocaeli.rate(0.5)))
+        474
+        """
+        low, high = np.log(_FORM_RANGE)
+        if not (np.isfinite([k0, k1, k2]).all() and k0 > 0 and k2 >= 0 and k1 + 2 * k2 > 0):
+            raise InputError(
+                f"k0 = {k0:g}, k1 = {k1:g}, k2 = {k2:g} is not a falling hazard curve. "
+                "k0 and k1 are above 0 and k2 is 0 or more, in k0 exp(-k1 ln im - k2 ln^2 im)."
+            )
+        peak = -k1 / (2 * k2) if k2 else -math.inf
+        nodes = np.arange(max(low, peak), high, _FORM_STEP) if k2 else np.array([-1.0, 0.0])
+        exponent = math.log(k0) - k1 * nodes - k2 * nodes**2
+        nodes, exponent = nodes[exponent > -600], exponent[exponent > -600]
+        if peak > low:
+            nodes, exponent = np.append(peak - 1, nodes), np.append(exponent[0], exponent)
+        return cls(
+            intensity=np.exp(nodes), annual_rate=np.exp(exponent), measure=measure, tabulated=False
+        )
+
+    @property
+    def known_range(self) -> tuple[float, float]:
+        """The intensities between which the curve is given: all of them, for a fitted form."""
+        if not self.tabulated:
+            return 0.0, math.inf
+        return float(self.intensity[0]), float(self.intensity[-1])
+
+    @property
+    def slopes(self) -> Array:
+        """The exponent k of each segment's power law, rate ~ im^-k."""
+        return -np.diff(np.log(self.annual_rate)) / np.diff(np.log(self.intensity))
+
+    def rate(self, intensity: ArrayLike) -> Array:
+        """Annual rate of exceeding ``intensity``."""
+        at = np.asarray(intensity, dtype=float)
+        if not np.all(at > 0):
+            raise InputError("the hazard is defined for intensities above 0.")
+        segment = np.searchsorted(self.intensity[1:-1], at)
+        return self.annual_rate[segment] * (at / self.intensity[segment]) ** -self.slopes[segment]
+
+    def intensity_at(self, *, return_period: float) -> float | None:
+        """The intensity exceeded once in ``return_period`` years; None if none is so frequent."""
+        _require_years(return_period, "the return period")
+        segment = int(np.sum(self.annual_rate[1:-1] >= 1 / return_period))
+        if self.slopes[segment] == 0:
+            return None
+        ratio = self.annual_rate[segment] * return_period
+        return float(self.intensity[segment] * ratio ** (1 / self.slopes[segment]))
+
+
+@dataclass(frozen=True, eq=False)
+class HazardBranches:
+    """Alternative hazard ``curves`` for one site, with ``weights`` that add up to 1."""
+
+    curves: Sequence[HazardCurve]
+    weights: Sequence[float]
+
+    def __post_init__(self) -> None:
+        if len(self.curves) != len(self.weights):
+            raise InputError(
+                f"there are {len(self.curves)} curves but {len(self.weights)} weights."
+            )
+        require_weights(self.weights)
+        if len(names := {curve.measure.name for curve in self.curves if curve.measure}) > 1:
+            raise InputError(f"the branches mix measures: {' and '.join(sorted(names))}. Use one.")
+
+    def rate(self, intensity: ArrayLike) -> Array:
+        """The mean annual rate of exceeding ``intensity``."""
+        rates = [curve.rate(intensity) for curve in self.curves]
+        return np.average(rates, axis=0, weights=self.weights)
+
+
+def annual_rate_from(probability: ArrayLike, *, years: float) -> Array:
+    """The Poisson rate that gives ``probability`` of at least one event in ``years``.
+
+    >>> f"{annual_rate_from(0.1, years=50):.5e}"
+    '2.10721e-03'
+    """
+    _require_years(years, "years")
+    values = np.asarray(probability, dtype=float)
+    if not ((values >= 0) & (values <= 1)).all():
+        raise InputError("a probability must lie from 0 to 1. For 10%, give 0.1.")
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-values) / years
+
+
+def probability_from(annual_rate: ArrayLike, *, years: float) -> Array:
+    """The probability of at least one event in ``years``, for a Poisson ``annual_rate``."""
+    _require_years(years, "years")
+    return -np.expm1(-np.asarray(annual_rate, dtype=float) * years)
+
+
+def _require_years(years: float, name: str) -> None:
+    if not 0 < years < math.inf:
+        raise InputError(f"{name} must be a finite number above 0, not {years:g}.")
+
+
+def _checked(intensity: ArrayLike, annual_rate: ArrayLike) -> tuple[Array, Array]:
+    """Both columns, in order of intensity."""
+    levels, rates = np.array(intensity, dtype=float), np.array(annual_rate, dtype=float)
+    if levels.ndim != 1 or levels.shape != rates.shape:
+        raise InputError(f"there are {levels.size} intensities but {rates.size} rates.")
+    if not (np.isfinite(levels) & (levels >= 0) & (rates >= 0)).all():
+        raise InputError(
+            "every intensity and rate of a hazard curve must be a number of 0 or more."
+        )
+    order = np.argsort(levels)
+    levels, rates = levels[order], rates[order]
+    for i in np.flatnonzero(levels[1:] == levels[:-1]):
+        raise InputError(f"im {levels[i]:g} is in the hazard curve twice. Give one curve.")
+    for i in np.flatnonzero(rates[1:] > rates[:-1]):
+        raise InputError(
+            f"the hazard rises from {rates[i]:g} a year at im {levels[i]:g} to {rates[i + 1]:g} at "
+            f"im {levels[i + 1]:g}. A rate of exceedance can only fall; check the columns."
+        )
+    return levels, rates

@@ -1,0 +1,107 @@
+"""The risk integral of a lognormal fragility, exact for a hazard that is straight in log-log."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from uq._types import Array
+from uq.errors import InputError
+from uq.fragility.curve import FragilityCurve, lognormal_probability
+from uq.motions.intensity import IntensityMeasure
+from uq.risk.hazard import HazardCurve
+
+NOTABLE_SHARE = 0.10
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The ``annual_rate`` of a limit state, and the share of it from outside the hazard table."""
+
+    annual_rate: float
+    share_outside_table: float
+
+    @property
+    def warnings(self) -> list[str]:
+        """A warning if much of the rate is extrapolated."""
+        return extrapolation_warnings(self.share_outside_table)
+
+
+def annual_risk(fragility: FragilityCurve, hazard: HazardCurve) -> Risk:
+    """The integral of the fragility over the hazard's rate of occurrence.
+
+    For a power law k0 im^-k the answer is k0 median^-k exp(k^2 beta^2 / 2):
+
+    >>> hazard = HazardCurve.from_form(k0=1e-4, k1=2.5)
+    >>> f"{annual_risk(FragilityCurve(median=1.0, beta=0.4), hazard).annual_rate:.4e}"
+    '1.6487e-04'
+    """
+    require_same_measure(fragility.measure, hazard.measure)
+    centre = math.log(fragility.median)
+    if (log_total := float(log_rate(centre, fragility.beta, hazard))) > 700:
+        raise InputError(f"the rate has no finite value for beta {fragility.beta:g}. Check it.")
+    total = math.exp(log_total)
+    inside = float(rate_between(centre, fragility.beta, hazard, *hazard.known_range))
+    return Risk(total, float(np.clip(1 - inside / total, 0, 1)) if total else 0.0)
+
+
+def require_same_measure(
+    fragility: IntensityMeasure | None, hazard: IntensityMeasure | None
+) -> None:
+    """Refuse a fragility and a hazard whose measures are both named and differ."""
+    if fragility and hazard and fragility != hazard:
+        raise InputError(
+            f"the fragility is in {fragility}, but the hazard is in {hazard}. "
+            "Use the same intensity measure for both."
+        )
+
+
+def extrapolation_warnings(share: float) -> list[str]:
+    """A warning if ``share`` of a rate, which lies outside the hazard table, is notable."""
+    if share <= NOTABLE_SHARE:
+        return []
+    return [
+        f"{'Most' if share > 0.5 else 'Part'} of the rate ({share:.0%}) is extrapolated: it comes "
+        "from intensities outside the hazard table. Extend the table."
+    ]
+
+
+def log_rate(centre: ArrayLike, beta: ArrayLike, hazard: HazardCurve, start: float = 0.0) -> Array:
+    """ln of the integral of hazard times the capacity's density, over capacities above ``start``.
+
+    ``centre`` is the log median. From 0 this is the whole annual rate, by parts.
+    """
+    mean, spread = np.asarray(centre)[..., None], np.asarray(beta)[..., None]
+    nodes, slope = np.log(hazard.intensity), hazard.slopes
+    edges = np.concatenate([[-np.inf], nodes[1:-1], [np.inf]])
+    edges = np.maximum(edges, math.log(start) if start else -np.inf)
+    low, high = ((edge - mean) / spread + slope * spread for edge in (edges[:-1], edges[1:]))
+    power = (
+        np.log(hazard.annual_rate[:-1]) - slope * (mean - nodes[:-1]) + (slope * spread) ** 2 / 2
+    )
+    return special.logsumexp(power + _log_normal_mass(low, high), axis=-1)
+
+
+def rate_between(
+    centre: ArrayLike, beta: ArrayLike, hazard: HazardCurve, low: float, high: float
+) -> Array:
+    """The part of the annual rate that comes from intensities between ``low`` and ``high``."""
+
+    def above(start: float) -> Array:
+        if start == math.inf:
+            return np.zeros(np.shape(centre))
+        weaker = lognormal_probability(start, centre, beta) * hazard.rate(start) if start else 0.0
+        return weaker + np.exp(log_rate(centre, beta, hazard, start))
+
+    return above(low) - above(high)
+
+
+def _log_normal_mass(low: Array, high: Array) -> Array:
+    """ln(Phi(high) - Phi(low)), taken in the lower tail, where it does not cancel."""
+    flip = low > 0
+    larger = special.log_ndtr(np.where(flip, -low, high))
+    smaller = special.log_ndtr(np.where(flip, -high, low))
+    with np.errstate(divide="ignore"):
+        return larger + np.log(-np.expm1(np.minimum(smaller - larger, 0)))

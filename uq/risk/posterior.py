@@ -1,0 +1,167 @@
+"""The posterior of risk: the annual rate of every possible fragility curve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import interpolate
+
+from uq._types import Array
+from uq.fragility.capacities import ABOVE, BELOW, Capacities
+from uq.fragility.posterior import FragilityPosterior
+from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
+from uq.risk.integral import (
+    NOTABLE_SHARE,
+    extrapolation_warnings,
+    log_rate,
+    rate_between,
+    require_same_measure,
+)
+
+_GRID = (96, 12)
+_CURVES_FOR_SHARES = 4000
+_DISAGREEMENT = 1.5
+
+
+@dataclass(frozen=True)
+class CountedRate:
+    """Bounds on the mean annual rate straight from the analyses, with no fitted curve.
+
+    They differ by what censoring hides. ``high`` is None if some curves are past the limit state
+    at the lowest level, since those could fail at any intensity.
+    """
+
+    low: float
+    high: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RiskPosterior:
+    """The ``annual_rate`` with dimensions (chain, draw, sample), and what it rests on.
+
+    ``variance_shares`` splits the variance of the log rate into the epistemic ``inputs``, the
+    ``hazard`` branches, and the finite ``records`` with the fit. The two other shares are the parts
+    of the mean rate from intensities outside the hazard table and outside the levels analysed.
+    """
+
+    annual_rate: xr.DataArray
+    counted: CountedRate
+    variance_shares: dict[str, float]
+    share_outside_table: float
+    share_outside_levels: float
+
+    @property
+    def mean(self) -> float:
+        """The mean annual rate."""
+        return float(self.annual_rate.mean())
+
+    def quantile(self, probability: float) -> float:
+        """The annual rate that the true one stays below with this probability."""
+        return float(np.quantile(self.annual_rate, probability))
+
+    def probability(self, *, years: float) -> xr.DataArray:
+        """The posterior of the probability of at least one event in ``years``."""
+        return self.annual_rate.copy(data=probability_from(self.annual_rate, years=years))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt this rate, each with a remedy."""
+        warnings = extrapolation_warnings(self.share_outside_table)
+        if self.share_outside_levels > NOTABLE_SHARE:
+            warnings.append(
+                f"{self.share_outside_levels:.0%} of the rate comes from intensities that were not "
+                "analysed, where the fragility is extrapolated. Widen the range of levels."
+            )
+        low, high = self.counted.low, self.counted.high or np.inf
+        if not low / _DISAGREEMENT <= self.mean <= high * _DISAGREEMENT:
+            warnings.append(
+                f"The fitted mean rate, {self.mean:.2e}, is far from the "
+                f"{np.clip(self.mean, low, high):.2e} counted from the analyses: it rests on the "
+                "lognormal's lower tail, which these records do not bear out. Use more records, "
+                "or an intensity measure closer to what drives this limit state."
+            )
+        return warnings
+
+
+def risk_posterior(
+    fragility: FragilityPosterior, hazard: HazardCurve | HazardBranches, *, seed: int = 0
+) -> RiskPosterior:
+    """Integrate every possible curve over the hazard.
+
+    Each curve meets one hazard branch, dealt out by ``seed`` in proportion to the weights.
+    """
+    branches = _as_branches(hazard)
+    for curve in branches.curves:
+        require_same_measure(fragility.capacities.measure, curve.measure)
+    centres = fragility.draws["sample_centre"].transpose("chain", "draw", "sample")
+    centre = centres.to_numpy().ravel()
+    beta = np.repeat(fragility.draws["beta"].to_numpy().ravel(), centres.sizes["sample"])
+    rng = np.random.default_rng(seed)
+    ranks = (rng.permutation(len(centre)) + 0.5) / len(centre)
+    branch = np.searchsorted(np.cumsum(branches.weights)[:-1], ranks)
+    logs = np.empty(len(centre))
+    for index in np.unique(branch):
+        mine = branch == index
+        logs[mine] = _log_rates(centre[mine], beta[mine], branches.curves[index])
+    # Curves picked in proportion to their rates have the mean rate's shares, on average.
+    weights = np.exp(logs - logs.max())
+    picked = rng.choice(len(logs), _CURVES_FOR_SHARES, p=weights / weights.sum())
+    outside = _shares_outside(
+        centre[picked], beta[picked], branch[picked], branches, fragility.capacities.tested
+    )
+    return RiskPosterior(
+        annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
+        counted=counted_rate(fragility.capacities, branches),
+        variance_shares=_variance_shares(logs, branch, centres.sizes["sample"]),
+        share_outside_table=outside[0],
+        share_outside_levels=outside[1],
+    )
+
+
+def counted_rate(capacities: Capacities, hazard: HazardCurve | HazardBranches) -> CountedRate:
+    """The mean rate at which the capacities themselves are exceeded."""
+    for curve in _as_branches(hazard).curves:
+        require_same_measure(capacities.measure, curve.measure)
+    rates = hazard.rate(capacities.intensity)
+    return CountedRate(
+        low=float(np.mean(rates * (capacities.censoring != ABOVE))),
+        high=None if (capacities.censoring == BELOW).any() else float(rates.mean()),
+    )
+
+
+def _as_branches(hazard: HazardCurve | HazardBranches) -> HazardBranches:
+    return hazard if isinstance(hazard, HazardBranches) else HazardBranches((hazard,), (1.0,))
+
+
+def _log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:
+    """The log rate is smooth in both parameters, so a spline stands in for a million integrals."""
+    centres = np.linspace(centre.min() - 0.01, centre.max() + 0.01, _GRID[0])
+    count = _GRID[1] + int(_GRID[1] * np.log(beta.max() / beta.min()))
+    betas = np.geomspace(beta.min() / 1.01, beta.max() * 1.01, count)
+    exact = np.stack([log_rate(centres, value, hazard) for value in betas], axis=1)
+    return interpolate.RectBivariateSpline(centres, betas, exact).ev(centre, beta)
+
+
+def _shares_outside(
+    centre: Array,
+    beta: Array,
+    branch: NDArray[np.intp],
+    branches: HazardBranches,
+    tested: tuple[float, float],
+) -> list[float]:
+    inside = np.empty((2, len(centre)))
+    for index in np.unique(branch):
+        mine, curve = branch == index, branches.curves[index]
+        total = np.exp(log_rate(centre[mine], beta[mine], curve))
+        for row, limits in enumerate((curve.known_range, tested)):
+            inside[row, mine] = rate_between(centre[mine], beta[mine], curve, *limits) / total
+    return np.clip(1 - inside.mean(axis=1), 0, 1).tolist()
+
+
+def _variance_shares(logs: Array, branch: NDArray[np.intp], samples: int) -> dict[str, float]:
+    """Main effects of sample and branch; the rest is what more records would remove."""
+    by_branch = np.bincount(branch, logs) / np.maximum(np.bincount(branch), 1)
+    hazard = float(by_branch[branch].var() / logs.var())
+    inputs = float((logs - by_branch[branch]).reshape(-1, samples).mean(axis=0).var() / logs.var())
+    return {"inputs": inputs, "hazard": hazard, "records": 1 - inputs - hazard}

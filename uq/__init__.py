@@ -33,7 +33,13 @@ from uq.probability.propagation import Runs, propagate
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import Risk, annual_risk
-from uq.risk.posterior import CountedRate, RiskPosterior, counted_rate, risk_posterior
+from uq.risk.posterior import (
+    CountedRate,
+    RiskPosterior,
+    bounded_union,
+    counted_rate,
+    risk_posterior,
+)
 from uq.tanks.demands import peak_demands, utilisation
 from uq.tanks.liquid import liquid_parts, sloshing_period
 from uq.tanks.stick import Oscillator, Stick
@@ -74,6 +80,7 @@ __all__ = [
     "Weibull",
     "annual_rate_from",
     "annual_risk",
+    "bounded_union",
     "copula_correlation",
     "counted_rate",
     "fit_ida",

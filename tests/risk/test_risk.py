@@ -109,3 +109,14 @@ def test_risk_from_beyond_the_levels_is_reported():
 def test_an_unseen_tank_has_both_dispersions():
     found = posterior(records=0.0).mean_probability([0.5, 2.0])
     assert found == pytest.approx(stats.lognorm(0.5).cdf([0.5, 2.0]), rel=1e-3)
+
+
+def test_a_union_is_never_rarer_than_a_member():
+    union = uq.risk_posterior(posterior(records=0.1), POWER_LAW)
+    member = uq.risk_posterior(posterior(records=0.3), POWER_LAW)
+    bounded = uq.bounded_union(union, [member])
+    # The draws are in the same order, so the bound is the larger of the two, draw by draw.
+    xr.testing.assert_allclose(
+        bounded.annual_rate, np.maximum(union.annual_rate, member.annual_rate)
+    )
+    assert bounded.mean > member.mean > union.mean

@@ -121,7 +121,7 @@ def sample(
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior draws by NUTS, and the sampler's statistics."""
     with _without_c_compiler():
-        trace = nutpie.sample(
+        sampler = nutpie.sample(
             _compiled(_Layout(data)).with_data(**data),
             draws=draws,
             tune=tune,
@@ -131,7 +131,14 @@ def sample(
             target_accept=accept,
             save_warmup=False,
             progress_bar=False,
+            # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.
+            blocking=False,
         )
+    try:
+        trace = sampler.wait()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
     statistics = _dataset(trace["sample_stats"])[["diverging", "energy", "n_steps", "step_size"]]
     return _dataset(trace["posterior"]), statistics.drop_attrs()
 

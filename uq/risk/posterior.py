@@ -1,6 +1,7 @@
 """The posterior of risk: the annual rate of every possible fragility curve."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
@@ -117,6 +118,24 @@ def risk_posterior(
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
     )
+
+
+def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> RiskPosterior:
+    """The risk of a union, raised wherever it falls below that of one of its members.
+
+    The union has a lognormal fit of its own, whose tail can be thinner than a member's. But no
+    tank suffers one kind of damage more often than damage of any kind. So, sample by sample, each
+    quantile of the union's rate is held to at least that quantile of every member's.
+    """
+
+    def by_sample(risk: RiskPosterior) -> Array:
+        return risk.annual_rate.to_numpy().reshape(-1, risk.annual_rate.sizes["sample"])
+
+    floor = np.max([np.sort(by_sample(member), axis=0) for member in members], axis=0)
+    ranks = by_sample(union).argsort(axis=0).argsort(axis=0)
+    raised = np.maximum(by_sample(union), np.take_along_axis(floor, ranks, axis=0))
+    rates = union.annual_rate.copy(data=raised.reshape(union.annual_rate.shape))
+    return replace(union, annual_rate=rates)
 
 
 def counted_rate(capacities: Capacities, hazard: HazardCurve | HazardBranches) -> CountedRate:

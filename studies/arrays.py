@@ -1,0 +1,105 @@
+"""The content of results.nc. docs/results.md describes its groups."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from studies.assessment import Assessment
+from studies.plan import Plan
+from studies.results import FORMAT
+from uq.tanks.demands import DEMAND_UNITS
+
+_CURVE_POINTS = 80
+_BAND = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+
+def assemble(
+    plan: Plan, demands: xr.Dataset, assessments: list[Assessment], summary: dict[str, Any]
+) -> xr.DataTree:
+    """Every array of a study in one tree, with the groups that ArviZ expects."""
+    levels = plan.study.analysis.levels
+    intensity = np.geomspace(levels[0], levels[-1], _CURVE_POINTS)
+    about = {
+        "format": FORMAT,
+        "study": plan.text,
+        "seed": plan.seed,
+        "stage_seeds": json.dumps(plan.seeds._asdict()),
+        "versions": json.dumps(summary["versions"]),
+        "summary": json.dumps(summary, allow_nan=False),
+    }
+    groups = {
+        "/": xr.Dataset(attrs=about),
+        "design": plan.design,
+        "demands": demands.assign(
+            {n: demands[n].assign_attrs(units=u) for n, u in DEMAND_UNITS.items()}
+        ),
+        "records": _records(plan, demands),
+        "capacities": _stacked({one.name: _capacities(one) for one in assessments}),
+        "fragility": _stacked({one.name: _curves(one, intensity) for one in assessments}),
+        "hazard": _hazard(plan, intensity),
+    }
+    if fits := {one.name: one.fragility for one in assessments if one.fragility}:
+        rates = {one.name: one.risk.annual_rate for one in assessments if one.risk}
+        # Seven digits are far beyond the draws' own precision, and halve the file.
+        groups["posterior"] = _stacked({n: fit.draws.astype("f4") for n, fit in fits.items()})
+        groups["sample_stats"] = _stacked({n: fit.sample_stats for n, fit in fits.items()})
+        groups["risk"] = _stacked({n: rate.astype("f4").to_dataset() for n, rate in rates.items()})
+    labels = {name: demands[name].to_numpy() for name in ("sample", "record")}
+    return xr.DataTree.from_dict(
+        {
+            name: group.assign_coords({dim: labels[dim] for dim in labels if dim in group.dims})
+            for name, group in groups.items()
+        }
+    )
+
+
+def _stacked(by_name: dict[str, xr.Dataset]) -> xr.Dataset:
+    whole = xr.concat(list(by_name.values()), dim="limit_state", data_vars="all", join="exact")
+    whole = whole.assign_coords(limit_state=list(by_name))
+    return whole.transpose("chain", "draw", "limit_state", ..., missing_dims="ignore")
+
+
+def _capacities(one: Assessment) -> xr.Dataset:
+    cells, found = ("sample", "record"), one.capacities
+    return xr.Dataset(
+        {
+            "intensity": (cells, found.intensity, {"units": found.measure.unit}),
+            "censoring": (cells, found.censoring, {"meaning": "-1 below, 0 observed, 1 above"}),
+        }
+    )
+
+
+def _curves(one: Assessment, intensity: np.ndarray) -> xr.Dataset:
+    curves = {"empirical": one.capacities.empirical(intensity)}
+    if one.fragility:
+        curves["mean"] = one.fragility.mean_probability(intensity)
+        curves |= zip(_BAND, one.fragility.band(intensity, list(_BAND.values())), strict=True)
+    else:
+        curves |= dict.fromkeys(("mean", *_BAND), np.full(len(intensity), np.nan))
+    variables = {name: ("intensity", values) for name, values in curves.items()}
+    return xr.Dataset(variables, coords={"intensity": intensity})
+
+
+def _hazard(plan: Plan, intensity: np.ndarray) -> xr.Dataset:
+    rates = [curve.rate(intensity) for curve in plan.hazard.curves]
+    return xr.Dataset(
+        {
+            "annual_rate": (("branch", "intensity"), np.array(rates)),
+            "weight": ("branch", list(plan.hazard.weights)),
+        },
+        coords={"intensity": intensity},
+    )
+
+
+def _records(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
+    limits = [motion.lowest_usable_frequency for motion in plan.motions]
+    return xr.Dataset(
+        {
+            "recording": demands["recording"].variable,
+            "unscaled_intensity": demands["unscaled_intensity"].variable,
+            "dt": ("record", [motion.dt for motion in plan.motions], {"units": "s"}),
+            "lowest_usable_frequency": ("record", np.array(limits, dtype=float), {"units": "Hz"}),
+        }
+    )

@@ -1,0 +1,135 @@
+"""The command line: its arguments and exit statuses. The work is in :mod:`studies.commands`."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="Seismic risk of liquid storage tanks under uncertainty. Start with: tankuq run example",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+Study = Annotated[str, Argument(help="A study file, or a bundled study such as example.")]
+Json = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
+Workers = Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")]
+
+
+@contextmanager
+def _reported() -> Iterator[None]:
+    """Turn an expected error into one message: status 2 for bad input, 1 for the others."""
+    from uq.errors import FailedRunsError, InputError
+
+    try:
+        yield
+    except (InputError, FailedRunsError, OSError) as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Earlier results are as they were.", err=True)
+        raise typer.Exit(1) from None
+
+
+@app.command()
+def run(
+    study: Study,
+    out: Annotated[Path, Option(help="The results folder.")] = Path("results"),
+    seed: Annotated[int | None, Option(min=0, help="Replaces the study's seed.")] = None,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Run a study, and write its report, tables and arrays."""
+    with _reported():
+        from studies import commands
+
+        commands.run(study, out, seed, workers, as_json)
+
+
+@app.command("list")
+def list_studies(as_json: Json = False) -> None:
+    """List the bundled studies."""
+    with _reported():
+        from studies import commands
+
+        commands.list_studies(as_json)
+
+
+@app.command()
+def new(
+    name: Annotated[str, Argument(help="A bundled study.")],
+    folder: Annotated[Path, Argument(help="Where to write study.toml and its files.")],
+) -> None:
+    """Copy a bundled study, to edit as your own."""
+    with _reported():
+        from studies import commands
+
+        commands.new(name, folder)
+
+
+@app.command()
+def check(study: Study, workers: Workers = None, as_json: Json = False) -> None:
+    """Check a study; show its periods, masses, size and time."""
+    with _reported():
+        from studies import commands
+
+        commands.check(study, workers, as_json)
+
+
+@app.command()
+def record(
+    file: Annotated[Path, Argument(help="A PEER AT2 file, or columns of numbers.")],
+    dt: Annotated[float | None, Option(help="Time step in s, if the file has none.")] = None,
+    units: Annotated[str | None, Option(help="g, m/s2, cm/s2, ..., if the file has none.")] = None,
+    periods: Annotated[str, Option(help="Periods in s, with commas between.")] = "0.2,0.5,1,2",
+    damping: Annotated[float, Option(help="Fraction of critical.")] = 0.05,
+    as_json: Json = False,
+) -> None:
+    """Read an accelerogram; show its peaks and spectrum."""
+    with _reported():
+        from studies import commands
+
+        commands.record(file, dt, units, periods, damping, as_json)
+
+
+@app.command()
+def risk(
+    median: Annotated[float, Option(help="Of the fragility, in the hazard table's unit.")],
+    beta: Annotated[float, Option(help="Log standard deviation of the fragility.")],
+    hazard: Annotated[Path, Option(help="CSV with the columns im and annual_rate.")],
+    im: Annotated[str | None, Option(help="The fragility's measure, to check the table's.")] = None,
+    years: Annotated[float | None, Option(help="The period of a table of probabilities.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Integrate a lognormal fragility over a hazard table."""
+    with _reported():
+        from studies import commands
+
+        commands.risk(median, beta, hazard, im, years, as_json)
+
+
+@app.command()
+def validate(as_json: Json = False) -> None:
+    """Recompute published figures. Status 1 if one is missed."""
+    with _reported():
+        from studies import commands
+
+        if not commands.validate(as_json):
+            raise typer.Exit(1)
+
+
+def main() -> None:
+    """The ``tankuq`` command."""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
+    for package in ("uq", "studies"):
+        logging.getLogger(package).addHandler(handler)
+        logging.getLogger(package).propagate = False
+    app(prog_name="tankuq")

@@ -1,0 +1,163 @@
+"""What each command does and prints."""
+
+import json
+import logging
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import studies
+import uq
+from studies.catalogue import bundled_studies, copy_study
+from studies.report import wording
+from studies.validation import validation_rows
+
+_log = logging.getLogger(__name__)
+
+
+def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: bool) -> None:
+    summary = studies.run(study, out=out, seed=seed, workers=workers, progress=True).summary
+    if as_json:
+        return _print_json(summary)
+    typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
+    _print_table(
+        [
+            "limit state",
+            f"median [{summary['intensity_unit']}]",
+            "beta",
+            "mean rate [1/year]",
+            "5%",
+            "95%",
+        ],
+        [
+            [s["name"], s["median"], s["beta"]]
+            + [s["annual_rate"][k] and f"{s['annual_rate'][k]:.2e}" for k in ("mean", "q05", "q95")]
+            for s in summary["limit_states"]
+        ],
+    )
+    typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
+
+
+def list_studies(as_json: bool) -> None:
+    found = bundled_studies()
+    if as_json:
+        return _print_json({"studies": [{"name": n, "title": t} for n, t in found.items()]})
+    _print_table(["name", "title"], found.items())
+
+
+def new(name: str, folder: Path) -> None:
+    file = copy_study(name, folder)
+    typer.echo(f"Wrote {file}. Edit it, then: tankuq check {file}")
+
+
+def check(study: str, workers: int | None, as_json: bool) -> None:
+    from studies.overview import overview
+    from studies.plan import available_cores, prepare
+
+    cores = workers or available_cores()
+    found = overview(prepare(study), cores)
+    _warn(found["warnings"])
+    if as_json:
+        return _print_json(found)
+    typer.echo(f"{found['title']}: the study is valid.\n")
+    header = ["property", "unit", "at median inputs", "least", "greatest"]
+    _print_table(header, [row.values() for row in found["tank"]])
+    typer.echo(
+        f"\n{found['samples']} samples x {found['records']} records x {found['levels']} levels = "
+        f"{found['analyses']:,} analyses.\nTime estimate: roughly {found['estimated_seconds']:,} s "
+        f"on {cores} core(s). A first run also compiles, for about a minute."
+    )
+
+
+def record(
+    file: Path, dt: float | None, units: str | None, periods: str, damping: float, as_json: bool
+) -> None:
+    try:
+        grid = [float(period) for period in periods.split(",")]
+    except ValueError:
+        raise uq.InputError(
+            f"--periods: {periods!r} is not a list of numbers. Give seconds, such as 0.5,1."
+        ) from None
+    components: list[dict[str, Any]] = [
+        {
+            "name": one.name,
+            "npts": len(one.acceleration),
+            "dt_s": one.dt,
+            "pga_g": one.pga,
+            "pgv_m_s": one.pgv,
+            "sa_g": uq.response_spectrum(one, grid, damping=damping).tolist(),
+        }
+        for one in uq.read_records(file, dt=dt, units=units)
+    ]
+    if as_json:
+        return _print_json({"periods_s": grid, "damping": damping, "components": components})
+    header = ["component", "points", "dt [s]", "PGA [g]", "PGV [m/s]"]
+    header += [f"Sa({period:g} s) [g]" for period in grid]
+    _print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in components])
+    typer.echo(f"Sa is the pseudo-acceleration at {100 * damping:g}% damping.")
+
+
+def risk(
+    median: float, beta: float, file: Path, im: str | None, years: float | None, as_json: bool
+) -> None:
+    measure = None if im is None else uq.IntensityMeasure(im)
+    fragility = uq.FragilityCurve(median=median, beta=beta, measure=measure)
+    hazard = uq.read_hazard(file, years=years)
+    result = uq.annual_risk(fragility, hazard)
+    found: dict[str, Any] = asdict(result)
+    warnings, (low, high) = [*hazard.notices, *result.warnings], hazard.known_range
+    for period in (475, 2475):
+        found[f"im_{period}"] = level = hazard.intensity_at(return_period=period)
+        if level is not None and not low <= level <= high:
+            warnings.append(
+                f"im_{period} is extrapolated: the table runs from {low:g} to {high:g}."
+            )
+    _warn(warnings)
+    if as_json:
+        return _print_json(found | {"warnings": warnings})
+    _print_table(["quantity", "value"], found.items())
+
+
+def validate(as_json: bool) -> bool:
+    """Print the rows, and return whether every check holds."""
+    rows = validation_rows()
+    checks = [row.ok for row in rows if row.ok is not None]
+    if as_json:
+        _print_json({"rows": [asdict(row) for row in rows]})
+    else:
+        verdicts = {True: "ok", False: "MISSED", None: "compare only"}
+        _print_table(
+            ["source", "quantity", "published", "computed", "tolerance", "result"],
+            [
+                [r.source, r.quantity, r.published, r.computed, r.tolerance, verdicts[r.ok]]
+                for r in rows
+            ],
+        )
+        notes = dict.fromkeys(f"{row.source}: {row.note}" for row in rows if row.note)
+        typer.echo("\n".join(["", *notes, f"{sum(checks)} of {len(checks)} checks hold."]))
+    return all(checks)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        _log.warning(warning)
+
+
+def _print_json(content: object) -> None:
+    typer.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def _print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Plain columns, which are never cut to the terminal's width."""
+
+    def text(cell: object) -> str:
+        return f"{cell:.4g}" if isinstance(cell, float) else "-" if cell is None else str(cell)
+
+    lines = [list(header), *([text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        typer.echo("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,0 +1,1 @@
+"""The study file: its units, its numbers, its keys and its reader."""

@@ -1,0 +1,50 @@
+"""Reading a study file, and saying in one message what is wrong with it."""
+
+import tomllib
+from pathlib import Path
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from studies.file.keys import KeyProblem
+from studies.file.schema import FORMAT, Study
+from uq import InputError
+
+
+def parse_study(text: str, path: Path) -> Study:
+    """The study in ``text``. ``path`` only names the file in a message."""
+    try:
+        table = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path}: not valid TOML: {error}. A number with a unit goes in quotes, as in "10 m".'
+        ) from None
+    if "format" not in table:
+        raise InputError(f"{path}: format: missing. Start the file with format = {FORMAT}.")
+    if table["format"] != FORMAT:
+        raise InputError(
+            f"{path}: format: {table['format']!r} is not known to this version of tankuq, which "
+            f"reads format {FORMAT}. Upgrade tankuq, or correct the number."
+        )
+    try:
+        return Study.model_validate(table)
+    except ValidationError as error:
+        first, *others = error.errors()
+        more = f" ({len(others)} more to correct after this one.)" if others else ""
+        raise InputError(f"{path}: {_message(first)}{more}") from None
+
+
+def _message(error: ErrorDetails) -> str:
+    # Entries of a list count from 1, as they do in the names of inputs.
+    place = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, KeyProblem):
+        place.append(cause.key)
+    if cause is not None:
+        text = str(cause)
+    elif error["type"] == "missing":
+        text = "missing. Add it; `tankuq new example DIR` writes a study that shows every table."
+    else:
+        wanted = error["msg"].replace("Input should", "It should").replace("dictionary", "table")
+        text = f"{repr(error['input'])[:60]} cannot be used. {wanted}."
+    return f"{'.'.join(place)}: {text}"

@@ -1,0 +1,171 @@
+"""The keys of a study file, apart from the tank's. docs/study-file.md describes them all."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+
+import uq
+from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.numbers import Number, Rule
+from studies.file.section import Section, default
+from studies.file.tank_section import LimitState, Tank
+from studies.file.units import convert
+from uq import InputError
+from uq.fragility.ida import checked_levels
+from uq.motions.p695 import SETS
+from uq.probability.designs import Design
+
+FORMAT = 1
+UNION = "union"
+
+Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Frequency = Annotated[
+    float, PlainValidator(lambda raw: convert(raw, "Hz", example='"0.1 Hz"')), Field(gt=0)
+]
+
+
+class Motions(Section):
+    set: str | None = None
+    folder: str | None = None
+    components: Literal["single", "pair"] = "single"
+    lowest_usable_frequency: Frequency | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.set is None) == (self.folder is None):
+            raise InputError('give either set, such as "far-field", or a folder of AT2 files.')
+        if self.set is not None and self.set not in SETS:
+            raise KeyProblem("set", f"{self.set!r} is unknown. {suggestion(self.set, SETS)}")
+        if self.set is not None and self.lowest_usable_frequency is not None:
+            raise KeyProblem("lowest_usable_frequency", "a set has its own. Remove this key.")
+        return self
+
+
+class Analysis(Section):
+    intensity_measure: Measure
+    levels: tuple[float, ...]
+    samples: int = Field(128, ge=1)
+    design: Design = "latin_hypercube"
+    seed: int = Field(0, ge=0, lt=2**63)
+    failed_runs: Literal["stop", "reached"] = "stop"
+
+    @field_validator("levels", mode="plain")
+    @classmethod
+    def _levels(cls, raw: object, info: ValidationInfo) -> tuple[float, ...]:
+        if "intensity_measure" not in info.data:
+            return ()
+        unit = info.data["intensity_measure"].unit
+        example = f'"0.5 {unit}"'
+        if isinstance(raw, list):
+            levels = [convert(level, unit, example=example) for level in raw]
+            return tuple(checked_levels(levels).tolist())
+        keys = ("from", "to", "count")
+        if isinstance(raw, dict):
+            require_known_keys(raw, keys)
+        if not isinstance(raw, dict) or len(raw) < len(keys):
+            raise InputError(
+                f'give a list, or {{ from = "0.05 {unit}", to = "3 {unit}", count = 20 }}.'
+            )
+        if type(raw["count"]) is not int or not 2 <= raw["count"] <= 1000:
+            raise KeyProblem("count", "give a whole number from 2 to 1000.")
+        low, high = checked_levels([convert(raw[k], unit, example=example) for k in keys[:2]])
+        return tuple(np.geomspace(low, high, raw["count"]).tolist())
+
+
+class HazardSource(Section):
+    table: str | None = None
+    years: Positive | None = None
+    k0: Annotated[Number, Rule("", "4e-4")] | None = None
+    k1: Annotated[Number, Rule("", "2.5")] | None = None
+    k2: Annotated[Number, Rule("", "0.2", may_be_zero=True)] | None = None
+
+    def _sources(self) -> list[bool]:
+        return [self.table is not None, any((self.k0, self.k1, self.k2))]
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if sum(self._sources()) != 1:
+            raise InputError("give one of: a table; k0 with k1 (and k2); or a list of branches.")
+        if self._sources()[1] and not (self.k0 and self.k1):
+            raise InputError("the fitted form needs both k0 and k1.")
+        if self.years is not None and self.table is None:
+            raise KeyProblem("years", "this goes with a table of probabilities. Remove it.")
+        for name, number, _ in self.numbers():
+            if isinstance(number.value, uq.Distribution) and number.value.kind != "epistemic":
+                raise KeyProblem(name, "a hazard curve can only be epistemic. Remove kind.")
+        return self
+
+
+class Branch(HazardSource):
+    weight: Positive
+
+
+class Hazard(HazardSource):
+    intensity_measure: Measure
+    branches: list[Branch] = default([])
+
+    def _sources(self) -> list[bool]:
+        return [*super()._sources(), bool(self.branches)]
+
+
+class Risk(Section):
+    years: Positive = 50
+    target_annual_rate: Positive | None = None
+
+
+class Fit(Section):
+    draws: int = Field(1500, ge=10)
+    tune: int = Field(500, ge=10)
+    chains: int = Field(4, ge=2)
+
+
+class Correlation(Section):
+    between: list[str] = Field(min_length=2, max_length=2)
+    copula: float | None = None
+    pearson: float | None = None
+
+    @model_validator(mode="after")
+    def _one_coefficient(self) -> Self:
+        if (self.copula is None) == (self.pearson is None):
+            raise InputError("give either copula or pearson, a coefficient between -1 and 1.")
+        return self
+
+
+class Study(Section):
+    format: int
+    title: str = ""
+    description: str = ""
+    tank: Tank
+    limit_states: dict[str, LimitState] = Field(min_length=1)
+    correlations: list[Correlation] = default([])
+    motions: Motions
+    analysis: Analysis
+    hazard: Hazard
+    risk: Risk = default({})
+    fit: Fit = default({})
+
+    @field_validator("limit_states", mode="before")
+    @classmethod
+    def _types_from_names(cls, tables: Any) -> Any:
+        if not isinstance(tables, dict):
+            return tables
+        for name in tables:
+            if name == UNION or not re.fullmatch(r"\w[\w-]*", name):
+                raise KeyProblem(name, f"use letters, digits, _ and -, and not the name {UNION}.")
+        return {n: {"type": n} | t if isinstance(t, dict) else t for n, t in tables.items()}
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        ours, theirs = self.analysis.intensity_measure, self.hazard.intensity_measure
+        if ours != theirs:
+            raise KeyProblem(
+                "hazard.intensity_measure",
+                f"the hazard is in {theirs}, but the analysis is in {ours}. Use one for both.",
+            )
+        for name, state in self.limit_states.items():
+            if state.type == "sliding" and self.tank.base.support == "fixed":
+                raise KeyProblem(f"limit_states.{name}", "a fixed base cannot slide. Remove this.")
+        return self

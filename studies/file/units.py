@@ -1,0 +1,58 @@
+"""Turning "8 mm" into SI."""
+
+import math
+import re
+from functools import cache
+
+import pint
+
+from uq import InputError
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
+_UNIT = re.compile(r"%|[^\W\d]+(\^?-?\d|\*\*-?\d)?(\s*[*/ ]\s*[^\W\d]+(\^?-?\d|\*\*-?\d)?)*")
+_ACCELERATIONS = {"g": "standard_gravity", "gal": "cm/s^2"}
+
+
+def convert(raw: object, unit: str, *, example: str) -> float:
+    """A study file's value in ``unit``, which is empty for a pure number, and ``g`` for gravity."""
+    if isinstance(raw, int | float) and not isinstance(raw, bool):
+        if unit:
+            raise InputError(f"{raw} has no unit. Write it in quotes with one, such as {example}.")
+        return _finite(raw, raw)
+    match = _QUANTITY.fullmatch(raw) if isinstance(raw, str) else None
+    if match is None or (match[2] and not _UNIT.fullmatch(match[2])):
+        what = "a number with a unit" if unit else "a number"
+        raise InputError(f"{raw!r} is not {what}. Write it like {example}.")
+    if unit and not match[2]:
+        raise InputError(f'"{raw}" has no unit. Give one, such as {example}.')
+    return _finite(float(match[1]) * _factor(match[2], unit, raw, example), raw)
+
+
+def _finite(value: float, raw: object) -> float:
+    if not (abs(value) < 1e300 and math.isfinite(value)):
+        raise InputError(f"{raw} is not a finite number.")
+    return float(value)
+
+
+def _factor(given: str, wanted: str, raw: object, example: str) -> float:
+    if given == wanted:
+        return 1.0
+    if re.search(r"\btons?\b", given):
+        raise InputError(
+            f'"{raw}": a ton has several sizes. Write t for 1000 kg, or give kg or lb.'
+        )
+    # To pint, g is a gram. Where an acceleration is wanted, it is gravity.
+    if wanted == "g":
+        given, wanted = _ACCELERATIONS.get(given, given), _ACCELERATIONS["g"]
+    try:
+        source = _registry().Quantity(1.0, re.sub(r"(?<=[a-z])(-?\d)", r"^\1", given))
+        return float(source.to(wanted).magnitude)
+    except pint.DimensionalityError:
+        raise InputError(f'"{raw}" has the wrong kind of unit. Write it like {example}.') from None
+    except (pint.PintError, ValueError):
+        raise InputError(f'"{raw}" has an unknown unit. Write it like {example}.') from None
+
+
+@cache
+def _registry() -> "pint.UnitRegistry[float]":
+    return pint.UnitRegistry()

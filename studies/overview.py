@@ -1,0 +1,109 @@
+"""What a study is, before it runs: its inputs, the tank's properties, and its size."""
+
+from typing import Any
+
+import numpy as np
+
+import uq
+from studies.cautions import plan_warnings
+from studies.plan import Plan
+from uq.tanks import capacities
+
+# Rough costs in seconds, from the machine named in docs/validation.md.
+_PER_STEP = 1.5e-9
+_PER_FITTED_CELL = 2e-7
+_START_AND_REPORT = 30.0
+
+
+def overview(plan: Plan, workers: int) -> dict[str, Any]:
+    """What ``tankuq check`` reports."""
+    return {
+        "title": plan.title,
+        **sizes(plan),
+        "estimated_seconds": round(_seconds(plan, workers)),
+        "tank": tank_properties(plan),
+        "inputs": input_rows(plan),
+        "warnings": plan_warnings(plan),
+    }
+
+
+def sizes(plan: Plan) -> dict[str, int]:
+    """The counts of a study. A fixed base is linear, so one history serves all its levels."""
+    samples, records, levels = plan.shape
+    linear = plan.study.tank.base.support == "fixed"
+    return {
+        "analyses": plan.analyses,
+        "nonlinear_analyses": 0 if linear else plan.analyses,
+        "samples": samples,
+        "records": records,
+        "recordings": len({motion.recording for motion in plan.motions}),
+        "levels": levels,
+    }
+
+
+def input_rows(plan: Plan) -> list[dict[str, str]]:
+    """Every number of the study as it was written, with the defaults that were taken."""
+    rows = [
+        {
+            "name": name,
+            "value": number.text + (" (default)" if is_default else ""),
+            "kind": number.value.kind if isinstance(number.value, uq.Distribution) else "fixed",
+        }
+        for name, number, is_default in plan.study.numbers()
+    ]
+    for entry in plan.study.correlations:
+        text = f"copula {entry.copula}" if entry.pearson is None else f"Pearson {entry.pearson}"
+        rows.append({"name": " with ".join(entry.between), "value": text, "kind": "correlation"})
+    return rows
+
+
+def tank_properties(plan: Plan) -> list[dict[str, Any]]:
+    """Periods, masses and capacities, for the median inputs and over the design."""
+    rows = []
+    for (name, unit, nominal), (_, _, drawn) in zip(
+        _properties(plan.model.tank({})), _properties(plan.tanks), strict=True
+    ):
+        values = (float(nominal), float(np.min(drawn)), float(np.max(drawn)))
+        finite = [value if np.isfinite(value) else None for value in values]
+        rows.append(
+            {
+                "name": name,
+                "unit": unit,
+                **dict(zip(("nominal", "min", "max"), finite, strict=True)),
+            }
+        )
+    return rows
+
+
+def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
+    impulsive, convective = tank.liquid.impulsive, tank.liquid.convective
+    at_rest = capacities.elephant_foot_stress(tank, tank.static_pressure)
+    return [
+        ("Liquid depth", "m", tank.depth),
+        ("Freeboard", "m", tank.freeboard),
+        ("Depth over radius", "", tank.depth / tank.radius),
+        ("Impulsive period", "s", tank.impulsive_period),
+        ("Sloshing period", "s", tank.sloshing_period),
+        ("Impulsive mass", "t", impulsive.mass / 1e3),
+        ("Convective mass", "t", convective.mass / 1e3),
+        ("Wall and roof mass", "t", tank.shell_mass / 1e3),
+        ("Impulsive height", "m", impulsive.height),
+        ("Convective height", "m", convective.height),
+        ("Moment at uplift", "MN m", capacities.uplift_moment(tank) / 1e6),
+        ("Kim and Kim buckling stress", "MPa", capacities.kim_kim_stress(tank) / 1e6),
+        ("Elephant's-foot stress at rest", "MPa", at_rest / 1e6),
+    ]
+
+
+def _seconds(plan: Plan, workers: int) -> float:
+    samples, records, levels = plan.shape
+    stick = uq.Stick.from_tank(plan.tanks)
+    steps = sum(
+        motion.acceleration.size * stick.substeps(motion.dt).mean() for motion in plan.motions
+    )
+    histories = samples * (1 if stick.friction is None else levels)
+    fit = plan.study.fit
+    cells = (len(plan.study.limit_states) + 1) * samples * records
+    fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
+    analysing = _PER_STEP * steps * histories
+    return _START_AND_REPORT + analysing / workers + fitting / min(workers, fit.chains)

@@ -1,0 +1,155 @@
+"""Everything that can be read, drawn and checked before the long work starts."""
+
+import os
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.catalogue import locate
+from studies.file.reader import parse_study
+from studies.file.schema import Study
+from studies.sampling import draw_design, draw_hazard
+from studies.tank_model import TankModel, by_cell
+from uq import InputError
+from uq.fragility.hierarchical import LEAST_RECORDINGS
+from uq.text_files import read_text
+
+# The stick model and the buckling formulas are those of a thin shell.
+_LEAST_RADIUS_OVER_THICKNESS = 20
+
+
+class Seeds(NamedTuple):
+    """One seed for each stage, all derived from the study's."""
+
+    design: int
+    hazard: int
+    fit: int
+    risk: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """A study that is ready to run. ``notices`` say what was set aside while reading it."""
+
+    path: Path
+    text: str
+    study: Study
+    seed: int
+    seeds: Seeds
+    model: TankModel
+    motions: tuple[uq.Motion, ...]
+    design: xr.Dataset
+    hazard: uq.HazardBranches
+    notices: tuple[str, ...]
+
+    @property
+    def title(self) -> str:
+        """The study's title, or its file's name."""
+        return self.study.title or self.path.name
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """The numbers of samples, records and levels."""
+        return self.design.sizes["sample"], len(self.motions), len(self.study.analysis.levels)
+
+    @property
+    def analyses(self) -> int:
+        """The number of combinations of sample, record and level."""
+        return int(np.prod(self.shape))
+
+    @property
+    def tanks(self) -> uq.Tank:
+        """The tank of each sample in each earthquake; its arrays broadcast to (sample, record)."""
+        return self.model.tank(by_cell(self.design))
+
+
+def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
+    """Read and check a study with all its files. ``seed`` replaces the study's own."""
+    if seed is not None and not 0 <= seed < 2**63:
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed}.")
+    path = locate(study)
+    text = read_text(path)
+    parsed = parse_study(text, path)
+    seed = parsed.analysis.seed if seed is None else seed
+    seeds = Seeds(*np.random.SeedSequence(seed).generate_state(len(Seeds._fields)).tolist())
+    try:
+        hazard = draw_hazard(parsed, path.parent, seeds.hazard)
+        motions, notices = _motions(parsed, path.parent)
+        _require_memory(parsed, len(motions))
+        plan = Plan(
+            path=path,
+            text=text,
+            study=parsed,
+            seed=seed,
+            seeds=seeds,
+            model=TankModel(parsed),
+            motions=motions,
+            design=draw_design(parsed, len(motions), seeds.design),
+            hazard=hazard,
+            notices=(*notices, *(notice for curve in hazard.curves for notice in curve.notices)),
+        )
+        _require_thin_wall(plan.tanks)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return plan
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[str, ...]]:
+    settings = study.motions
+    try:
+        if settings.folder is None:
+            found = uq.RecordFolder(uq.p695_records(str(settings.set)), ())
+        else:
+            found = uq.read_folder(folder / settings.folder)
+        records = [
+            replace(record, lowest_usable_frequency=settings.lowest_usable_frequency)
+            if record.lowest_usable_frequency is None
+            else record
+            for record in found.records
+        ]
+        group = uq.paired_motions if settings.components == "pair" else uq.single_motions
+        motions = group(records)
+        for record in records:
+            uq.IntensityMeasure("PGA").scale_factor(record, 1.0)
+        if (count := len({motion.recording for motion in motions})) < LEAST_RECORDINGS:
+            raise InputError(
+                f"{count} recording(s) cannot show the scatter between records. "
+                f"Give at least {LEAST_RECORDINGS}, and better 20 or more."
+            )
+    except InputError as error:
+        raise InputError(f"motions: {error}") from None
+    return motions, found.notices
+
+
+def _require_thin_wall(tanks: uq.Tank) -> None:
+    for number, course in enumerate(tanks.courses, 1):
+        if (ratio := np.min(tanks.radius / course.thickness)) < _LEAST_RADIUS_OVER_THICKNESS:
+            raise InputError(
+                f"tank.courses.{number}.thickness: the radius is only {ratio:.3g} times this, but "
+                f"the model is of a thin wall ({_LEAST_RADIUS_OVER_THICKNESS} times or more). "
+                "Check the units of both."
+            )
+
+
+def _require_memory(study: Study, records: int) -> None:
+    if not hasattr(os, "sysconf"):
+        return
+    draws = study.fit.draws * study.fit.chains
+    # Numbers held for each sample: demands with their temporaries, then draws and rates.
+    numbers = 12 * records * len(study.analysis.levels) + draws * (4 * len(study.limit_states) + 12)
+    needed = 8 * numbers * study.analysis.samples
+    if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
+        raise InputError(
+            f"analysis.samples: this study needs about {needed / 1e9:,.0f} GB of memory, and the "
+            f"machine has {present / 1e9:.0f} GB. Use fewer samples, levels or draws."
+        )

@@ -1,0 +1,1 @@
+"""The report: its sentences, its figures and its page."""

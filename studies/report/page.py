@@ -1,0 +1,75 @@
+"""The report as one HTML page that needs no network."""
+
+import base64
+import re
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from studies.report import wording
+from studies.report.figures import draw_figures
+from studies.results import Results
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def render(results: Results) -> str:
+    """The text of report.html."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("studies.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"cell": _cell, "rate": _rate, "header": _header, "warning": _warning}
+    summary, data = results.summary, results.data
+    scales = data["demands"]["level"] / data["demands"]["unscaled_intensity"]
+    return environment.get_template("page.html").render(
+        s=summary,
+        wording=wording,
+        tables=results.tables,
+        figures={
+            name: base64.b64encode(svg).decode() for name, svg in draw_figures(results).items()
+        },
+        levels=data["demands"]["level"].values,
+        largest_scale=float(scales.max()),
+        study=data.attrs["study"],
+    )
+
+
+def _rate(value: float) -> str:
+    if value == 0:
+        return "0"
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{digits} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+
+
+def _header(text: str) -> str:
+    return re.sub(r" \[(-|count)\]", "", text[0].upper() + text[1:])
+
+
+def _warning(text: str, names: list[str]) -> Markup:
+    """A warning, with the limit state that it opens with in bold."""
+    name, _, rest = text.partition(": ")
+    if name in names:
+        return Markup("<strong>{}.</strong> {}").format(wording.label(name), rest)
+    return Markup.escape(text)
+
+
+def _cell(value: Any, column: str) -> str:
+    if pd.isna(value):
+        return "–"
+    if isinstance(value, str):
+        return wording.label(value) if column == "limit state" else value
+    if column == "reliable":
+        return "yes" if value else "NO"
+    if "[1/year]" in column:
+        return _rate(value)
+    if "R-hat" in column:
+        return f"{value:.3f}"
+    if "[count]" in column or abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:.2f}" if "[-]" in column else f"{value:.3g}"

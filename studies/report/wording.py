@@ -1,0 +1,115 @@
+"""The answer in plain words."""
+
+import math
+from typing import Any
+
+from uq.tanks.demands import LIMIT_STATES
+
+Summary = dict[str, Any]
+
+_LABELS = {
+    "union": "Any limit state",
+    "elephant_foot": "Elephant's foot",
+    "kim_kim_buckling": "Kim and Kim buckling",
+}
+_SOURCES = {
+    "inputs": "what is not known about the tank and its capacities",
+    "records": "the limited number of records",
+    "hazard": "the uncertain hazard",
+}
+
+
+def label(name: str) -> str:
+    """A limit state's name, for reading."""
+    return _LABELS.get(name, name[0].upper() + name[1:].replace("_", " "))
+
+
+def meaning(state: Summary) -> str:
+    """What happens when a limit state is reached."""
+    if state["type"] == "union":
+        return "at least one of the limit states is reached"
+    return LIMIT_STATES[state["type"]].description
+
+
+def rounded(value: float) -> str:
+    """Two significant digits, with no exponent."""
+    if value == 0:
+        return "0"
+    places = 1 - math.floor(math.log10(abs(value)))
+    return f"{round(value, places):,.{max(places, 0)}f}"
+
+
+def percent(share: float) -> str:
+    """A probability in per cent, which rounds neither to 0 nor to 100."""
+    if share > 0.99:
+        return "over 99%"
+    return "under 0.001%" if share < 1e-5 else f"{rounded(100 * share)}%"
+
+
+def belief(share: float) -> str:
+    """A share of the posterior, whose tails the samples resolve to about 1%."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
+
+
+def once_in(rate: float) -> str:
+    """A rate as a return period."""
+    if rate < 1e-7:
+        return "less than once in 10 million years"
+    return f"once in {rounded(1 / rate)} years"
+
+
+def answer(summary: Summary) -> list[str]:
+    """A few sentences on the union, or on the only limit state."""
+    *members, whole = summary["limit_states"]
+    if whole["status"] != "fitted":
+        return [without_fit(whole)]
+    rate, chance = whole["annual_rate"], whole["probability"]
+    event = "the tank reaches at least one limit state" if members else meaning(whole)
+    sentences = [
+        f"The chance that {event} in {summary['years']:g} years is {percent(chance['mean'])}.",
+        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate lies between "
+        f"{once_in(rate['q05'])} and {once_in(rate['q95'])}.",
+    ]
+    if summary["target_annual_rate"]:
+        sentences.append(_against_target(whole, summary["target_annual_rate"]))
+    if fitted := [state for state in members if state["status"] == "fitted"]:
+        first = max(fitted, key=lambda state: state["annual_rate"]["mean"])
+        if len(fitted) == sum(state["status"] != "not_reached" for state in members):
+            sentences.append(
+                f"Most often, {meaning(first)}: {once_in(first['annual_rate']['mean'])}."
+            )
+    source, share = max(whole["variance_shares"].items(), key=lambda item: item[1])
+    sentences.append(f"Of the uncertainty, {belief(share)} comes from {_SOURCES[source]}.")
+    if not summary["diagnostics"]["reliable"]:
+        sentences.insert(0, "Do not rely on these figures: the posterior sampling is unreliable.")
+    return sentences
+
+
+def without_fit(state: Summary) -> str:
+    """What the analyses do say on a limit state that has no curve."""
+    name, counted = label(state["name"]), state["counted_rate"]
+    if state["status"] == "not_reached":
+        return (
+            f"{name}: not reached in any analysis. Shaking beyond the highest level analysed "
+            f"comes {once_in(counted['high'])}."
+        )
+    return (
+        f"{name}: already passed at the lowest level analysed, so it is reached "
+        f"{once_in(counted['low'])} or more often."
+    )
+
+
+def _against_target(state: Summary, target: float) -> str:
+    ratio = state["annual_rate"]["mean"] / target
+    verdict = "is met" if ratio <= 1 else "is not met"
+    size = (
+        f"{rounded(ratio)} times"
+        if ratio > 1.05
+        else f"{ratio:.0%} of"
+        if ratio > 0.01
+        else "far below"
+    )
+    return (
+        f"The target of {once_in(target)} {verdict}: the mean rate is {size} the target, and the "
+        f"probability that the true rate exceeds it is {belief(state['probability_above_target'])}."
+    )

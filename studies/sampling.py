@@ -1,0 +1,122 @@
+"""From a study's distributions to drawn values: the tank's design, and the hazard's branches."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.file.keys import suggestion
+from studies.file.schema import HazardSource, Study
+from uq import InputError
+
+# Curves that stand for a fitted form whose coefficients are uncertain.
+_CURVES_PER_FORM = 128
+
+
+def draw_design(study: Study, records: int, seed: int) -> xr.Dataset:
+    """The uncertain inputs of the tank and its capacities. With none, there is one sample."""
+    inputs = _inputs(study, hazard=False)
+    if inputs is None:
+        return xr.Dataset(coords={"sample": [0]})
+    settings = study.analysis
+    try:
+        design = inputs.sample_nested(
+            settings.samples, records=records, seed=seed, design=settings.design
+        )
+    except InputError as error:
+        raise InputError(f"correlations: {error}") from None
+    for name, number, _ in study.numbers():
+        if name in design:
+            design[name].attrs = {"units": number.rule.unit or "1", "kind": inputs[name].kind}
+            values = design[name].to_numpy()
+            for value in values[~number.rule.allows(values)]:
+                raise InputError(
+                    f"{name}: the value {value:g} was drawn, which is impossible. "
+                    "Bound the distribution with low or high."
+                )
+    return design
+
+
+def draw_hazard(study: Study, folder: Path, seed: int) -> uq.HazardBranches:
+    """Every possible hazard curve, with its weight."""
+    inputs = _inputs(study, hazard=True)
+    drawn = {} if inputs is None else dict(inputs.sample(_CURVES_PER_FORM, seed=seed))
+    sources: list[tuple[str, HazardSource, float]] = [
+        (f"hazard.branches.{number}", branch, branch.weight)
+        for number, branch in enumerate(study.hazard.branches, 1)
+    ]
+    curves, weights = [], []
+    for place, source, weight in sources or [("hazard", study.hazard, 1.0)]:
+        try:
+            found = _curves(source, place, drawn, folder, study.hazard.intensity_measure)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        curves += found
+        weights += [weight / len(found)] * len(found)
+    try:
+        return uq.HazardBranches(curves, weights)
+    except InputError as error:
+        raise InputError(f"hazard.branches: {error}") from None
+
+
+def _curves(
+    source: HazardSource,
+    place: str,
+    drawn: Mapping[str, object],
+    folder: Path,
+    measure: uq.IntensityMeasure,
+) -> list[uq.HazardCurve]:
+    if source.table is not None:
+        return [uq.read_hazard(folder / source.table, measure=measure, years=source.years)]
+    columns = [
+        np.atleast_1d(np.asarray(drawn.get(f"{place}.{key}", number.nominal if number else 0.0)))
+        for key, number in (("k0", source.k0), ("k1", source.k1), ("k2", source.k2))
+    ]
+    return [
+        uq.HazardCurve.from_form(k0=k0, k1=k1, k2=k2, measure=measure)
+        for k0, k1, k2 in zip(*np.broadcast_arrays(*columns), strict=True)
+    ]
+
+
+def _inputs(study: Study, *, hazard: bool) -> uq.Inputs | None:
+    """The variables of the hazard, or all the others."""
+    every = {n: x.value for n, x, _ in study.numbers() if isinstance(x.value, uq.Distribution)}
+    pairs = _correlations(study, every)
+    mine = {name: value for name, value in every.items() if _of_hazard(name) == hazard}
+    if not mine:
+        return None
+    try:
+        return uq.Inputs(
+            mine, correlation={pair: r for pair, r in pairs.items() if pair[0] in mine}
+        )
+    except InputError as error:
+        raise InputError(f"correlations: {error}") from None
+
+
+def _of_hazard(name: str) -> bool:
+    return name.startswith("hazard.")
+
+
+def _correlations(study: Study, known: dict[str, uq.Distribution]) -> dict[tuple[str, str], float]:
+    pairs: dict[tuple[str, str], float] = {}
+    for number, entry in enumerate(study.correlations, 1):
+        first, second = entry.between
+        try:
+            for name in entry.between:
+                if name not in known:
+                    remedy = suggestion(name, known) if known else "Give it a distribution."
+                    raise InputError(f"{name} is not an uncertain input. {remedy}")
+            if _of_hazard(first) != _of_hazard(second):
+                raise InputError("the hazard cannot be correlated with the tank. Remove this.")
+            if (first, second) in pairs:
+                raise InputError("this pair is given twice. Keep one.")
+            if entry.pearson is not None:
+                rho = uq.copula_correlation(known[first], known[second], pearson=entry.pearson)
+            else:
+                rho = entry.copula or 0.0
+        except InputError as error:
+            raise InputError(f"correlations.{number}: {error}") from None
+        pairs[first, second] = rho
+    return pairs

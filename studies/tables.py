@@ -1,0 +1,119 @@
+"""The tables of a study's results, with units in their headers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+Summary = dict[str, Any]
+
+
+def _per_state(summary: Summary, columns: dict[str, str]) -> pd.DataFrame:
+    """One row for each limit state. ``columns`` maps a header to a dotted key of the summary."""
+    flat = pd.json_normalize(summary["limit_states"]).reindex(columns=["name", *columns.values()])
+    return flat.set_axis(["limit state", *columns], axis="columns")
+
+
+def _risk(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    labels = {"mean": "mean", "q05": "5%", "q50": "median", "q95": "95%"}
+    period = f"probability in {summary['years']:g} years"
+    return _per_state(
+        summary,
+        {f"rate, {label} [1/year]": f"annual_rate.{key}" for key, label in labels.items()}
+        | {f"{period}, {label} [-]": f"probability.{key}" for key, label in labels.items()}
+        | {"probability above target [-]": "probability_above_target"},
+    )
+
+
+def _fragility(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    return _per_state(
+        summary,
+        {
+            f"median {summary['intensity_measure']} [{summary['intensity_unit']}]": "median",
+            "beta, aleatory [-]": "beta",
+            "beta, epistemic [-]": "beta_epistemic",
+            "curves that cross [count]": "curves.observed",
+            "censored above [count]": "curves.above",
+            "censored below [count]": "curves.below",
+        },
+    )
+
+
+def _variance(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    sources = {"inputs": "uncertain inputs", "records": "finite records", "hazard": "hazard"}
+    return _per_state(summary, {f"{v} [-]": f"variance_shares.{k}" for k, v in sources.items()})
+
+
+def _diagnostics(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    return _per_state(
+        summary,
+        {
+            "largest R-hat [-]": "diagnostics.r_hat_max",
+            "least ESS [count]": "diagnostics.ess_min",
+            "divergences [count]": "diagnostics.divergences",
+            "reliable": "diagnostics.reliable",
+            "gap to empirical curve [-]": "misfit",
+        },
+    )
+
+
+def _rate_checks(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    return _per_state(
+        summary,
+        {
+            "fitted mean [1/year]": "annual_rate.mean",
+            "counted, at least [1/year]": "counted_rate.low",
+            "counted, at most [1/year]": "counted_rate.high",
+            "share outside hazard table [-]": "share_outside_table",
+            "share outside levels [-]": "share_outside_levels",
+        },
+    )
+
+
+def _inputs(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    return pd.DataFrame(summary["inputs"]).rename(columns={"name": "input"})
+
+
+def _tank(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    names = {"name": "property", "nominal": "at median inputs", "min": "least", "max": "greatest"}
+    return pd.DataFrame(summary["tank"]).rename(columns=names)
+
+
+def _records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    names = {
+        "unscaled_intensity": f"{summary['intensity_measure']} as recorded "
+        f"[{summary['intensity_unit']}]",
+        "dt": "time step [s]",
+        "lowest_usable_frequency": "lowest usable frequency [Hz]",
+    }
+    frame = data["records"].to_dataset().to_dataframe().reset_index()
+    return frame[["record", "recording", *names]].rename(columns=names)
+
+
+def _curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    names = {
+        "limit_state": "limit state",
+        "intensity": f"{summary['intensity_measure']} [{summary['intensity_unit']}]",
+        **{key: f"probability, {key} [-]" for key in ("empirical", "mean", "q05", "q50", "q95")},
+    }
+    frame = data["fragility"].to_dataset().to_dataframe(["limit_state", "intensity"]).reset_index()
+    return frame[list(names)].rename(columns=names)
+
+
+TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
+    "risk": _risk,
+    "fragility": _fragility,
+    "fragility_curves": _curves,
+    "variance": _variance,
+    "diagnostics": _diagnostics,
+    "rate_checks": _rate_checks,
+    "inputs": _inputs,
+    "tank": _tank,
+    "records": _records,
+}
+
+
+def make_tables(summary: Summary, data: xr.DataTree) -> dict[str, pd.DataFrame]:
+    """Every table, by the name of its file."""
+    return {name: make(summary, data) for name, make in TABLES.items()}

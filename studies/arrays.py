@@ -41,11 +41,14 @@ def assemble(
         "hazard": _hazard(plan, intensity),
     }
     if fits := {one.name: one.fragility for one in assessments if one.fragility}:
-        rates = {one.name: one.risk.annual_rate for one in assessments if one.risk}
+        risks = {one.name: one.risk for one in assessments if one.risk}
         # Seven digits are far beyond the draws' own precision, and halve the file.
         groups["posterior"] = _stacked({n: fit.draws.astype("f4") for n, fit in fits.items()})
         groups["sample_stats"] = _stacked({n: fit.sample_stats for n, fit in fits.items()})
-        groups["risk"] = _stacked({n: rate.astype("f4").to_dataset() for n, rate in rates.items()})
+        rates = {name: risk.annual_rate.astype("f4").to_dataset() for name, risk in risks.items()}
+        groups["risk"] = _stacked(rates).assign(
+            branch=next(iter(risks.values())).branch.astype("i4")
+        )
     labels = {name: demands[name].to_numpy() for name in ("sample", "record")}
     return xr.DataTree.from_dict(
         {

@@ -11,7 +11,7 @@ from uq.tanks import capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.
 _PER_STEP = 1.5e-9
-_PER_FITTED_CELL = 2e-7
+_PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
 
 
@@ -51,9 +51,16 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
         }
         for name, number, is_default in plan.study.numbers()
     ]
+    rows.sort(key=lambda row: row["kind"] == "fixed")
     for entry in plan.study.correlations:
         text = f"copula {entry.copula}" if entry.pearson is None else f"Pearson {entry.pearson}"
         rows.append({"name": " with ".join(entry.between), "value": text, "kind": "correlation"})
+    hazard = plan.study.hazard
+    branches = {f"hazard.branches.{i}": branch for i, branch in enumerate(hazard.branches, 1)}
+    for place, source in {"hazard": hazard, **branches}.items():
+        for key in ("weight", "table", "years"):
+            if value := getattr(source, key, None):
+                rows.append({"name": f"{place}.{key}", "value": str(value), "kind": "fixed"})
     return rows
 
 

@@ -84,6 +84,7 @@ def _limit_state(plan: Plan, one: Assessment) -> dict[str, Any]:
         "probability": _statistics(risk.probability(years=settings.years) if risk else None),
         "probability_above_target": target and risk and float((risk.annual_rate > target).mean()),
         "counted_rate": {"low": one.counted.low, "high": one.counted.high},
+        "sampling_error": risk and risk.sampling_error,
         "variance_shares": risk and risk.variance_shares,
         "share_outside_table": risk and risk.share_outside_table,
         "share_outside_levels": risk and risk.share_outside_levels,

@@ -65,6 +65,7 @@ def _rate_checks(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
             "fitted mean [1/year]": "annual_rate.mean",
             "counted, at least [1/year]": "counted_rate.low",
             "counted, at most [1/year]": "counted_rate.high",
+            "sampling error of the mean [-]": "sampling_error",
             "share outside hazard table [-]": "share_outside_table",
             "share outside levels [-]": "share_outside_levels",
         },

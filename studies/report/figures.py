@@ -171,8 +171,10 @@ def _posterior(results: Results) -> Figure:
         if counted := states[name]["counted_rate"]["low"]:
             axes.axvline(counted, color=_ORANGE, linewidth=1.3, label="counted from the analyses")
         _target(axes, results)
-        ends = [low, high, *([math.log10(target)] if target else [])]
-        axes.set(xscale="log", xlim=(10.0 ** math.floor(min(ends)), 10.0 ** math.ceil(max(ends))))
+        ends = [low, high, *(math.log10(target) + np.array([-0.1, 0.1]) if target else [])]
+        axes.set(
+            xscale="log", xlim=(10.0 ** math.floor(min(ends)), 10.0 ** math.ceil(max(ends) - 0.02))
+        )
         axes.set(title=label(name), xlabel="Annual rate [1/year]", ylabel="Density per decade")
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     _legend(figure)

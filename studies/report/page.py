@@ -53,6 +53,7 @@ def _header(text: str) -> str:
 
 def _warning(text: str, names: list[str]) -> Markup:
     """A warning, with the limit state that it opens with in bold."""
+    text = re.sub(r"\b\d\.\de-\d+\b", lambda match: _rate(float(match[0])), text)
     name, _, rest = text.partition(": ")
     if name in names:
         return Markup("<strong>{}.</strong> {}").format(wording.label(name), rest)

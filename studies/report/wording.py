@@ -55,6 +55,8 @@ def once_in(rate: float) -> str:
     """A rate as a return period."""
     if rate < 1e-7:
         return "less than once in 10 million years"
+    if rate > 1:
+        return f"{rounded(rate)} times a year"
     return f"once in {rounded(1 / rate)} years"
 
 
@@ -66,18 +68,17 @@ def answer(summary: Summary) -> list[str]:
     rate, chance = whole["annual_rate"], whole["probability"]
     event = "the tank reaches at least one limit state" if members else meaning(whole)
     sentences = [
-        f"The chance that {event} in {summary['years']:g} years is {percent(chance['mean'])}.",
-        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate lies between "
-        f"{once_in(rate['q05'])} and {once_in(rate['q95'])}.",
+        f"In {summary['years']:g} years, the chance that {event} is {percent(chance['mean'])}.",
+        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate lies "
+        f"between {once_in(rate['q05'])} and {once_in(rate['q95'])}.",
     ]
     if summary["target_annual_rate"]:
         sentences.append(_against_target(whole, summary["target_annual_rate"]))
     if fitted := [state for state in members if state["status"] == "fitted"]:
         first = max(fitted, key=lambda state: state["annual_rate"]["mean"])
         if len(fitted) == sum(state["status"] != "not_reached" for state in members):
-            sentences.append(
-                f"Most often, {meaning(first)}: {once_in(first['annual_rate']['mean'])}."
-            )
+            name, mean = label(first["name"]), first["annual_rate"]["mean"]
+            sentences.append(f"{name} is the most frequent, {once_in(mean)}.")
     source, share = max(whole["variance_shares"].items(), key=lambda item: item[1])
     sentences.append(f"Of the uncertainty, {belief(share)} comes from {_SOURCES[source]}.")
     if not summary["diagnostics"]["reliable"]:

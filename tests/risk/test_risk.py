@@ -120,3 +120,10 @@ def test_a_union_is_never_rarer_than_a_member():
         bounded.annual_rate, np.maximum(union.annual_rate, member.annual_rate)
     )
     assert bounded.mean > member.mean > union.mean
+    assert bounded.variance_shares["records"] > 2 * union.variance_shares["records"]
+
+
+def test_the_sampling_error_is_that_of_a_lognormal_mean():
+    expected = math.sqrt(math.expm1(0.75**2) / 2000)
+    found = uq.risk_posterior(posterior(), POWER_LAW).sampling_error
+    assert found == pytest.approx(expected, rel=0.03)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import interpolate
 
 from uq._types import Array
+from uq.errors import InputError
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
 from uq.fragility.posterior import FragilityPosterior
 from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
@@ -23,6 +24,7 @@ from uq.risk.integral import (
 _GRID = (96, 12)
 _CURVES_FOR_SHARES = 4000
 _DISAGREEMENT = 1.5
+_ROUGH_MEAN = 0.25
 
 
 @dataclass(frozen=True)
@@ -41,14 +43,13 @@ class CountedRate:
 class RiskPosterior:
     """The ``annual_rate`` with dimensions (chain, draw, sample), and what it rests on.
 
-    ``variance_shares`` splits the variance of the log rate into the epistemic ``inputs``, the
-    ``hazard`` branches, and the finite ``records`` with the fit. The two other shares are the parts
-    of the mean rate from intensities outside the hazard table and outside the levels analysed.
+    ``branch`` is the index of the hazard curve behind each rate. The two shares are the parts of
+    the mean rate from intensities outside the hazard table and outside the levels analysed.
     """
 
     annual_rate: xr.DataArray
+    branch: xr.DataArray
     counted: CountedRate
-    variance_shares: dict[str, float]
     share_outside_table: float
     share_outside_levels: float
 
@@ -56,6 +57,29 @@ class RiskPosterior:
     def mean(self) -> float:
         """The mean annual rate."""
         return float(self.annual_rate.mean())
+
+    @property
+    def sampling_error(self) -> float:
+        """Relative standard error of the mean, from the finite number of samples.
+
+        It is that of plain Monte Carlo; Latin hypercube and Sobol' designs usually do better.
+        """
+        means = self.annual_rate.mean(("chain", "draw"))
+        return float(means.std() / means.mean()) / max(len(means) - 1, 1) ** 0.5
+
+    @property
+    def variance_shares(self) -> dict[str, float]:
+        """The log rate's variance, split into ``inputs``, ``hazard`` and ``records``.
+
+        The first two are the main effects of sample and branch. The rest comes from the finite
+        set of records, through the fit.
+        """
+        logs = np.log(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
+        branch, total = self.branch.to_numpy().ravel(), logs.var() or 1.0
+        by_branch = (np.bincount(branch, logs) / np.maximum(np.bincount(branch), 1))[branch]
+        by_sample = (logs - by_branch).reshape(-1, self.annual_rate.sizes["sample"]).mean(axis=0)
+        inputs, hazard = (round(float(part.var() / total), 9) for part in (by_sample, by_branch))
+        return {"inputs": inputs, "hazard": hazard, "records": 1 - inputs - hazard}
 
     def quantile(self, probability: float) -> float:
         """The annual rate that the true one stays below with this probability."""
@@ -74,13 +98,18 @@ class RiskPosterior:
                 f"{self.share_outside_levels:.0%} of the rate comes from intensities that were not "
                 "analysed, where the fragility is extrapolated. Widen the range of levels."
             )
+        if self.sampling_error > _ROUGH_MEAN:
+            warnings.append(
+                f"A few samples carry the mean rate, which is known only to about "
+                f"{self.sampling_error:.0%}. Use more samples."
+            )
         low, high = self.counted.low, self.counted.high or np.inf
         if not low / _DISAGREEMENT <= self.mean <= high * _DISAGREEMENT:
             warnings.append(
-                f"The fitted mean rate, {self.mean:.2e}, is far from the "
-                f"{np.clip(self.mean, low, high):.2e} counted from the analyses: it rests on the "
-                "lognormal's lower tail, which these records do not bear out. Use more records, "
-                "or an intensity measure closer to what drives this limit state."
+                f"The fitted mean rate, {self.mean:.1e}, is far from the "
+                f"{np.clip(self.mean, low, high):.1e} counted from the analyses, so it depends on "
+                "the lognormal's lower tail, where these records say little. Use more records, or "
+                "an intensity measure closer to what drives this limit state."
             )
         return warnings
 
@@ -114,7 +143,7 @@ def risk_posterior(
     return RiskPosterior(
         annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
         counted=counted_rate(fragility.capacities, branches),
-        variance_shares=_variance_shares(logs, branch, centres.sizes["sample"]),
+        branch=centres.copy(data=branch.reshape(centres.shape)).rename("branch"),
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
     )
@@ -124,16 +153,24 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
     """The risk of a union, raised wherever it falls below that of one of its members.
 
     The union has a lognormal fit of its own, whose tail can be thinner than a member's. But no
-    tank suffers one kind of damage more often than damage of any kind. So, sample by sample, each
-    quantile of the union's rate is held to at least that quantile of every member's.
+    tank suffers one kind of damage more often than damage of any kind. So, for each sample and
+    hazard branch, each quantile of the union's rate is held to at least that of every member.
     """
+    if not members or not all(member.branch.equals(union.branch) for member in members):
+        raise InputError("a union and its members need the same samples, draws, hazard and seed.")
+    samples = union.annual_rate.sizes["sample"]
+    group = (
+        union.branch * samples + xr.DataArray(np.arange(samples), dims="sample")
+    ).values.ravel()
 
-    def by_sample(risk: RiskPosterior) -> Array:
-        return risk.annual_rate.to_numpy().reshape(-1, risk.annual_rate.sizes["sample"])
+    def ranked(risk: RiskPosterior) -> tuple[NDArray[np.intp], Array]:
+        rates = risk.annual_rate.to_numpy().ravel()
+        order = np.lexsort((rates, group))
+        return order, rates[order]
 
-    floor = np.max([np.sort(by_sample(member), axis=0) for member in members], axis=0)
-    ranks = by_sample(union).argsort(axis=0).argsort(axis=0)
-    raised = np.maximum(by_sample(union), np.take_along_axis(floor, ranks, axis=0))
+    order, own = ranked(union)
+    raised = np.empty_like(own)
+    raised[order] = np.max([own, *(ranked(member)[1] for member in members)], axis=0)
     rates = union.annual_rate.copy(data=raised.reshape(union.annual_rate.shape))
     return replace(union, annual_rate=rates)
 
@@ -176,11 +213,3 @@ def _shares_outside(
         for row, limits in enumerate((curve.known_range, tested)):
             inside[row, mine] = rate_between(centre[mine], beta[mine], curve, *limits) / total
     return np.clip(1 - inside.mean(axis=1), 0, 1).tolist()
-
-
-def _variance_shares(logs: Array, branch: NDArray[np.intp], samples: int) -> dict[str, float]:
-    """Main effects of sample and branch; the rest is what more records would remove."""
-    by_branch = np.bincount(branch, logs) / np.maximum(np.bincount(branch), 1)
-    hazard = float(by_branch[branch].var() / logs.var())
-    inputs = float((logs - by_branch[branch]).reshape(-1, samples).mean(axis=0).var() / logs.var())
-    return {"inputs": inputs, "hazard": hazard, "records": 1 - inputs - hazard}

@@ -1,0 +1,20 @@
+import pytest
+
+from studies.catalogue import locate
+
+EXAMPLE = locate("example").read_text("utf-8")
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Writes the example study with pieces of its text replaced, and returns the file."""
+
+    def write(*changes, text=EXAMPLE):
+        for old, new in changes:
+            assert old in text
+            text = text.replace(old, new, 1)
+        path = tmp_path / "tank.toml"
+        path.write_text(text, "utf-8")
+        return path
+
+    return write

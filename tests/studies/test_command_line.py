@@ -1,0 +1,75 @@
+import json
+import math
+import subprocess
+import sys
+
+import pytest
+
+
+@pytest.fixture
+def tankuq(tmp_path):
+    def call(*arguments, status=0):
+        command = [sys.executable, "-m", "studies", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=False)
+        assert done.returncode == status, done.stderr
+        return done
+
+    return call
+
+
+def test_help_loads_no_heavy_library():
+    code = "import sys, studies.cli; print({'numpy', 'uq', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_every_listed_study_can_be_copied_and_checked(tankuq):
+    names = [entry["name"] for entry in json.loads(tankuq("list", "--json").stdout)["studies"]]
+    assert "example" in names
+    for name in names:
+        tankuq("new", name, f"my {name}")
+        text = tankuq("check", f"my {name}/study.toml").stdout
+        assert all(part in text for part in ("Sloshing period", "Impulsive mass", "Time estimate"))
+    assert "exists already" in tankuq("new", "example", "my example", status=2).stderr
+
+
+def test_a_run_prints_json_alone_with_progress_and_warnings_apart(tankuq, study, tmp_path):
+    path = study(('to = "4 g", count = 24', 'to = "0.06 g", count = 2'))
+    done = tankuq("run", path, "--json", "--seed", 3, "--workers", 1)
+    assert json.loads(done.stdout) == json.loads((tmp_path / "results/summary.json").read_text())
+    assert json.loads(done.stdout)["seed"] == 3
+    assert "Dynamic analyses" in done.stderr
+    assert "Warning: sliding: No analysis reached it" in done.stderr
+
+
+def test_bad_input_is_one_line_and_status_2(tankuq, study, tmp_path):
+    done = tankuq("run", study(("high = 0.9", "high = 1.2")), status=2)
+    assert (done.stdout, len(done.stderr.splitlines())) == ("", 1)
+    assert "tank.toml: tank.fill: " in done.stderr
+    assert "no such study file" in tankuq("run", "nothing.toml", status=2).stderr
+    assert not (tmp_path / "results").exists()
+
+
+def test_record_gives_peaks_and_spectrum(tankuq, tmp_path):
+    (tmp_path / "step.txt").write_text("98.0665\n" * 1001)
+    options = ["--dt", "0.01", "--units", "cm/s2", "--periods", "0,1", "--damping", "0", "--json"]
+    (found,) = json.loads(tankuq("record", "step.txt", *options).stdout)["components"]
+    assert [found[key] for key in ("npts", "dt_s", "pga_g")] == pytest.approx([1001, 0.01, 0.1])
+    assert found["sa_g"] == pytest.approx([0.1, 0.2], rel=1e-3)
+
+
+def test_risk_gives_the_rate_and_says_what_is_extrapolated(tankuq, tmp_path):
+    rows = "".join(f"{im},{1e-4 * im**-2.5}\n" for im in (0.05, 0.1, 0.2, 0.4, 0.8))
+    (tmp_path / "h.csv").write_text("im,annual_rate\n" + rows)
+    done = tankuq("risk", "--median", 1, "--beta", 0.4, "--hazard", "h.csv", "--json")
+    found = json.loads(done.stdout)
+    assert found["annual_rate"] == pytest.approx(1e-4 * math.exp(0.5))
+    assert [found["im_475"], found["im_2475"]] == pytest.approx([0.0475**0.4, 0.2475**0.4])
+    assert "Most of the rate" in done.stderr
+
+
+def test_every_published_check_holds(tankuq):
+    rows = json.loads(tankuq("validate", "--json").stdout)["rows"]
+    checks = [row for row in rows if row["tolerance"] is not None]
+    assert sum("Table 10" in row["quantity"] for row in checks) == 16
+    assert all(row["ok"] and abs(row["computed"] / row["published"] - 1) < 0.06 for row in checks)
+    assert all(row["ok"] is None for row in rows if row not in checks)

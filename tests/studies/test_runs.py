@@ -1,0 +1,210 @@
+"""Whole studies. The example runs once, at its full size."""
+
+import json
+import math
+import re
+import shutil
+from pathlib import Path
+
+import arviz
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import studies
+import uq
+from studies import runner, store
+from studies.report.page import render
+
+QUICK = ("[risk]", "[fit]\ndraws = 20\ntune = 20\n[risk]")
+ONE_TANK = """
+format = 1
+title = "<b>One</b> tank"
+[tank]
+radius = "10 m"
+fill = 0.8
+courses = [{ height = "10 m", thickness = "10 mm" }]
+steel = { elastic_modulus = "210 GPa", yield_strength = "275 MPa" }
+liquid = { density = "1000 kg/m^3" }
+base = { support = "fixed", thickness = "8 mm" }
+[limit_states.overtopping]
+[motions]
+set = "far-field"
+[analysis]
+intensity_measure = "PGA"
+levels = { from = "0.02 g", to = "50 g", count = 20 }
+[hazard]
+intensity_measure = "PGA"
+k0 = 1e-4
+k1 = 2
+[risk]
+"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("run") / "results"
+
+
+@pytest.fixture(scope="module")
+def example(folder):
+    return studies.run("example", out=folder)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_the_example_is_large_and_converges(example):
+    summary = example.summary
+    assert summary["nonlinear_analyses"] == example.data["demands/sliding"].size >= 100_000
+    assert summary["records"] == 44
+    assert summary["diagnostics"]["r_hat_max"] <= 1.01
+    assert summary["diagnostics"]["ess_min"] >= 400
+    assert summary["diagnostics"]["divergences"] == summary["diagnostics"]["failed_runs"] == 0
+
+
+def test_the_example_warns_of_uplift_and_of_filtered_records(example):
+    text = " ".join(example.summary["warnings"])
+    assert "The model has no uplift" in text
+    assert "does not cover the sloshing period" in text
+
+
+def test_the_union_lies_between_its_largest_member_and_their_sum(example):
+    *members, union = example.summary["limit_states"]
+    for key in ("mean", "q05", "q50", "q95"):
+        assert union["annual_rate"][key] >= max(m["annual_rate"][key] for m in members)
+    assert union["annual_rate"]["mean"] <= sum(m["annual_rate"]["mean"] for m in members)
+
+
+def test_the_sliding_rate_agrees_with_counting_exceedances_level_by_level(example):
+    data = example.data
+    exceeded = data["demands/sliding"] >= data["design"]["limit_states.sliding.capacity"]
+    share = np.maximum.accumulate(exceeded.values, axis=-1).mean(axis=(0, 1))
+    logs = np.log(data["demands"]["level"].values)
+    middles = (logs[1:] + logs[:-1]) / 2
+    counted = np.diff(share) @ (4.072e-4 * np.exp(-2.558 * middles - 0.2655 * middles**2))
+    assert example.summary["limit_states"][0]["annual_rate"]["mean"] == pytest.approx(counted, 0.1)
+
+
+def test_the_folder_opens_whole_with_tankuq_xarray_and_arviz(example, folder):
+    loaded = studies.load(folder)
+    xr.testing.assert_equal(loaded.data, example.data)
+    assert loaded.summary == example.summary == json.loads((folder / "summary.json").read_text())
+    with xr.open_dataset(folder / "results.nc", group="demands") as demands:
+        assert demands["sliding"].attrs["units"] == "m"
+    posterior = arviz.from_netcdf(folder / "results.nc")["posterior"]
+    assert posterior["beta"].dims == ("chain", "draw", "limit_state")
+    table = pd.read_csv(folder / "tables/risk.csv")
+    means = loaded.data["risk/annual_rate"].astype(float).mean(("chain", "draw", "sample"))
+    assert table["rate, mean [1/year]"].tolist() == pytest.approx(means.values, rel=1e-4)
+
+
+def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
+    page = (folder / "report.html").read_text("utf-8")
+    chance = 100 * example.summary["limit_states"][-1]["probability"]["mean"]
+    assert 0 < page.index(f"is {chance:.2g}%") < page.index("<table") < page.index("<img")
+    assert page.count("<img") == 5
+    assert all(
+        link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
+    )
+
+
+def test_results_do_not_depend_on_the_workers_but_on_the_seed(study):
+    path = study(QUICK, ("count = 24", "count = 4"))
+    one, two, other = (
+        studies.run(path, seed=seed, workers=workers) for seed, workers in ((0, 1), (0, 2), (1, 2))
+    )
+    xr.testing.assert_equal(one.data, two.data)
+    assert not one.data["design"].equals(other.data["design"])
+    assert one.summary["diagnostics"]["reliable"] is False
+    assert "Do not rely on these figures" in render(one)
+
+
+def test_one_linear_tank_has_the_fragility_that_the_spectra_give(study):
+    results = studies.run(study(text=ONE_TANK))
+    period = uq.sloshing_period(10.0, 8.0)
+    logs = [
+        math.log(
+            2.0 * record.pga / (0.8368 * 10 * uq.response_spectrum(record, period, damping=0.005))
+        )
+        for record in uq.p695_records()
+    ]
+    (state,) = results.summary["limit_states"]
+    np.testing.assert_allclose(results.data["capacities/intensity"][0, 0], np.exp(logs), rtol=2e-3)
+    assert state["median"] == pytest.approx(math.exp(np.mean(logs)), rel=0.02)
+    assert state["beta"] == pytest.approx(np.std(logs, ddof=1), rel=0.05)
+    closed_form = 1e-4 * state["median"] ** -2 * math.exp(2 * state["beta"] ** 2)
+    assert state["annual_rate"]["q50"] == pytest.approx(closed_form, rel=0.1)
+    assert "&lt;b&gt;One" in render(results)
+
+
+@pytest.mark.parametrize(
+    ("fill", "status", "sentence"),
+    [(0, "not_reached", "not reached in any analysis"), (1, "unresolved", "already passed")],
+)
+def test_a_limit_state_that_no_curve_crosses_gets_no_invented_rate(
+    study, tmp_path, fill, status, sentence
+):
+    results = studies.run(study(("0.8", str(fill)), text=ONE_TANK), out=tmp_path / "out")
+    (state,) = results.summary["limit_states"]
+    assert (state["status"], state["median"], state["annual_rate"]["mean"]) == (status, None, None)
+    assert sentence in (tmp_path / "out/report.html").read_text("utf-8")
+
+
+def test_the_fixed_base_study_carries_its_hazard_branches_into_the_risk():
+    summary = studies.run("fixed-base").summary
+    assert summary["diagnostics"]["reliable"]
+    assert summary["nonlinear_analyses"] == 0
+    assert all(state["variance_shares"]["hazard"] > 0.05 for state in summary["limit_states"])
+
+
+class TestResultsFolder:
+    @pytest.fixture
+    def earlier(self, example, folder, tmp_path):
+        copy = Path(shutil.copytree(folder, tmp_path / "results"))
+        (copy / "tables/mine.csv").write_text("kept")
+        return copy
+
+    def test_a_rerun_keeps_the_users_own_files(self, example, earlier):
+        store.save(example, "new page", earlier)
+        assert (earlier / "report.html").read_text() == "new page"
+        assert (earlier / "tables/mine.csv").read_text() == "kept"
+        assert list(earlier.parent.iterdir()) == [earlier]
+
+    @pytest.mark.parametrize("step", ["writing", "swapping"])
+    def test_a_failure_leaves_the_earlier_results(self, example, earlier, monkeypatch, step):
+        before, rename = contents(earlier), Path.rename
+
+        def fail(*_, **__):
+            raise OSError("disk full")
+
+        if step == "writing":
+            monkeypatch.setattr(pd.DataFrame, "to_csv", fail)
+        else:
+            monkeypatch.setattr(
+                Path, "rename", lambda a, b: (fail if a.name == "new" else rename)(a, b)
+            )
+        with pytest.raises(OSError, match="disk full"):
+            store.save(example, "new page", earlier)
+        assert contents(earlier.parent) == before
+
+    def test_a_folder_of_other_things_is_refused_before_the_work(self, tmp_path, monkeypatch):
+        (tmp_path / "thesis.txt").write_text("mine")
+        monkeypatch.setattr(runner, "_compute", pytest.fail)
+        with pytest.raises(uq.InputError, match="holds other files"):
+            studies.run("example", out=tmp_path)
+
+    def test_a_damaged_file_is_reported(self, earlier):
+        file = earlier / "results.nc"
+        file.write_bytes(file.read_bytes()[:5000])
+        with pytest.raises(uq.InputError, match="damaged"):
+            studies.load(earlier)
+
+    def test_a_later_format_is_refused(self, tmp_path):
+        xr.Dataset(attrs={"format": 99, "summary": "{}"}).to_netcdf(
+            tmp_path / "results.nc", engine="h5netcdf"
+        )
+        with pytest.raises(uq.InputError, match="Upgrade tankuq"):
+            studies.load(tmp_path)

@@ -10,15 +10,16 @@ import openseespy.opensees as ops
 
 import uq
 
-# OpenSees has no rigid friction; this much elastic slip [m] stands in for sticking.
-ELASTIC_SLIP = 1e-5
+# OpenSees has no rigid friction, so a little elastic slip stands in for sticking. It is this many
+# metres times the step squared: it vanishes with the step, and Newton's method still converges.
+_SLIP_PER_STEP_SQUARED = 40.0
 _GROUND, _BASE, _IMPULSIVE, _CONVECTIVE = 1, 2, 3, 4
 
 
 def opensees_peaks(stick: uq.Stick, motion: uq.Motion, *, step: float) -> dict[str, float]:
     """Peak sliding, moment and wave height by Newmark's method, and the solver's seconds."""
     directions = list(range(1, len(motion.components) + 1))
-    _build(stick, directions)
+    _build(stick, directions, _SLIP_PER_STEP_SQUARED * step**2)
     for direction, values in zip(directions, motion.acceleration, strict=True):
         ops.timeSeries("Path", direction, "-dt", motion.dt, "-values", *values.tolist(), 0.0)
         ops.pattern("UniformExcitation", direction, direction, "-accel", direction)
@@ -47,7 +48,7 @@ def _spring(part: uq.Oscillator) -> tuple[float, float]:
     return float(part.mass) * omega**2, 2 * float(part.damping * part.mass) * omega
 
 
-def _build(stick: uq.Stick, directions: list[int]) -> None:
+def _build(stick: uq.Stick, directions: list[int], slip: float) -> None:
     count = len(directions)
     ops.wipe()
     ops.model("basic", "-ndm", count, "-ndf", 1 if count == 1 else 3)
@@ -69,10 +70,10 @@ def _build(stick: uq.Stick, directions: list[int]) -> None:
         return
     force = float(stick.friction) * sum(masses) * uq.GRAVITY
     if count == 1:
-        ops.uniaxialMaterial("ElasticPP", 1, force / ELASTIC_SLIP, ELASTIC_SLIP)
+        ops.uniaxialMaterial("ElasticPP", 1, force / slip, slip)
         ops.element("zeroLength", 1, _GROUND, _BASE, "-mat", 1, "-dir", 1)
     else:
-        ops.section("Bidirectional", 1, force / ELASTIC_SLIP, force, 0.0, 0.0, "P", "Vy")
+        ops.section("Bidirectional", 1, force / slip, force, 0.0, 0.0, "P", "Vy")
         ops.element("zeroLengthSection", 1, _GROUND, _BASE, 1)
 
 

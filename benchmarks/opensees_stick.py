@@ -81,7 +81,8 @@ def _solve(steps: int, step: float) -> float:
     ops.constraints("Plain")
     ops.numberer("Plain")
     ops.system("BandGeneral")
-    ops.test("NormDispIncr", 1e-10, 50)
+    # A line search can shrink a step to nothing, so the test is on force [N], not displacement.
+    ops.test("NormUnbalance", 1.0, 100)
     ops.algorithm("NewtonLineSearch")
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")

@@ -1,9 +1,20 @@
 """Reading a user's text file, whatever editor saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from uq.errors import InputError
+
+# A spreadsheet quotes a comment that holds a comma, and may name its separator on the first line.
+_REMARK = re.compile(r'\s*"?(#|sep=)')
+# Its broken cells start like a comment: #N/A, #DIV/0!, #NAME?, or ##### in a narrow column.
+_BROKEN_CELL = re.compile(r'\s*"?#(N/A|NV\b|[A-Z/0]+[!?]|#+"?[,;\t]"?[-+.\d])')
+
+
+def holds_data(line: str) -> bool:
+    """Whether a line of a table is neither empty nor a comment."""
+    return bool(line.strip(" \t,;") and (not _REMARK.match(line) or _BROKEN_CELL.match(line)))
 
 
 def read_text(path: Path) -> str:

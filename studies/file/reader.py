@@ -21,6 +21,8 @@ def parse_study(text: str, path: Path) -> Study:
         ) from None
     if "format" not in table:
         raise InputError(f"{path}: format: missing. Start the file with format = {FORMAT}.")
+    if type(table["format"]) is not int:
+        raise InputError(f"{path}: format: give a whole number with no quotes: format = {FORMAT}.")
     if table["format"] != FORMAT:
         raise InputError(
             f"{path}: format: {table['format']!r} is not known to this version of tankuq, which "

@@ -60,9 +60,11 @@ def test_what_the_file_states_cannot_be_overruled(write_at2):
         uq.read_records(path, units="gal")
 
 
-def test_columns_after_time_are_components(tmp_path):
+@pytest.mark.parametrize("mark", [",", ";", "\t"])
+def test_columns_after_time_are_components(tmp_path, mark):
     path = tmp_path / "a.csv"
-    path.write_text("# t, x, y\n0.00,1.0,2.0\n0.02,3.0,4.0\n0.04,5.0,6.0\n")
+    text = '# t, x, y\n0.00,1.0,2.0\n"0.02","3.0","4.0"\n0.04,5.0,6.0\n,,\n'
+    path.write_text(text.replace(",", mark))
     first, second = uq.read_records(path, units="cm/s^2")
     assert first.dt == 0.02
     assert second.acceleration == pytest.approx([0.02, 0.04, 0.06])
@@ -76,6 +78,7 @@ def test_columns_after_time_are_components(tmp_path):
         ("0.1\n0.2\n", {"dt": 0.01, "units": "m"}, "not a unit of acceleration"),
         ("0.1\n0.2\n", {"dt": -1, "units": "g"}, "above 0"),
         ("0.1\nnan\n", {"dt": 0.01, "units": "g"}, "line 2: 'nan'"),
+        ("0.1\n#DIV/0!\n0.2\n", {"dt": 0.01, "units": "g"}, "line 2: '#DIV/0!'"),
         ("0,1\n0,2\n", {"dt": 0.01, "units": "g"}, "decimal point"),
         ("12\n310\n", {"dt": 0.01, "units": "g"}, "beyond any earthquake"),
         ("0 0.1\n0.01 0.2\n0.03 0.1\n", {"units": "g"}, "even step"),

@@ -40,6 +40,7 @@ def test_the_fitted_form_is_its_formula_and_flat_below_its_peak():
     [
         ("im,annual_rate\n0.1,0.01\n0.4,0.001\n", None),
         ('# site A\n"Annual rate"; PGA\n0.001; 0.4\n\n0.01; 0.1\n', None),
+        ('sep=,\n"# site A, rock",\n"im","annual_rate"\n"0.1","0.01"\n"0.4","0.001"\n', None),
         ("im\treturn_period\tnote\n0.1\t100\ta\n0.4\t1000\tb\n", None),
         ("im,probability\n0.1,0.393469340\n0.4,0.0487705755\n", 50),
     ],
@@ -60,6 +61,7 @@ def test_tables_in_several_forms_give_one_curve(tmp_path, text, years):
         ("im,annual_rate\n0.1,0.01\n0.2,\n", "line 3: annual_rate"),
         ("im,annual_rate\n0.1,0.01\n0.2,-1\n", "0 or more"),
         ("im,annual_rate\n0,1,0,01\n", "line 2 has 4 cells"),
+        ("im,annual_rate\n0.1,0.01\n#N/A,0.005\n0.4,0.001\n", "line 3: im is '#N/A'"),
         ("level,rate\n0.1,0.01\n", "one named im"),
         ("Sa(1 s),annual_rate\n0.1,0.01\n0.4,0.001\n", r"in Sa\(1 s\), not in PGA"),
     ],

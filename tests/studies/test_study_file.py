@@ -91,6 +91,7 @@ def test_units_are_converted(text, unit, expected):
         (("samples = 128", "samples = 0"), "analysis.samples: 0 cannot be used"),
         (("samples = 128", "samples = 1_000_000_000"), "GB of memory"),
         (("format = 1", "format = 2"), "Upgrade tankuq"),
+        (("format = 1", 'format = "1"'), "no quotes"),
         (correlation("tank.radius", "tank.fill"), "tank.radius is not an uncertain input"),
         (correlation("tank.base.friction", "tank.fill"), "Give both the same kind"),
     ],

@@ -12,7 +12,7 @@ from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
 from uq.motions.record import Record
-from uq.text_files import read_text
+from uq.text_files import holds_data, read_text
 
 UNITS = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 0.001, "in/s2": 0.0254, "ft/s2": 0.3048}
 
@@ -99,8 +99,9 @@ def _rows(path: Path, lines: list[str], start: int) -> list[list[float]]:
     number = re.compile(_NUMBER, re.ASCII)
     for position, line in enumerate(lines[start:], start + 1):
         content = line.strip().strip("\x1a")
-        if not content or content.startswith(("#", "***")):
+        if not holds_data(content) or content.startswith("***"):
             continue
+        content = re.sub('[;"]', " ", content)
         # Commas part columns only beside decimal points; "0,5" alone could be either.
         tokens = _RUN_TOGETHER.sub(" -", content.replace(",", " ") if "." in line else content)
         for token in tokens.split():

@@ -12,7 +12,7 @@ from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
 from uq.risk.hazard import HazardCurve
-from uq.text_files import read_text
+from uq.text_files import holds_data, read_text
 
 _EXCEEDANCE = ("annual_rate", "return_period", "probability")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
@@ -42,7 +42,7 @@ def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(" \t,;") and not line.lstrip().startswith("#")
+        if holds_data(line)
     ]
     if not lines:
         raise InputError("the file holds no table.")

@@ -1,7 +1,8 @@
-"""What the time step and the levels cost in accuracy:  python -m benchmarks.convergence"""
+"""What the step, the levels and one sloshing mode cost:  python -m benchmarks.convergence"""
 
 import numpy as np
 import xarray as xr
+from scipy import signal, special
 
 import uq
 from studies.plan import prepare
@@ -13,6 +14,20 @@ def report(name: str, found: np.ndarray, exact: np.ndarray) -> None:
     errors = 100 * np.abs(found / exact - 1)
     median, most, worst = np.quantile(errors, [0.5, 0.99, 1])
     print(f"{name:<36}{errors.size:>8}{median:>9.2f}{most:>9.2f}{worst:>9.2f}")
+
+
+def higher_modes(radius: float, depth: float, motions: tuple[uq.Motion, ...]) -> None:
+    """The peak wave of eight linear modes at 0.5% damping, against that of the first."""
+    peaks = []
+    for motion in motions:
+        ground, modes = np.pad(motion.acceleration[0], (1, round(10 / motion.dt))), []
+        for mode, root in enumerate(special.jnp_zeros(1, 8), 1):
+            omega = 2 * np.pi / uq.sloshing_period(radius, depth, mode)
+            system = ([omega**2], [1, 0.01 * omega, omega**2])
+            top, bottom, _ = signal.cont2discrete(system, motion.dt, "foh")
+            modes.append(2 / (root**2 - 1) * signal.lfilter(top[0], bottom, ground))
+        peaks.append((np.abs(sum(modes)).max(), np.abs(modes[0]).max()))
+    report(f"modes: wave, R {radius:g} m, H {depth:g} m", *np.transpose(peaks))
 
 
 def main() -> None:
@@ -42,6 +57,8 @@ def main() -> None:
         report(f"levels: {name} capacity", coarse.intensity[crossed], exact.intensity[crossed])
         rates = (np.array([uq.counted_rate(c, plan.hazard).low]) for c in (coarse, exact))
         report(f"levels: {name} rate", *rates)
+    for radius, depth in ((5, 8), (15, 10.2), (43, 19.8)):
+        higher_modes(radius, depth, plan.motions)
 
 
 if __name__ == "__main__":

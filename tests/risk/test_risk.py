@@ -127,3 +127,16 @@ def test_the_sampling_error_is_that_of_a_lognormal_mean():
     expected = math.sqrt(math.expm1(0.75**2) / 2000)
     found = uq.risk_posterior(posterior(), POWER_LAW).sampling_error
     assert found == pytest.approx(expected, rel=0.03)
+
+
+def test_a_mean_that_a_few_draws_carry_is_reported():
+    # The top 1% of a lognormal carry Phi(sigma - 2.33) of its mean: 9% at sigma 1, 37% at 2.
+    steady, heavy = (uq.risk_posterior(posterior(records=s / 2.5), POWER_LAW) for s in (1, 2))
+    assert not any("unstable" in warning for warning in steady.warnings)
+    assert any("unstable" in warning for warning in heavy.warnings)
+
+
+def test_branches_of_different_slope_are_not_blamed_on_the_records():
+    curves = [uq.HazardCurve.from_form(k0=1e-4, k1=slope) for slope in (1.5, 3.5)]
+    risk = uq.risk_posterior(posterior(records=0.0), uq.HazardBranches(curves, [0.5, 0.5]))
+    assert risk.variance_shares["records"] == pytest.approx(0, abs=1e-6)

@@ -39,11 +39,7 @@ def read_hazard(
 
 
 def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    lines = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), 1)
-        if holds_data(line)
-    ]
+    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if holds_data(line)]
     if not lines:
         raise InputError("the file holds no table.")
     delimiter = next((mark for mark in "\t;" if mark in lines[0][1].strip()), ",")

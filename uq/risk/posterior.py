@@ -25,6 +25,7 @@ _GRID = (96, 12)
 _CURVES_FOR_SHARES = 4000
 _DISAGREEMENT = 1.5
 _ROUGH_MEAN = 0.25
+_HEAVY_TAIL = 0.2
 
 
 @dataclass(frozen=True)
@@ -71,14 +72,19 @@ class RiskPosterior:
     def variance_shares(self) -> dict[str, float]:
         """The log rate's variance, split into ``inputs``, ``hazard`` and ``records``.
 
-        The first two are the main effects of sample and branch. The rest comes from the finite
-        set of records, through the fit.
+        The first is the main effect of the sample, and the second all that the branch adds to it.
+        What is left with both held fixed comes from the finite set of records, through the fit.
         """
+        samples = self.annual_rate.sizes["sample"]
         logs = np.log(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
         branch, total = self.branch.to_numpy().ravel(), logs.var() or 1.0
-        by_branch = (np.bincount(branch, logs) / np.maximum(np.bincount(branch), 1))[branch]
-        by_sample = (logs - by_branch).reshape(-1, self.annual_rate.sizes["sample"]).mean(axis=0)
-        inputs, hazard = (round(float(part.var() / total), 9) for part in (by_sample, by_branch))
+        by_branch = _group_means(logs, branch)
+        inputs = (logs - by_branch).reshape(-1, samples).mean(axis=0).var() / total
+        cell = branch * samples + np.arange(len(logs)) % samples
+        # Unbiased however few draws share a cell, and exactly the rest when there is one branch.
+        freedom = max(len(logs) - len(np.unique(cell)), 1) * len(logs) / (len(logs) - samples)
+        within = np.sum((logs - _group_means(logs, cell)) ** 2) / freedom / total
+        inputs, hazard = (round(max(float(part), 0.0), 9) for part in (inputs, 1 - inputs - within))
         return {"inputs": inputs, "hazard": hazard, "records": 1 - inputs - hazard}
 
     def quantile(self, probability: float) -> float:
@@ -102,6 +108,13 @@ class RiskPosterior:
             warnings.append(
                 f"A few samples carry the mean rate, which is known only to about "
                 f"{self.sampling_error:.0%}. Use more samples."
+            )
+        by_draw = np.sort(self.annual_rate.mean("sample"), axis=None)
+        if (tail := by_draw[len(by_draw) * 99 // 100 :].sum() / by_draw.sum()) > _HEAVY_TAIL:
+            warnings.append(
+                f"The mean rate is unstable: the highest 1% of the posterior draws carry "
+                f"{tail:.0%} of it. Decide on the quantiles. Use more records, or a hazard curve "
+                "that flattens at low intensity, as real ones do."
             )
         low, high = self.counted.low, self.counted.high or np.inf
         if not low / _DISAGREEMENT <= self.mean <= high * _DISAGREEMENT:
@@ -184,6 +197,10 @@ def counted_rate(capacities: Capacities, hazard: HazardCurve | HazardBranches) -
         low=float(np.mean(rates * (capacities.censoring != ABOVE))),
         high=None if (capacities.censoring == BELOW).any() else float(rates.mean()),
     )
+
+
+def _group_means(values: Array, group: NDArray[np.intp]) -> Array:
+    return (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]
 
 
 def _as_branches(hazard: HazardCurve | HazardBranches) -> HazardBranches:

@@ -39,6 +39,9 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
     ``capacity`` is a displacement [m] for ``sliding``. For ``overtopping``, ``kim_kim_buckling``
     and ``elephant_foot`` it is a factor on the capacity that follows from the tank. The arrays of
     the tank and the capacity go with the demands' first axes.
+
+    For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
+    capacity without pressure, plus the square of hoop stress over yield.
     """
     if limit_state not in LIMIT_STATES:
         raise InputError(f"limit state {limit_state!r} is unknown. Use {', '.join(LIMIT_STATES)}.")

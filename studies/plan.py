@@ -19,9 +19,6 @@ from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
 from uq.text_files import read_text
 
-# The stick model and the buckling formulas are those of a thin shell.
-_LEAST_RADIUS_OVER_THICKNESS = 20
-
 
 class Seeds(NamedTuple):
     """One seed for each stage, all derived from the study's."""
@@ -93,7 +90,7 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
             hazard=hazard,
             notices=(*notices, *(notice for curve in hazard.curves for notice in curve.notices)),
         )
-        _require_thin_wall(plan.tanks)
+        _require_possible_tanks(plan)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return plan
@@ -131,14 +128,11 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
     return motions, found.notices
 
 
-def _require_thin_wall(tanks: uq.Tank) -> None:
-    for number, course in enumerate(tanks.courses, 1):
-        if (ratio := np.min(tanks.radius / course.thickness)) < _LEAST_RADIUS_OVER_THICKNESS:
-            raise InputError(
-                f"tank.courses.{number}.thickness: the radius is only {ratio:.3g} times this, but "
-                f"the model is of a thin wall ({_LEAST_RADIUS_OVER_THICKNESS} times or more). "
-                "Check the units of both."
-            )
+def _require_possible_tanks(plan: Plan) -> None:
+    try:
+        _ = plan.tanks
+    except InputError as error:
+        raise InputError(f"tank.{error}") from None
 
 
 def _require_memory(study: Study, records: int) -> None:

@@ -1,5 +1,6 @@
 """From a study's distributions to drawn values: the tank's design, and the hazard's branches."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import uq
 from studies.file.keys import suggestion
 from studies.file.schema import HazardSource, Study
 from uq import InputError
+from uq._types import Array
 
 # Curves that stand for a fitted form whose coefficients are uncertain.
 _CURVES_PER_FORM = 128
@@ -36,7 +38,17 @@ def draw_design(study: Study, records: int, seed: int) -> xr.Dataset:
                     f"{name}: the value {value:g} was drawn, which is impossible. "
                     "Bound the distribution with low or high."
                 )
+            _require_every_value(name, inputs[name], values)
     return design
+
+
+def _require_every_value(name: str, variable: uq.Distribution, drawn: Array) -> None:
+    for value, weight in variable.atoms.items():
+        if value not in drawn:
+            raise InputError(
+                f"{name}: the value {value:g} (weight {weight:.3g}) was never drawn, so its risk "
+                f"would be left out. Use at least {math.ceil(5 / weight):,} samples."
+            )
 
 
 def draw_hazard(study: Study, folder: Path, seed: int) -> uq.HazardBranches:

@@ -31,6 +31,7 @@ _FAMILIES: dict[str, Callable[..., uq.Distribution]] = {
 _WITH_UNIT = ("mean", "std", "median", "mode", "low", "high", "scale", "values")
 # A normal with a cov of 20% or less passes. Every drawn value is checked again before the run.
 _NEGLIGIBLE = 1e-6
+_ABSURD_SPREAD = 3
 
 
 @dataclass(frozen=True)
@@ -97,9 +98,15 @@ class Rule:
         for key, parameter in parameters.items():
             if parameter.default is parameter.empty and key not in given:
                 raise KeyProblem(key, f"missing. A {name} distribution needs it.")
-        return family(**{key: self._parameter(key, raw) for key, raw in given.items()})
+        values = {key: self._parameter(key, raw) for key, raw in given.items()}
+        for key in ("beta", "cov"):
+            if values.get(key, 0) >= _ABSURD_SPREAD:
+                raise KeyProblem(
+                    key, f'{given[key]} is too wide to be meant. For 30%, write 0.3 or "30%".'
+                )
+        return family(**values)
 
-    def _parameter(self, key: str, raw: object) -> object:
+    def _parameter(self, key: str, raw: object) -> Any:
         unit, example = (self.unit, self.example) if key in _WITH_UNIT else ("", "0.2")
         try:
             if key == "kind":

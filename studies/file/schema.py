@@ -78,7 +78,7 @@ class Analysis(Section):
 class HazardSource(Section):
     table: str | None = None
     years: Positive | None = None
-    k0: Annotated[Number, Rule("", "4e-4")] | None = None
+    k0: Annotated[Number, Rule("", "4e-4", usual=(1e-12, 0.5))] | None = None
     k1: Annotated[Number, Rule("", "2.5")] | None = None
     k2: Annotated[Number, Rule("", "0.2", may_be_zero=True)] | None = None
 
@@ -114,6 +114,15 @@ class Hazard(HazardSource):
 class Risk(Section):
     years: Positive = 50
     target_annual_rate: Positive | None = None
+
+    @field_validator("target_annual_rate")
+    @classmethod
+    def _not_a_return_period(cls, rate: float | None) -> float | None:
+        if rate is not None and rate >= 1:
+            raise InputError(
+                f"{rate:g} a year is no target. For once in {rate:g} years, give {1 / rate:.3g}."
+            )
+        return rate
 
 
 class Fit(Section):

@@ -37,7 +37,7 @@ def _finite(value: float, raw: object) -> float:
 def _factor(given: str, wanted: str, raw: object, example: str) -> float:
     if given == wanted:
         return 1.0
-    if re.search(r"\btons?\b", given):
+    if re.search(r"\b(tons?|mt|Mt|MT)\b", given):
         raise InputError(
             f'"{raw}": a ton has several sizes. Write t for 1000 kg, or give kg or lb.'
         )
@@ -46,11 +46,15 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
         given, wanted = _ACCELERATIONS.get(given, given), _ACCELERATIONS["g"]
     try:
         source = _registry().Quantity(1.0, re.sub(r"(?<=[a-z])(-?\d)", r"^\1", given))
-        return float(source.to(wanted).magnitude)
+        factor = float(source.to(wanted).magnitude)
     except pint.DimensionalityError:
         raise InputError(f'"{raw}" has the wrong kind of unit. Write it like {example}.') from None
     except (pint.PintError, ValueError):
         raise InputError(f'"{raw}" has an unknown unit. Write it like {example}.') from None
+    # To pint, an angle is a pure number. But friction of "30 deg" does not mean 0.52.
+    if not wanted and "radian" in str(source.to_root_units().units):
+        raise InputError(f'"{raw}" is an angle. Give a pure number, such as {example}.')
+    return factor
 
 
 @cache

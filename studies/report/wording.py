@@ -69,8 +69,8 @@ def answer(summary: Summary) -> list[str]:
     event = "the tank reaches at least one limit state" if members else meaning(whole)
     sentences = [
         f"In {summary['years']:g} years, the chance that {event} is {percent(chance['mean'])}.",
-        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate lies "
-        f"between {once_in(rate['q05'])} and {once_in(rate['q95'])}.",
+        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate is "
+        f"from {once_in(rate['q05'])} to {once_in(rate['q95'])}.",
     ]
     if summary["target_annual_rate"]:
         sentences.append(_against_target(whole, summary["target_annual_rate"]))

@@ -77,3 +77,13 @@ def test_crossing_curves_are_found():
         uq.FragilityCurve(median=0.8, beta=0.8),
     )
     assert slight.crossing(severe) == pytest.approx(0.377, abs=5e-4)
+
+
+def test_arguments_of_the_wrong_type_are_named():
+    design = xr.Dataset(coords={"sample": [0]})
+    with pytest.raises(uq.InputError, match="measure must be IntensityMeasure, not str"):
+        uq.run_ida(squared_pga, design, MOTIONS, measure="PGA", levels=LEVELS)
+    with pytest.raises(uq.InputError, match="single_motions"):
+        uq.run_ida(squared_pga, design, uq.p695_records(), measure=PGA, levels=LEVELS)
+    with pytest.raises(uq.InputError, match="Keep the labels"):
+        uq.ida_capacities(np.ones((1, 1, 4)))

@@ -79,6 +79,7 @@ def test_columns_after_time_are_components(tmp_path, mark):
         ("0.1\n0.2\n", {"dt": -1, "units": "g"}, "above 0"),
         ("0.1\nnan\n", {"dt": 0.01, "units": "g"}, "line 2: 'nan'"),
         ("0.1\n#DIV/0!\n0.2\n", {"dt": 0.01, "units": "g"}, "line 2: '#DIV/0!'"),
+        ("0 0.1\n10 0.2\n20 0.1\n", {"units": "g"}, "not in milliseconds"),
         ("0,1\n0,2\n", {"dt": 0.01, "units": "g"}, "decimal point"),
         ("12\n310\n", {"dt": 0.01, "units": "g"}, "beyond any earthquake"),
         ("0 0.1\n0.01 0.2\n0.03 0.1\n", {"units": "g"}, "even step"),

@@ -59,6 +59,14 @@ def test_units_are_converted(text, unit, expected):
         ((RADIUS, "radius = true"), "not a number"),
         (('"45 t"', '"45 tons"'), "a ton has several sizes"),
         ((FILL, "fill = 1.2"), "tank.fill: 1.2 is above the top of the wall"),
+        (('"45 t"', '"45 mt"'), "a ton has several sizes"),
+        ((FRICTION, 'friction = "30 deg"'), "is an angle"),
+        (("beta = 0.3", "beta = 30"), "capacity.beta: 30 is too wide"),
+        (("rate = 1e-3", "rate = 475"), "For once in 475 years, give 0.00211"),
+        (
+            (FILL, 'fill = {distribution="discrete", values=[0.6, 1], weights=[0.9999, 1e-4]}'),
+            "tank.fill: the value 1 (weight 0.0001) was never drawn",
+        ),
         ((FILL, "fill = nan"), "not a finite number"),
         (("high = 0.9", "high = 1.1"), "8% of this distribution is above the top of the wall"),
         (("mode = 0.85, ", ""), "tank.fill.mode: missing"),
@@ -154,6 +162,7 @@ def test_a_folder_of_records_is_found_beside_the_study(study, write_at2):
     ("change", "message"),
     [
         (('"210 GPa"', '"210 MPa"'), "elastic_modulus is 2.1e+08 Pa, outside the usual"),
+        (("k0 = 4.072e-4", "k0 = 4.072e4"), "hazard.k0 is 40720, outside the usual"),
         ((FILL, "fill = 0.1"), "impulsive period is extrapolated"),
         ((THICKNESS, 'thickness = "4 mm"'), "already yields"),
         (("samples = 128", "samples = 8"), "intervals are too narrow"),

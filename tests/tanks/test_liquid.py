@@ -77,6 +77,8 @@ def test_the_period_coefficient_is_the_table_inside_it_and_continuous_at_its_end
         ({"fill": 1.2}, "fill: 1.2"),
         ({"friction": np.array([0.3, -0.1])}, "friction: -0.1"),
         ({"impulsive_damping": 2.0}, "fraction of critical"),
+        ({"elastic_modulus": 210e3}, "Check its unit"),
+        ({"courses": (uq.Course(height=12.0, thickness=14.0),)}, "thin wall"),
         ({"radius": math.nan}, "radius"),
         ({"radius": np.ones(2), "fill": np.ones(3)}, "differ in shape"),
     ],

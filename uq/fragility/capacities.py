@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array
-from uq.errors import FailedRunsError, InputError
+from uq.errors import FailedRunsError, InputError, require_type
 from uq.fragility.ida import checked_levels
 from uq.motions.intensity import IntensityMeasure
 
@@ -63,6 +63,7 @@ def ida_capacities(
     NaN before the crossing stops the work, unless ``failed_runs="reached"`` counts the limit state
     as reached at its level.
     """
+    require_type("utilisation", utilisation, xr.DataArray, "Keep the labels that run_ida gave it.")
     values = utilisation.transpose("sample", "record", "level").to_numpy()
     levels = checked_levels(utilisation["level"])
     if "measure" not in utilisation["level"].attrs:
@@ -96,9 +97,9 @@ def union_capacities(members: Sequence[Capacities]) -> Capacities:
     if len(settings) > 1:
         raise InputError("a union needs capacities from the same samples, records and levels.")
     return Capacities(
-        intensity=np.min([member.intensity for member in members], axis=0),
+        intensity=np.stack([member.intensity for member in members]).min(axis=0),
         # Censoring is at the ends of one grid, so the lowest code belongs to the lowest intensity.
-        censoring=np.min([member.censoring for member in members], axis=0),
+        censoring=np.stack([member.censoring for member in members]).min(axis=0),
         recordings=first.recordings,
         measure=first.measure,
         tested=first.tested,

@@ -9,7 +9,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity import IntensityMeasure, require_measure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,8 @@ class FragilityCurve:
     measure: IntensityMeasure | None = None
 
     def __post_init__(self) -> None:
+        if self.measure is not None:
+            require_measure(self.measure)
         for name, value in (("median", self.median), ("beta", self.beta)):
             if not 0 < value < math.inf:
                 raise InputError(f"{name} must be a finite number above 0, not {value:g}.")

@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.errors import InputError, require_type
+from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.record import Motion
 
 _SAMPLES_PER_CHUNK = 256
@@ -46,6 +46,10 @@ def run_ida(
     analyses as it ends.
     """
     grid = checked_levels(levels)
+    require_measure(measure)
+    require_type("design", design, xr.Dataset, "Draw it with Inputs.sample_nested.")
+    for motion in motions:
+        require_type("each motion", motion, Motion, "See uq.single_motions and uq.paired_motions.")
     _check_sizes(design, motions, workers)
     samples = design.sizes["sample"]
     unit_scales = np.array([measure.scale_factor(motion, 1.0) for motion in motions])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uq.errors import InputError
+from uq.errors import InputError, require_type
 from uq.motions.record import Motion, Record
 from uq.motions.spectra import response_spectrum
 
@@ -69,6 +69,11 @@ class IntensityMeasure:
         if intensity == 0:
             raise InputError(f"{motion.name}: its {self} is 0, so it cannot be scaled. Remove it.")
         return level / intensity
+
+
+def require_measure(measure: object) -> None:
+    """Refuse a measure's name where the measure itself is needed."""
+    require_type("measure", measure, IntensityMeasure, 'Give uq.IntensityMeasure("PGA"), say.')
 
 
 def _parse(text: str) -> tuple[str, tuple[float, ...], float]:

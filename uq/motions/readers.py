@@ -31,6 +31,7 @@ _HEADER_LINES = 20
 _USABLE_OVER_CORNER = 1.25
 # Twice the largest ground acceleration on record, about 4 g.
 _IMPLAUSIBLE_PGA = 10.0
+_IMPLAUSIBLE_STEP = 0.5
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,11 @@ def read_record_file(
         columns, stated_dt = _plain_columns(path, _rows(path, lines, 0))
     text = "\n".join(header)
     factor, step = _unit_factor(path, text, units), _time_step(path, stated_dt, dt)
+    if step >= _IMPLAUSIBLE_STEP:
+        raise InputError(
+            f"{path}: a time step of {step:g} s cannot hold an earthquake. Give time in seconds, "
+            "not in milliseconds or as a sampling rate."
+        )
     corner = _HIGH_PASS.search(text)
     try:
         records = tuple(

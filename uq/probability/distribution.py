@@ -72,6 +72,13 @@ class Distribution:
         return max(float(low), self._low), min(float(high), self._high)
 
     @property
+    def atoms(self) -> dict[float, float]:
+        """Each value with its probability, if they were given as a list; otherwise empty."""
+        values = np.asarray(getattr(self._parent, "xk", ()), dtype=float)
+        masses = np.diff(self.cdf(values), prepend=0.0)
+        return {float(v): float(mass) for v, mass in zip(values, masses, strict=True) if mass}
+
+    @property
     def median(self) -> float:
         """The value with half of the probability below it."""
         return float(self.ppf(0.5))

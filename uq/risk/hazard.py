@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.probability.families import require_weights
 
 # Nodes of a fitted form: the step in ln im keeps interpolation within k2 * 0.06% of the formula.
@@ -33,6 +33,8 @@ class HazardCurve:
     notices: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        if self.measure is not None:
+            require_measure(self.measure)
         intensity, rate = _checked(self.intensity, self.annual_rate)
         if len(rate) < 2 or not (np.isfinite(rate) & (rate > 0) & (intensity > 0)).all():
             raise InputError("a hazard curve needs 2 or more points with im and rate above 0.")

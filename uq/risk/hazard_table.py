@@ -10,11 +10,14 @@ import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.risk.hazard import HazardCurve
 from uq.text_files import holds_data, read_text
 
 _EXCEEDANCE = ("annual_rate", "return_period", "probability")
+_STANDARD_UNIT = re.compile(r"^(?:(?!PGV)(.+?)\s*[(\[]g|(PGV)\s*[(\[]m/s)[)\]]$", re.I)
+# No hazard table in g or m/s goes this high, but one in cm/s2, cm/s or per cent of g does.
+_IMPLAUSIBLE_INTENSITY = 50
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
@@ -30,6 +33,8 @@ def read_hazard(
     m/s for PGV. Another is ``annual_rate``, ``return_period`` [years], or ``probability`` of
     exceedance in ``years``. A ``measure`` that differs from the column's is an error.
     """
+    if measure is not None:
+        require_measure(measure)
     file = Path(path)
     text = read_text(file)
     try:
@@ -63,18 +68,21 @@ def _curve(
     measure: IntensityMeasure | None,
     years: float | None,
 ) -> HazardCurve:
+    header = [_STANDARD_UNIT.sub(r"\1\2", name) for name in header]
     names = [name.lower().replace(" ", "_") for name in header]
     levels = [i for i, name in enumerate(header) if names[i] == "im" or _measure(name)]
     values = [i for i, name in enumerate(names) if name in _EXCEEDANCE]
     if len(levels) != 1 or len(values) != 1:
         raise InputError(
-            f"the columns are {', '.join(header)[:200]}. There must be one named im (or PGA, "
-            f"Sa(1 s), ...), and one named {' or '.join(_EXCEEDANCE)}."
+            f"the columns are {', '.join(header)[:200]}. There must be just one named im (or PGA, "
+            f"Sa(1 s), ...), in g or m/s, and just one named {' or '.join(_EXCEEDANCE)}."
         )
     stated = _measure(header[levels[0]])
     if stated and measure and stated != measure:
         raise InputError(f"the table is in {stated}, not in {measure}. Give a table in {measure}.")
     intensity, column = (_column(rows, i, header[i]) for i in (levels[0], values[0]))
+    if intensity.max(initial=0) > _IMPLAUSIBLE_INTENSITY:
+        raise InputError(f"im reaches {intensity.max():g}. Give it in g, or in m/s for PGV.")
     kind, measure = names[values[0]], stated or measure
     if (kind == "probability") != (years is not None):
         raise InputError(

@@ -148,7 +148,8 @@ class Stick:
             members = np.flatnonzero(counts == count)
             for start in range(0, len(members), kernel.LANES):
                 block = members[start : start + kernel.LANES]
-                peaks[:, block] = _run_to_rest(lanes[:, block], motion, count, tails[block].max())
+                tail = float(tails[block].max())
+                peaks[:, block] = _run_to_rest(lanes[:, block], motion, count, tail)
         return peaks.reshape(len(peaks), substeps.size, len(factors))
 
     def _tails(self) -> Array:

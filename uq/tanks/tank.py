@@ -12,6 +12,11 @@ from uq.tanks import liquid
 
 _POISSON = 0.3
 
+# The stick model and the buckling formulas are those of a thin shell.
+_LEAST_RADIUS_OVER_THICKNESS = 20
+# Below any structural material, and above what a value in MPa or ksi would be.
+_LEAST_STRESS = {"elastic_modulus": 1e8, "yield_strength": 1e6}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Course:
@@ -70,6 +75,16 @@ class Tank:
         except ValueError:
             sizes = {name: value.shape for name, value in self._numbers().items() if value.ndim}
             raise InputError(f"the tank's arrays differ in shape: {sizes}.") from None
+        for name, least in _LEAST_STRESS.items():
+            if (stress := np.min(getattr(self, name))) < least:
+                raise InputError(f"{name}: {stress:g} Pa is too low for a wall. Check its unit.")
+        for number, course in enumerate(self.courses, 1):
+            if (ratio := np.min(self.radius / course.thickness)) < _LEAST_RADIUS_OVER_THICKNESS:
+                raise InputError(
+                    f"courses.{number}.thickness: the radius is only {ratio:.3g} times this, but "
+                    f"the model is of a thin wall ({_LEAST_RADIUS_OVER_THICKNESS} times or more). "
+                    "Check the units of both."
+                )
 
     def _numbers(self) -> dict[str, Array]:
         named = {name: getattr(self, name) for name in self.__dataclass_fields__}

@@ -4,7 +4,7 @@ The names here are the library's public interface. Modules below may be rearrang
 """
 
 from uq.constants import GRAVITY
-from uq.errors import FailedRunsError, InputError
+from uq.errors import FailedRunsError, InputError, NoDesignPointError
 from uq.fragility.capacities import Capacities, ida_capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.hierarchical import fit_ida
@@ -29,7 +29,16 @@ from uq.probability.families import (
     Weibull,
 )
 from uq.probability.inputs import Inputs
-from uq.probability.propagation import Runs, propagate
+from uq.probability.propagation import Runs, join_runs, propagate
+from uq.probability.reliability.approximations import Approximation, form, sorm
+from uq.probability.reliability.estimate import FailureProbability
+from uq.probability.reliability.importance import importance_sampling
+from uq.probability.reliability.monte_carlo import monte_carlo
+from uq.probability.reliability.subset import subset_simulation
+from uq.probability.sensitivity.morris import MorrisEffects, morris_screening
+from uq.probability.sensitivity.shapley import ShapleyEffects, shapley_effects
+from uq.probability.sensitivity.shares import Interval
+from uq.probability.sensitivity.sobol import SobolIndices, sobol_indices
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import Risk, annual_risk
@@ -47,6 +56,7 @@ from uq.tanks.tank import Course, Tank
 
 __all__ = [
     "GRAVITY",
+    "Approximation",
     "Beta",
     "Capacities",
     "CountedRate",
@@ -55,6 +65,7 @@ __all__ = [
     "Discrete",
     "Distribution",
     "FailedRunsError",
+    "FailureProbability",
     "FragilityCurve",
     "FragilityPosterior",
     "Gumbel",
@@ -63,8 +74,11 @@ __all__ = [
     "InputError",
     "Inputs",
     "IntensityMeasure",
+    "Interval",
     "Lognormal",
+    "MorrisEffects",
     "Motion",
+    "NoDesignPointError",
     "Normal",
     "Oscillator",
     "Record",
@@ -73,6 +87,8 @@ __all__ = [
     "Risk",
     "RiskPosterior",
     "Runs",
+    "ShapleyEffects",
+    "SobolIndices",
     "Stick",
     "Tank",
     "Triangular",
@@ -84,8 +100,13 @@ __all__ = [
     "copula_correlation",
     "counted_rate",
     "fit_ida",
+    "form",
     "ida_capacities",
+    "importance_sampling",
+    "join_runs",
     "liquid_parts",
+    "monte_carlo",
+    "morris_screening",
     "p695_records",
     "paired_motions",
     "peak_demands",
@@ -97,8 +118,12 @@ __all__ = [
     "response_spectrum",
     "risk_posterior",
     "run_ida",
+    "shapley_effects",
     "single_motions",
     "sloshing_period",
+    "sobol_indices",
+    "sorm",
+    "subset_simulation",
     "union_capacities",
     "utilisation",
 ]

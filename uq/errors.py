@@ -1,15 +1,40 @@
 """The errors that tankuq raises on purpose."""
 
+from numbers import Integral
+
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and a remedy."""
 
 
 class FailedRunsError(RuntimeError):
-    """Some model runs gave no number, and no policy for them has been chosen."""
+    """Some model runs gave no number, and no policy for them has been chosen.
+
+    Where work would otherwise be lost, ``runs`` holds the :class:`Runs` made so far.
+    """
+
+    def __init__(self, message: str, runs: object = None) -> None:
+        super().__init__(message)
+        self.runs = runs
 
 
 def require_type(name: str, value: object, kind: type, remedy: str) -> None:
     """Refuse an argument of the wrong type, where the mistake is an easy one to make."""
     if not isinstance(value, kind):
         raise InputError(f"{name} must be {kind.__name__}, not {type(value).__name__}. {remedy}")
+
+
+class NoDesignPointError(RuntimeError):
+    """The search found no most likely point of failure, or none that the method can use."""
+
+
+def require_count(name: str, value: object, least: int) -> None:
+    """Refuse a setting that is not a whole number of ``least`` or more."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of {least} or more, not {value!r}.")
+
+
+def require_share(name: str, value: float) -> None:
+    """Refuse a setting that is not strictly between 0 and 1."""
+    if not 0 < value < 1:
+        raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Give a fraction.")

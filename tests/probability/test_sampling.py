@@ -106,3 +106,14 @@ def test_results_depend_on_the_seed_alone(design):
 def test_a_function_that_is_not_vectorised_is_told_so():
     with pytest.raises(uq.InputError, match="got 10 runs"):
         uq.propagate(lambda v: 1.0, SQUARE, n=10, seed=0)
+
+
+def test_outside_results_are_rejoined_by_run_id():
+    points = uq.Inputs({"x": uq.Uniform(low=0, high=1)}).sample(20, seed=0)
+    returned = (3 * points["x"]).sample(frac=1, random_state=1)
+    np.testing.assert_array_equal(uq.join_runs(points, returned).outputs, 3 * points["x"])
+    assert uq.join_runs(points, returned.drop(7)).failed.index.tolist() == [7]
+    with pytest.raises(uq.InputError, match="run id .*3.* twice"):
+        uq.join_runs(points, returned.rename({4: 3}))
+    with pytest.raises(uq.InputError, match="run id .*99.*, which the inputs do not"):
+        uq.join_runs(points, returned.rename({4: 99}))

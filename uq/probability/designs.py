@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from uq._types import Array
-from uq.errors import InputError
+from uq.errors import InputError, require_count
 
 Design = Literal["monte_carlo", "latin_hypercube", "sobol"]
 Seed = int | np.random.SeedSequence
@@ -20,8 +20,7 @@ def unit_design(design: Design, n: int, dimensions: int, seed: Seed) -> Array:
     """``n`` points strictly inside the unit cube, shape (n, dimensions)."""
     if design not in get_args(Design):
         raise InputError(f"design {design!r} is unknown. Use {', '.join(get_args(Design))}.")
-    if not isinstance(n, int | np.integer) or n < 1:
-        raise InputError(f"n must be a whole number of 1 or more, not {n!r}.")
+    require_count("n", n, 1)
     # scipy spawns from the generator's seed sequence, which would change the caller's object.
     rng = np.random.default_rng(np.random.default_rng(seed).integers(2**63))
     if design == "monte_carlo":

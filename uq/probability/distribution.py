@@ -1,6 +1,7 @@
 """What every random variable can do, whatever its family."""
 
 import math
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -65,7 +66,7 @@ class Distribution:
         """Whether the variable takes separate values only."""
         return hasattr(self._parent, "pmf")
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         """The least and the greatest possible value."""
         low, high = self._parent.support()
@@ -107,9 +108,29 @@ class Distribution:
     def from_normal(self, normal: ArrayLike) -> Array:
         """The value at the same probability as a standard normal one, exact in both tails."""
         z = np.asarray(normal, dtype=float)
-        tail = special.ndtr(-np.abs(z))
-        upper = self._inside(self._parent.isf(self._cut_above + tail * self._kept))
-        return np.where(z > 0, upper, self.ppf(tail))
+        if self._normal_form:
+            centre, spread = self._normal_form
+            return centre + spread * z
+        values, upper = np.array(special.ndtr(-np.abs(z))), z > 0
+        values[upper] = self._parent.isf(self._cut_above + values[upper] * self._kept)
+        values[~upper] = self._parent.ppf(self._cut_below + values[~upper] * self._kept)
+        return self._inside(values)
+
+    def to_normal(self, value: ArrayLike) -> Array:
+        """The inverse of :meth:`from_normal`. It is infinite at and beyond the support's ends."""
+        x = np.asarray(value, dtype=float)
+        if self._normal_form:
+            centre, spread = self._normal_form
+            return (x - centre) / spread
+        above = np.clip((self._parent.sf(x) - self._cut_above) / self._kept, 0.0, 1.0)
+        return np.where(above < 0.5, -special.ndtri(above), special.ndtri(self.cdf(x)))
+
+    @cached_property
+    def _normal_form(self) -> tuple[float, float] | None:
+        """The mean and deviation of a plain normal, which needs no quantile function."""
+        family = getattr(getattr(self._parent, "dist", None), "name", "")
+        whole = (self._low, self._high) == (-math.inf, math.inf)
+        return (self.mean, self.std) if family == "norm" and whole else None
 
     def _inside(self, values: Array) -> Array:
         # Rounding alone can put a quantile a hair outside the bounds.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy import special
 
 from uq._types import Array
@@ -55,10 +56,22 @@ class Inputs(Mapping[str, Distribution]):
         """The copula's correlation matrix."""
         return pd.DataFrame(self._matrix.copy(), index=list(self), columns=list(self))
 
+    @property
+    def dependent(self) -> tuple[str, ...]:
+        """The names of the variables that are correlated with another."""
+        counts = np.count_nonzero(self._matrix, axis=1)
+        return tuple(name for name, count in zip(self, counts, strict=True) if count > 1)
+
+    def from_normal(self, normal: ArrayLike) -> pd.DataFrame:
+        """The points that stand for rows of independent standard normals (Rosenblatt)."""
+        rows = np.asarray(normal, dtype=float)
+        if rows.ndim != 2 or rows.shape[1] != len(self):
+            raise InputError(f"give normals of shape (n, {len(self)}), not {rows.shape}.")
+        return pd.DataFrame(self._from_normal(list(self), rows))
+
     def sample(self, n: int, *, seed: Seed, design: Design = "latin_hypercube") -> pd.DataFrame:
         """``n`` joint draws, one in each row, whatever the variables' kinds."""
-        normal = special.ndtri(unit_design(design, n, len(self), seed))
-        return pd.DataFrame(self._from_normal(list(self), normal))
+        return self.from_normal(special.ndtri(unit_design(design, n, len(self), seed)))
 
     def sample_nested(
         self, n: int, *, records: int, seed: Seed, design: Design = "latin_hypercube"
@@ -91,7 +104,8 @@ class Inputs(Mapping[str, Distribution]):
         return data
 
     def _from_normal(self, names: list[str], independent: Array) -> dict[str, Array]:
-        factor = np.linalg.cholesky(self.correlation.loc[names, names].to_numpy())
+        places = [list(self).index(name) for name in names]
+        factor = np.linalg.cholesky(self._matrix[np.ix_(places, places)])
         normal = independent @ factor.T
         return {name: self[name].from_normal(normal[:, i]) for i, name in enumerate(names)}
 

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array, Value
-from uq.errors import FailedRunsError, InputError
+from uq.errors import FailedRunsError, InputError, require_count
 from uq.probability.designs import Design, Seed
 from uq.probability.inputs import Inputs
 
@@ -93,24 +93,72 @@ def propagate(
     >>> round(float(runs.mean), 2)
     3.0
     """
-    if workers < 1:
-        raise InputError(f"workers must be 1 or more, not {workers}.")
     points = inputs.sample(n, seed=seed, design=design)
-    chunks = [points.iloc[start : start + _CHUNK] for start in range(0, n, _CHUNK)]
+    return _reported(Runs(points, evaluate(function, points, workers)))
+
+
+def join_runs(inputs: pd.DataFrame, outputs: pd.Series | pd.DataFrame) -> Runs:
+    """Runs made elsewhere, matched by run id, which is the index of both tables.
+
+    The outputs may come in any order. A run with no output has failed.
+
+    >>> points = pd.DataFrame({"x": [1.0, 2.0]})
+    >>> join_runs(points, pd.Series({1: 20.0, 0: 10.0})).outputs.tolist()
+    [10.0, 20.0]
+    """
+    if not isinstance(outputs, pd.Series | pd.DataFrame):
+        raise InputError("give the outputs as a pandas Series or DataFrame, indexed by run id.")
+    for name, table in (("inputs", inputs), ("outputs", outputs)):
+        for run in table.index[table.index.duplicated()]:
+            raise InputError(f"the {name} hold the run id {run!r} twice. Keep one.")
+    for run in outputs.index.difference(inputs.index):
+        raise InputError(f"the outputs hold the run id {run!r}, which the inputs do not.")
+    return _reported(Runs(inputs, as_numbers(outputs.reindex(inputs.index), "the outputs")))
+
+
+def evaluate(function: Function, points: pd.DataFrame, workers: int = 1) -> Array:
+    """The function's outputs at each row of ``points``, failed or not."""
+    require_count("workers", workers, 1)
+    chunks = [points.iloc[start : start + _CHUNK] for start in range(0, len(points), _CHUNK)]
     if workers == 1:
-        outputs = [_evaluate(function, chunk) for chunk in chunks]
-    else:
-        with ThreadPoolExecutor(workers) as pool:
-            outputs = list(pool.map(lambda chunk: _evaluate(function, chunk), chunks))
-    runs = Runs(points, np.concatenate(outputs))
+        return np.concatenate([_evaluate(function, chunk) for chunk in chunks])
+    with ThreadPoolExecutor(workers) as pool:
+        return np.concatenate(list(pool.map(lambda chunk: _evaluate(function, chunk), chunks)))
+
+
+def require_no_failures(points: pd.DataFrame, outputs: Array) -> Array:
+    """The ``outputs``, for a method that has no meaning with some of its runs missing."""
+    if np.isfinite(outputs).all():
+        return outputs
+    failed = Runs(points, outputs).failed
+    first = ", ".join(f"{name} = {value:.6g}" for name, value in failed.iloc[0].items())
+    raise FailedRunsError(
+        f"{len(failed)} of {len(points)} runs gave no finite number, the first at {first}. "
+        "Decide what such a run means, and give it a number."
+    )
+
+
+def as_numbers(values: ArrayLike, subject: str) -> Array:
+    """``values`` as an array of real numbers."""
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{subject} must be real numbers ({error}).") from None
+
+
+def _reported(runs: Runs) -> Runs:
     if count := len(runs.failed):
-        _log.warning("%d of %d runs failed; their inputs are in `.failed`.", count, n)
+        _log.warning(
+            "%d of %d runs failed; their inputs are in `.failed`.", count, len(runs.inputs)
+        )
     return runs
 
 
 def _evaluate(function: Function, points: pd.DataFrame) -> Array:
     arguments = {name: points[name].to_numpy(copy=True) for name in points}
-    outputs = np.asarray(function(arguments), dtype=float)
+    outputs = as_numbers(function(arguments), "the function's outputs")
     if outputs.ndim not in (1, 2) or len(outputs) != len(points):
         raise InputError(
             f"the function got {len(points)} runs and returned shape {outputs.shape}. "

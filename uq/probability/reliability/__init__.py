@@ -1,0 +1,1 @@
+"""The probability that a margin is below 0."""

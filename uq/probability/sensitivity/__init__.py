@@ -1,0 +1,1 @@
+"""Which inputs the variance of an output comes from."""

@@ -1,0 +1,26 @@
+"""Cheap stand-ins for expensive functions.
+
+The names here are the public interface. Modules below may be rearranged.
+"""
+
+from surrogates.active.ak_mcs import ActiveEstimate, ak_mcs
+from surrogates.active.refinement import Refinement, refine
+from surrogates.chaos.expansion import PolynomialChaos
+from surrogates.factorial import central_composite_design, factorial_design
+from surrogates.gaussian.process import GaussianProcess
+from surrogates.prediction import Prediction, Validation
+from surrogates.quadratic import QuadraticSurface
+
+__all__ = [
+    "ActiveEstimate",
+    "GaussianProcess",
+    "PolynomialChaos",
+    "Prediction",
+    "QuadraticSurface",
+    "Refinement",
+    "Validation",
+    "ak_mcs",
+    "central_composite_design",
+    "factorial_design",
+    "refine",
+]

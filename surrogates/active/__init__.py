@@ -1,0 +1,1 @@
+"""Letting a Gaussian process choose its own runs."""

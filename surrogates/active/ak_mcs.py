@@ -1,0 +1,174 @@
+"""AK-MCS: Monte Carlo on a Gaussian process that learns the sign of the margin (Echard 2011)."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+import uq
+from surrogates.active.batches import RunLog, initial_runs, pick_batch
+from surrogates.gaussian.process import GaussianProcess
+from uq._types import Array
+from uq.errors import require_count, require_share
+from uq.probability.designs import unit_design
+from uq.probability.propagation import Function
+from uq.probability.reliability.estimate import logged
+
+Stop = Literal["converged", "budget", "population"]
+
+_FIRST_POPULATION = 2**15
+_BLOCK = 2**16
+_CANDIDATES = 4000
+# Echard's criterion: a sign is settled when the mean is two standard errors from 0.
+_SETTLED = 2.0
+# The first runs are spread this much wider than the inputs, to reach the tails where failure is.
+_FIRST_SPREAD = 2.0
+_CONFIRMATIONS = 2
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ActiveEstimate(uq.FailureProbability):
+    """A failure probability from a ``surrogate``, its ``training`` runs, and why it ``stopped``.
+
+    ``std_error`` is that of the Monte Carlo ``population`` alone. ``bounds`` are the probabilities
+    if every point of unsettled sign is safe, and if every one fails.
+    """
+
+    bounds: tuple[float, float]
+    population: int
+    stopped: Stop
+    surrogate: GaussianProcess
+    training: uq.Runs
+
+
+@dataclass(frozen=True)
+class _Count:
+    failing: int
+    least: int
+    most: int
+    doubtful: pd.DataFrame
+
+
+def ak_mcs(
+    function: Function,
+    inputs: uq.Inputs,
+    *,
+    seed: int,
+    max_runs: int = 200,
+    batch: int = 4,
+    initial: int | None = None,
+    tolerance: float = 0.03,
+    target_cov: float = 0.025,
+    max_population: int = 2**21,
+) -> ActiveEstimate:
+    """The probability of a margin below 0, from few runs of a function with no noise.
+
+    Each ``batch`` runs the points whose sign is least certain. It has ``converged`` when the
+    bounds have been within ``tolerance`` of the probability for two fits in a row, on a population
+    large enough for ``target_cov``. Otherwise it stops at the ``budget`` of ``max_runs``, or with
+    a ``population`` of ``max_population`` that is too small.
+    """
+    require_share("tolerance", tolerance)
+    require_share("target_cov", target_cov)
+    require_count("max_population", max_population, 1000)
+    process, log = GaussianProcess(inputs, noise="none", seed=seed), RunLog(function)
+    first = unit_design(
+        "latin_hypercube", initial_runs(inputs, initial, batch, max_runs), len(inputs), seed
+    )
+    process.fit(*log.run(inputs.from_normal(_FIRST_SPREAD * special.ndtri(first))), quiet=True)
+    population = _Population(inputs, seed)
+    population.grow(min(_FIRST_POPULATION, max_population))
+    streak = 0
+    while True:
+        count = population.count(process, everywhere=streak > 0 or len(log) == max_runs)
+        settled = count.most - count.least <= tolerance * count.failing
+        needed = (population.size - count.failing) / max(count.failing, 1) / target_cov**2
+        if (settled or len(log) == max_runs) and population.size < min(needed, max_population):
+            population.grow(min(math.ceil(1.1 * needed), 8 * population.size, max_population))
+            continue
+        streak = streak + 1 if settled else 0
+        if streak == _CONFIRMATIONS or len(log) == max_runs:
+            break
+        size = min(batch, max_runs - len(log))
+        picks = pick_batch(process, count.doubtful, size, lambda mean, std: -_certainty(mean, std))
+        process.add(*log.run(count.doubtful.iloc[picks]))
+    stopped: Stop = (
+        "budget"
+        if streak < _CONFIRMATIONS
+        else "population"
+        if population.size < needed
+        else "converged"
+    )
+    share, total = count.failing / population.size, population.size
+    bounds = (count.least / total, count.most / total)
+    return ActiveEstimate(
+        probability=share,
+        std_error=math.sqrt(share * (1 - share) / total) if 0 < share < 1 else math.nan,
+        runs=len(log),
+        warnings=logged(_warnings(stopped, count, total, log.runs.outputs)),
+        bounds=bounds,
+        population=total,
+        stopped=stopped,
+        surrogate=process,
+        training=log.runs,
+    )
+
+
+def _certainty(mean: Array, std: Array) -> Array:
+    return np.abs(mean) / np.maximum(std, 1e-150)
+
+
+class _Population:
+    """The Monte Carlo points. Between full counts, only those of least certain sign are redone."""
+
+    def __init__(self, inputs: uq.Inputs, seed: int) -> None:
+        self._inputs, self._seed = inputs, seed
+        self._points = pd.DataFrame()
+        self._mean = self._certainty = np.empty(0)
+
+    @property
+    def size(self) -> int:
+        return len(self._points)
+
+    def grow(self, size: int) -> None:
+        # With one seed, a longer Sobol' sequence starts with the shorter one.
+        self._points = self._inputs.sample(size, seed=self._seed, design="sobol")
+
+    def count(self, process: GaussianProcess, *, everywhere: bool) -> _Count:
+        if everywhere or len(self._mean) != self.size or self.size <= _BLOCK:
+            self._mean, self._certainty = np.empty(self.size), np.empty(self.size)
+            redone = np.arange(self.size)
+        else:
+            redone = np.argpartition(self._certainty, _FIRST_POPULATION)[:_FIRST_POPULATION]
+        for rows in np.array_split(redone, len(redone) // _BLOCK + 1):
+            found = process.predict(self._points.iloc[rows])
+            self._mean[rows], self._certainty[rows] = found.mean, _certainty(found.mean, found.std)
+        fails, unsettled = self._mean < 0, self._certainty < _SETTLED
+        doubtful = redone[np.argsort(self._certainty[redone])[:_CANDIDATES]]
+        return _Count(
+            failing=int(fails.sum()),
+            least=int((fails & ~unsettled).sum()),
+            most=int((fails | unsettled).sum()),
+            doubtful=self._points.iloc[doubtful],
+        )
+
+
+def _warnings(stopped: Stop, count: _Count, total: int, margins: Array) -> list[str]:
+    warnings = []
+    if stopped == "budget":
+        warnings.append(
+            f"The budget of {len(margins)} runs ended before the signs were confirmed: the "
+            f"probability may be from {count.least / total:.2g} to {count.most / total:.2g}. "
+            "Raise max_runs."
+        )
+    if stopped == "population" or not count.failing:
+        warnings.append(
+            f"Only {count.failing} of {total:,} points fail, too few for the target cov. Raise "
+            "max_population, or use subset simulation."
+        )
+    if (margins < 0).all() or (margins >= 0).all():
+        warnings.append("All runs fell on one side of the limit state, so it was never located.")
+    return warnings

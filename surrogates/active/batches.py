@@ -1,0 +1,83 @@
+"""What the active methods share: their first runs, and picking a batch without repeats."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+import uq
+from surrogates.gaussian.process import GaussianProcess
+from uq import InputError
+from uq._types import Array
+from uq.errors import require_count
+from uq.probability.propagation import Function, evaluate, require_no_failures
+
+
+def initial_runs(inputs: uq.Inputs, initial: int | None, batch: int, max_runs: int) -> int:
+    """The number of runs before learning starts, once the settings are checked."""
+    require_count("batch", batch, 1)
+    require_count("max_runs", max_runs, 4)
+    count = min(max(12, 3 * len(inputs)), max_runs) if initial is None else initial
+    require_count("initial", count, 4)
+    if count > max_runs:
+        raise InputError(f"initial ({count}) is above max_runs ({max_runs}). Lower it.")
+    return count
+
+
+class RunLog:
+    """Runs a function of one output, and keeps every run."""
+
+    def __init__(self, function: Function) -> None:
+        self._function = function
+        self._points: list[pd.DataFrame] = []
+        self._outputs: list[Array] = []
+
+    def __len__(self) -> int:
+        return sum(map(len, self._outputs))
+
+    @property
+    def runs(self) -> uq.Runs:
+        """All the runs so far, in order."""
+        return uq.Runs(pd.concat(self._points, ignore_index=True), np.concatenate(self._outputs))
+
+    def run(self, points: pd.DataFrame) -> tuple[pd.DataFrame, Array]:
+        """The points with their outputs. If one fails, the error's ``runs`` holds all so far."""
+        outputs = evaluate(self._function, points)
+        if outputs.size != len(points):
+            raise InputError(
+                f"the function returned {outputs.shape[1]} outputs for each run. Return one."
+            )
+        self._points.append(points)
+        self._outputs.append(outputs.ravel())
+        try:
+            return points, require_no_failures(points, outputs.ravel())
+        except uq.FailedRunsError as error:
+            raise uq.FailedRunsError(
+                f"{error} The runs so far are in `.runs`.", self.runs
+            ) from None
+
+
+def pick_batch(
+    process: GaussianProcess,
+    candidates: pd.DataFrame,
+    size: int,
+    merit: Callable[[Array, Array], Array],
+) -> list[int]:
+    """The rows with the most ``merit`` of mean and standard error, one after another.
+
+    After each pick, the errors are those that its run would leave, which keeps the batch apart.
+    """
+    found = process.predict(candidates)
+    variance, picks = found.std**2, []
+    updates: list[Array] = []
+    open_rows = ~candidates.duplicated().to_numpy()
+    for _ in range(min(size, open_rows.sum())):
+        errors = np.sqrt(np.maximum(variance, 1e-12 * found.std**2))
+        pick = int(np.where(open_rows, merit(found.mean, errors), -np.inf).argmax())
+        shared = process.covariance(candidates, candidates.iloc[[pick]])[:, 0]
+        shared -= sum(update * update[pick] for update in updates)
+        updates.append(shared / (np.hypot(errors[pick], found.noise[pick]) or np.inf))
+        variance = variance - updates[-1] ** 2
+        open_rows[pick] = False
+        picks.append(pick)
+    return picks

@@ -48,7 +48,7 @@ def main() -> None:
         counted = fine[name].to_numpy() > least
         report(f"step: {name}", usual[name].to_numpy()[counted], fine[name].to_numpy()[counted])
     dense = ida(plan.model, np.geomspace(levels[0], levels[-1], 10 * len(levels)))
-    for name in plan.study.limit_states:
+    for name in plan.study.states:
         coarse, exact = (
             uq.ida_capacities(plan.model.utilisation(name, design, demands))
             for demands in (usual, dense)

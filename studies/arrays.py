@@ -9,17 +9,17 @@ import xarray as xr
 from studies.assessment import Assessment
 from studies.plan import Plan
 from studies.results import FORMAT
-from uq.tanks.demands import DEMAND_UNITS
+from studies.simulation import Simulation
 
 _CURVE_POINTS = 80
 _BAND = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
 
 def assemble(
-    plan: Plan, demands: xr.Dataset, assessments: list[Assessment], summary: dict[str, Any]
+    plan: Plan, simulation: Simulation, assessments: list[Assessment], summary: dict[str, Any]
 ) -> xr.DataTree:
     """Every array of a study in one tree, with the groups that ArviZ expects."""
-    levels = plan.study.analysis.levels
+    levels, demands = plan.study.analysis.levels, simulation.demands
     intensity = np.geomspace(levels[0], levels[-1], _CURVE_POINTS)
     about = {
         "format": FORMAT,
@@ -32,9 +32,7 @@ def assemble(
     groups = {
         "/": xr.Dataset(attrs=about),
         "design": plan.design,
-        "demands": demands.assign(
-            {n: demands[n].assign_attrs(units=u) for n, u in DEMAND_UNITS.items()}
-        ),
+        "demands": demands,
         "records": _records(plan, demands),
         "capacities": _stacked({one.name: _capacities(one) for one in assessments}),
         "fragility": _stacked({one.name: _curves(one, intensity) for one in assessments}),
@@ -50,12 +48,21 @@ def assemble(
             branch=next(iter(risks.values())).branch.astype("i4")
         )
     labels = {name: demands[name].to_numpy() for name in ("sample", "record")}
-    return xr.DataTree.from_dict(
-        {
-            name: group.assign_coords({dim: labels[dim] for dim in labels if dim in group.dims})
-            for name, group in groups.items()
-        }
-    )
+    labelled = {
+        name: group.assign_coords({dim: labels[dim] for dim in labels if dim in group.dims})
+        for name, group in groups.items()
+    }
+    return xr.DataTree.from_dict(labelled | _surrogate(simulation, assessments))
+
+
+def _surrogate(simulation: Simulation, assessments: list[Assessment]) -> dict[str, xr.Dataset]:
+    rates = {
+        one.name: xr.Dataset({key: ("sample", values) for key, values in vars(one.check).items()})
+        for one in assessments
+        if one.check
+    }
+    groups = simulation.runs | ({"validation_rates": _stacked(rates)} if rates else {})
+    return {f"surrogate/{name}": group for name, group in groups.items()}
 
 
 def _stacked(by_name: dict[str, xr.Dataset]) -> xr.Dataset:

@@ -8,7 +8,12 @@ import numpy as np
 import uq
 from studies.file.schema import UNION
 from studies.plan import Plan
+from studies.ranking import Ranking, rank_inputs
+from studies.simulation import Simulation
+from studies.surrogate_check import SurrogateCheck
 from uq.fragility.capacities import ABOVE, OBSERVED
+
+_UNRANKED = Ranking(reason="no curve was fitted")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,8 +23,10 @@ class Assessment:
     name: str
     capacities: uq.Capacities
     counted: uq.CountedRate
+    check: SurrogateCheck | None
     fragility: uq.FragilityPosterior | None = None
     risk: uq.RiskPosterior | None = None
+    ranking: Ranking = _UNRANKED
 
     @property
     def status(self) -> str:
@@ -33,7 +40,7 @@ class Assessment:
         """Every reason to doubt it, each under its name."""
         (low, high), unit = self.capacities.tested, self.capacities.measure.unit
         if self.fragility and self.risk:
-            found = [*self.fragility.warnings, *self.risk.warnings]
+            found = [*self.fragility.warnings, *self.risk.warnings, *self.ranking.warnings]
         elif self.status == "not_reached":
             found = [f"No analysis reached it up to {high:g} {unit}, so no curve was fitted."]
         else:
@@ -41,27 +48,32 @@ class Assessment:
                 f"Where it is reached at all, it is already passed at {low:g} {unit}, so no curve "
                 "was fitted. Add lower levels, and check that the tank is sound at rest."
             ]
-        return [f"{self.name}: {warning}" for warning in found]
+        poor = self.check.warnings if self.check else []
+        return [f"{self.name}: {warning}" for warning in (*poor, *found)]
 
 
 def assess(
-    plan: Plan, capacities: dict[str, uq.Capacities], workers: int, advance: Callable[[int], None]
+    plan: Plan, simulation: Simulation, workers: int, advance: Callable[[int], None]
 ) -> list[Assessment]:
     """Assess each limit state, and then their union if there are several."""
-    members = []
-    for name, observed in capacities.items():
-        members.append(_assess(plan, name, observed, workers))
+    members, checks = [], simulation.checks
+    for name, observed in simulation.capacities.items():
+        members.append(_ranked(plan, _assess(plan, name, observed, checks.get(name), workers)))
         advance(1)
     if len(members) == 1:
         return members
-    union = uq.union_capacities(list(capacities.values()))
+    union = uq.union_capacities(list(simulation.capacities.values()))
     # Where one limit state always comes first, a second fit would differ from it by noise alone.
-    same = [member for member in members if _alike(member.capacities, union)]
-    whole = replace(same[0], name=UNION) if same else _assess(plan, UNION, union, workers)
+    same = next((one.fragility for one in members if _alike(one.capacities, union)), None)
+    whole = _assess(plan, UNION, union, checks.get(UNION), workers, same)
     if whole.risk and (risks := [member.risk for member in members if member.risk]):
         whole = replace(whole, risk=uq.bounded_union(whole.risk, risks))
     advance(1)
-    return [*members, whole]
+    return [*members, _ranked(plan, whole)]
+
+
+def _ranked(plan: Plan, one: Assessment) -> Assessment:
+    return replace(one, ranking=rank_inputs(plan, one.risk)) if one.risk else one
 
 
 def _alike(one: uq.Capacities, other: uq.Capacities) -> bool:
@@ -70,12 +82,19 @@ def _alike(one: uq.Capacities, other: uq.Capacities) -> bool:
     )
 
 
-def _assess(plan: Plan, name: str, capacities: uq.Capacities, workers: int) -> Assessment:
+def _assess(
+    plan: Plan,
+    name: str,
+    capacities: uq.Capacities,
+    check: SurrogateCheck | None,
+    workers: int,
+    fragility: uq.FragilityPosterior | None = None,
+) -> Assessment:
     counted = uq.counted_rate(capacities, plan.hazard)
     if not (capacities.censoring == OBSERVED).any():
-        return Assessment(name, capacities, counted)
+        return Assessment(name, capacities, counted, check)
     fit = plan.study.fit
-    fragility = uq.fit_ida(
+    fragility = fragility or uq.fit_ida(
         capacities,
         seed=plan.seeds.fit,
         draws=fit.draws,
@@ -83,5 +102,6 @@ def _assess(plan: Plan, name: str, capacities: uq.Capacities, workers: int) -> A
         chains=fit.chains,
         workers=workers,
     )
-    risk = uq.risk_posterior(fragility, plan.hazard, seed=plan.seeds.risk)
-    return Assessment(name, capacities, counted, fragility, risk)
+    error = check.error if check else 0.0
+    risk = uq.risk_posterior(fragility, plan.hazard, seed=plan.seeds.risk, surrogate_error=error)
+    return Assessment(name, capacities, counted, check, fragility, risk)

@@ -39,7 +39,7 @@ def copy_study(name: str, folder: Path) -> Path:
     """Write a bundled study and its files into ``folder``, and return the study file."""
     if name not in (names := bundled_studies()):
         raise InputError(f"{name}: no such bundled study. {suggestion(name, names)}")
-    files = sorted((_FOLDER / name).iterdir())
+    files = sorted(file for file in (_FOLDER / name).iterdir() if file.is_file())
     for file in files:
         if (folder / file.name).exists():
             raise InputError(f"{folder / file.name}: it exists already. Choose another folder.")

@@ -129,7 +129,7 @@ def main() -> None:
     """The ``tankuq`` command."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("Warning: %(message)s"))
-    for package in ("uq", "studies"):
+    for package in ("uq", "surrogates", "studies"):
         logging.getLogger(package).addHandler(handler)
         logging.getLogger(package).propagate = False
     app(prog_name="tankuq")

@@ -65,10 +65,14 @@ def check(study: str, workers: int | None, as_json: bool) -> None:
         return _print_json(found)
     typer.echo(f"{found['title']}: the study is valid.\n")
     header = ["property", "unit", "at median inputs", "least", "greatest"]
-    _print_table(header, [row.values() for row in found["tank"]])
+    if found["tank"]:
+        _print_table(header, [row.values() for row in found["tank"]])
+    analysed = found["analyses"] // (found["records"] * found["levels"])
+    rest = "" if found["method"] == "direct" else f", for a surrogate of {found['samples']} samples"
     typer.echo(
-        f"\n{found['samples']} samples x {found['records']} records x {found['levels']} levels = "
-        f"{found['analyses']:,} analyses.\nTime estimate: roughly {found['estimated_seconds']:,} s "
+        f"\n{analysed} samples x {found['records']} records x {found['levels']} levels = "
+        f"{found['analyses']:,} analyses{rest}.\n"
+        f"Time estimate: roughly {found['estimated_seconds']:,} s "
         f"on {cores} core(s). A first run also compiles, for about a minute."
     )
 

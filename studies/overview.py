@@ -7,18 +7,21 @@ import numpy as np
 import uq
 from studies.cautions import plan_warnings
 from studies.plan import Plan
+from studies.tank_model import TankModel
 from uq.tanks import capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.
 _PER_STEP = 1.5e-9
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
+_LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
 
 
 def overview(plan: Plan, workers: int) -> dict[str, Any]:
     """What ``tankuq check`` reports."""
     return {
         "title": plan.title,
+        "method": plan.study.analysis.method,
         **sizes(plan),
         "estimated_seconds": round(_seconds(plan, workers)),
         "tank": tank_properties(plan),
@@ -30,7 +33,7 @@ def overview(plan: Plan, workers: int) -> dict[str, Any]:
 def sizes(plan: Plan) -> dict[str, int]:
     """The counts of a study. A fixed base is linear, so one history serves all its levels."""
     samples, records, levels = plan.shape
-    linear = plan.study.tank.base.support == "fixed"
+    linear = support(plan) == "fixed"
     return {
         "analyses": plan.analyses,
         "nonlinear_analyses": 0 if linear else plan.analyses,
@@ -39,6 +42,11 @@ def sizes(plan: Plan) -> dict[str, int]:
         "recordings": len({motion.recording for motion in plan.motions}),
         "levels": levels,
     }
+
+
+def support(plan: Plan) -> str | None:
+    """What the built-in tank stands on; None for a user's model."""
+    return plan.model.study.tank.base.support if isinstance(plan.model, TankModel) else None
 
 
 def input_rows(plan: Plan) -> list[dict[str, str]]:
@@ -66,9 +74,11 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
 
 def tank_properties(plan: Plan) -> list[dict[str, Any]]:
     """Periods, masses and capacities, for the median inputs and over the design."""
-    rows = []
+    rows: list[dict[str, Any]] = []
+    if not isinstance(plan.model, TankModel):
+        return rows
     for (name, unit, nominal), (_, _, drawn) in zip(
-        _properties(plan.model.tank({})), _properties(plan.tanks), strict=True
+        _properties(plan.model.tank({})), _properties(plan.model.tanks(plan.design)), strict=True
     ):
         values = (float(nominal), float(np.min(drawn)), float(np.max(drawn)))
         finite = [value if np.isfinite(value) else None for value in values]
@@ -103,14 +113,18 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
 
 
 def _seconds(plan: Plan, workers: int) -> float:
-    samples, records, levels = plan.shape
-    stick = uq.Stick.from_tank(plan.tanks)
-    steps = sum(
-        motion.acceleration.size * stick.substeps(motion.dt).mean() for motion in plan.motions
-    )
-    histories = samples * (1 if stick.friction is None else levels)
+    samples, records, _ = plan.shape
     fit = plan.study.fit
-    cells = (len(plan.study.limit_states) + 1) * samples * records
+    cells = (len(plan.study.states) + 1) * samples * records
     fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
-    analysing = _PER_STEP * steps * histories
-    return _START_AND_REPORT + analysing / workers + fitting / min(workers, fit.chains)
+    analysing = plan.analyses * _per_analysis(plan) / (workers if plan.model.thread_safe else 1)
+    learning = _LEARNING[plan.study.analysis.method]
+    return _START_AND_REPORT + analysing + learning + fitting / min(workers, fit.chains)
+
+
+def _per_analysis(plan: Plan) -> float:
+    if not isinstance(plan.model, TankModel):
+        return plan.model.seconds
+    stick = uq.Stick.from_tank(plan.model.tanks(plan.design))
+    steps = np.mean([m.acceleration.size * stick.substeps(m.dt).mean() for m in plan.motions])
+    return _PER_STEP * float(steps) / (plan.shape[2] if stick.friction is None else 1)

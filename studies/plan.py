@@ -12,9 +12,10 @@ import xarray as xr
 import uq
 from studies.catalogue import locate
 from studies.file.reader import parse_study
-from studies.file.schema import Study
-from studies.sampling import draw_design, draw_hazard
-from studies.tank_model import TankModel, by_cell
+from studies.file.schema import Study, TankStudy
+from studies.sampling import Training, design_inputs, draw_design, draw_hazard, draw_training
+from studies.tank_model import TankModel
+from studies.user_model import UserModel, load_model
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
 from uq.text_files import read_text
@@ -27,6 +28,9 @@ class Seeds(NamedTuple):
     hazard: int
     fit: int
     risk: int
+    training: int
+    surrogate: int
+    ranking: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,9 +42,11 @@ class Plan:
     study: Study
     seed: int
     seeds: Seeds
-    model: TankModel
+    model: TankModel | UserModel
     motions: tuple[uq.Motion, ...]
+    inputs: uq.Inputs | None
     design: xr.Dataset
+    training: Training | None
     hazard: uq.HazardBranches
     notices: tuple[str, ...]
 
@@ -56,13 +62,11 @@ class Plan:
 
     @property
     def analyses(self) -> int:
-        """The number of combinations of sample, record and level."""
-        return int(np.prod(self.shape))
-
-    @property
-    def tanks(self) -> uq.Tank:
-        """The tank of each sample in each earthquake; its arrays broadcast to (sample, record)."""
-        return self.model.tank(by_cell(self.design))
+        """The number of combinations of sample, record and level that the model really runs."""
+        (samples, records, levels), settings = self.shape, self.study.analysis
+        if self.training:
+            samples = settings.training_samples + settings.validation_samples
+        return samples * records * levels
 
 
 def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
@@ -78,22 +82,29 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         hazard = draw_hazard(parsed, path.parent, seeds.hazard)
         motions, notices = _motions(parsed, path.parent)
         _require_memory(parsed, len(motions))
-        plan = Plan(
-            path=path,
-            text=text,
-            study=parsed,
-            seed=seed,
-            seeds=seeds,
-            model=TankModel(parsed),
-            motions=motions,
-            design=draw_design(parsed, len(motions), seeds.design),
-            hazard=hazard,
-            notices=(*notices, *(notice for curve in hazard.curves for notice in curve.notices)),
-        )
-        _require_possible_tanks(plan)
+        inputs = design_inputs(parsed)
+        design = draw_design(parsed, inputs, len(motions), seeds.design)
+        training = draw_training(parsed, inputs, seeds.training)
+        if isinstance(parsed, TankStudy):
+            model: TankModel | UserModel = _tank_model(parsed, design, training)
+        else:
+            model = load_model(parsed, path.parent, design, motions[0])
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return plan
+    return Plan(
+        path=path,
+        text=text,
+        study=parsed,
+        seed=seed,
+        seeds=seeds,
+        model=model,
+        motions=motions,
+        inputs=inputs,
+        design=design,
+        training=training,
+        hazard=hazard,
+        notices=(*notices, *(notice for curve in hazard.curves for notice in curve.notices)),
+    )
 
 
 def available_cores() -> int:
@@ -128,11 +139,16 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
     return motions, found.notices
 
 
-def _require_possible_tanks(plan: Plan) -> None:
+def _tank_model(study: TankStudy, design: xr.Dataset, training: Training | None) -> TankModel:
+    """The model, if every tank that it will be asked for is possible."""
+    model = TankModel(study)
     try:
-        _ = plan.tanks
+        model.tanks(design)
+        if training:
+            model.tanks(training.design)
     except InputError as error:
         raise InputError(f"tank.{error}") from None
+    return model
 
 
 def _require_memory(study: Study, records: int) -> None:
@@ -140,7 +156,7 @@ def _require_memory(study: Study, records: int) -> None:
         return
     draws = study.fit.draws * study.fit.chains
     # Numbers held for each sample: demands with their temporaries, then draws and rates.
-    numbers = 12 * records * len(study.analysis.levels) + draws * (4 * len(study.limit_states) + 12)
+    numbers = 12 * records * len(study.analysis.levels) + draws * (4 * len(study.states) + 12)
     needed = 8 * numbers * study.analysis.samples
     if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise InputError(

@@ -4,18 +4,17 @@ import logging
 from os import PathLike
 from pathlib import Path
 
-import xarray as xr
-
 import uq
 from studies.arrays import assemble
 from studies.assessment import assess
-from studies.cautions import plan_warnings, uplift_warnings
+from studies.cautions import plan_warnings, response_warnings
 from studies.plan import Plan, available_cores, prepare
 from studies.progress import stage
 from studies.report.page import render
 from studies.results import Results
+from studies.simulation import simulate
 from studies.store import require_writable, save
-from studies.summary import failed_runs, summarise
+from studies.summary import summarise
 
 _log = logging.getLogger(__name__)
 
@@ -50,38 +49,19 @@ def run(
 
 def _compute(plan: Plan, workers: int, progress: bool) -> Results:
     early = _logged(plan_warnings(plan))
-    settings = plan.study.analysis
-    with stage("Dynamic analyses", plan.analyses, shown=progress) as advance:
-        demands = uq.run_ida(
-            plan.model,
-            plan.design,
-            plan.motions,
-            measure=settings.intensity_measure,
-            levels=settings.levels,
-            workers=workers,
-            progress=advance,
-        )
-    capacities = {name: _capacities(plan, name, demands) for name in plan.study.limit_states}
-    fits = len(capacities) + (len(capacities) > 1)
-    with stage("Fragility and risk", fits, shown=progress) as advance:
-        assessments = assess(plan, capacities, workers, advance)
-    found = uplift_warnings(plan, demands, assessments[-1].capacities)
-    if failed := failed_runs(demands):
+    simulation = simulate(plan, workers, progress)
+    count = len(simulation.capacities)
+    with stage("Fragility and risk", count + (count > 1), shown=progress) as advance:
+        assessments = assess(plan, simulation, workers, advance)
+    found = response_warnings(plan, simulation.demands, assessments[-1].capacities)
+    if failed := simulation.failed_runs:
         found.append(
-            f"{failed} analyses failed, because the base did not come to rest. Those below a "
-            "limit state count as reaching it."
+            f"{failed} analyses gave no finite result, as when a base does not come to rest. "
+            "Those below a limit state count as reaching it."
         )
     found += [warning for one in assessments for warning in one.warnings]
-    summary = summarise(plan, demands, assessments, [*_logged(found), *early])
-    return Results(assemble(plan, demands, assessments, summary))
-
-
-def _capacities(plan: Plan, name: str, demands: xr.Dataset) -> uq.Capacities:
-    utilisation = plan.model.utilisation(name, plan.design, demands)
-    try:
-        return uq.ida_capacities(utilisation, failed_runs=plan.study.analysis.failed_runs)
-    except uq.FailedRunsError as error:
-        raise uq.FailedRunsError(f"{plan.path}: limit_states.{name}: {error}") from None
+    summary = summarise(plan, simulation, assessments, [*_logged(found), *early])
+    return Results(assemble(plan, simulation, assessments, summary))
 
 
 def _logged(warnings: list[str]) -> list[str]:

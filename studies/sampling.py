@@ -1,10 +1,13 @@
-"""From a study's distributions to drawn values: the tank's design, and the hazard's branches."""
+"""From a study's distributions to drawn values: the design, and the hazard's branches."""
 
+import itertools
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import uq
@@ -17,9 +20,26 @@ from uq._types import Array
 _CURVES_PER_FORM = 128
 
 
-def draw_design(study: Study, records: int, seed: int) -> xr.Dataset:
-    """The uncertain inputs of the tank and its capacities. With none, there is one sample."""
-    inputs = _inputs(study, hazard=False)
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The ``inputs`` that the response depends on, and a surrogate's ``points`` among them."""
+
+    inputs: uq.Inputs
+    design: xr.Dataset
+
+    @property
+    def points(self) -> pd.DataFrame:
+        """The design as a table."""
+        return self.design.to_dataframe()
+
+
+def design_inputs(study: Study) -> uq.Inputs | None:
+    """The uncertain inputs of the structure and its capacities, if there are any."""
+    return _inputs(study, hazard=False)
+
+
+def draw_design(study: Study, inputs: uq.Inputs | None, records: int, seed: int) -> xr.Dataset:
+    """Values of the uncertain inputs. With none, there is one sample."""
     if inputs is None:
         return xr.Dataset(coords={"sample": [0]})
     settings = study.analysis
@@ -29,6 +49,43 @@ def draw_design(study: Study, records: int, seed: int) -> xr.Dataset:
         )
     except InputError as error:
         raise InputError(f"correlations: {error}") from None
+    return _checked(study, inputs, design, "samples")
+
+
+def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training | None:
+    """A surrogate's own samples, in which an aleatory input too has one value for all records."""
+    settings = study.analysis
+    if settings.method == "direct":
+        return None
+    names = [name for name in inputs or () if not name.startswith("limit_states.")]
+    if inputs is None or not names:
+        raise InputError(
+            "analysis.method: no uncertain input affects the response, so a surrogate has nothing "
+            'to learn. Use "direct".'
+        )
+    if settings.training_samples < (least := 3 * len(names)):
+        raise InputError(
+            f"analysis.training_samples: {len(names)} inputs need {least} or more, and better "
+            f"{15 * len(names)}."
+        )
+    mine = subset(inputs, names)
+    design = mine.sample(settings.training_samples, seed=seed).rename_axis("sample").to_xarray()
+    return Training(mine, _checked(study, mine, design, "training_samples"))
+
+
+def subset(inputs: uq.Inputs, names: list[str]) -> uq.Inputs:
+    """Some of the inputs, with the correlations among them."""
+    pairs = {pair: inputs.correlation.loc[pair] for pair in itertools.combinations(names, 2)}
+    return uq.Inputs({name: inputs[name] for name in names}, correlation=pairs)
+
+
+def by_cell(design: xr.Dataset) -> dict[str, Array]:
+    """The design's arrays, with shapes that broadcast to (sample, record)."""
+    rows = design.sizes["sample"]
+    return {str(name): np.reshape(v.to_numpy(), (rows, -1)) for name, v in design.items()}
+
+
+def _checked(study: Study, inputs: uq.Inputs, design: xr.Dataset, key: str) -> xr.Dataset:
     for name, number, _ in study.numbers():
         if name in design:
             design[name].attrs = {"units": number.rule.unit or "1", "kind": inputs[name].kind}
@@ -38,16 +95,16 @@ def draw_design(study: Study, records: int, seed: int) -> xr.Dataset:
                     f"{name}: the value {value:g} was drawn, which is impossible. "
                     "Bound the distribution with low or high."
                 )
-            _require_every_value(name, inputs[name], values)
+            _require_every_value(name, inputs[name], values, key)
     return design
 
 
-def _require_every_value(name: str, variable: uq.Distribution, drawn: Array) -> None:
+def _require_every_value(name: str, variable: uq.Distribution, drawn: Array, key: str) -> None:
     for value, weight in variable.atoms.items():
         if value not in drawn:
             raise InputError(
                 f"{name}: the value {value:g} (weight {weight:.3g}) was never drawn, so its risk "
-                f"would be left out. Use at least {math.ceil(5 / weight):,} samples."
+                f"would be left out. Use at least {math.ceil(5 / weight):,} {key}."
             )
 
 

@@ -41,8 +41,53 @@ def _fragility(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
 
 
 def _variance(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
-    sources = {"inputs": "uncertain inputs", "records": "finite records", "hazard": "hazard"}
+    sources = {
+        "inputs": "uncertain inputs",
+        "records": "finite records",
+        "surrogate": "surrogate",
+        "hazard": "hazard",
+    }
     return _per_state(summary, {f"{v} [-]": f"variance_shares.{k}" for k, v in sources.items()})
+
+
+def _rows(summary: Summary, key: Callable[[Summary], Any], columns: dict[str, str]) -> pd.DataFrame:
+    """One row for each entry that ``key`` finds in each limit state."""
+    rows = [
+        [s["name"], *map(row.get, columns.values())]
+        for s in summary["limit_states"]
+        for row in key(s)
+    ]
+    return pd.DataFrame(rows, columns=["limit state", *columns])
+
+
+def _ranking(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    columns = {
+        "input": "name",
+        "share of the variance [-]": "effect",
+        "95% interval, from [-]": "low",
+        "95% interval, to [-]": "high",
+        "share by itself [-]": "alone",
+    }
+    return _rows(summary, lambda state: state["ranking"]["effects"], columns)
+
+
+def _swings(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    columns = {
+        "input": "name",
+        "lowest quarter [1/year]": "low",
+        "highest quarter [1/year]": "high",
+    }
+    return _rows(summary, lambda state: state["aleatory_swings"], columns)
+
+
+def _surrogate(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    columns = {
+        "log error of one rate [-]": "error",
+        "error of the mean rate [-]": "bias",
+        "its standard error [-]": "bias_error",
+        "reliable": "reliable",
+    }
+    return _per_state(summary, {header: f"surrogate.{key}" for header, key in columns.items()})
 
 
 def _diagnostics(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -78,7 +123,9 @@ def _inputs(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
 
 def _tank(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     names = {"name": "property", "nominal": "at median inputs", "min": "least", "max": "greatest"}
-    return pd.DataFrame(summary["tank"]).rename(columns=names)
+    return pd.DataFrame(summary["tank"], columns=["name", "unit", "nominal", "min", "max"]).rename(
+        columns=names
+    )
 
 
 def _records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -107,6 +154,9 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "fragility": _fragility,
     "fragility_curves": _curves,
     "variance": _variance,
+    "ranking": _ranking,
+    "aleatory_swings": _swings,
+    "surrogate": _surrogate,
     "diagnostics": _diagnostics,
     "rate_checks": _rate_checks,
     "inputs": _inputs,

@@ -3,20 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
-import numpy as np
 import xarray as xr
 
 import uq
-from studies.file.schema import Study
+from studies.file.schema import TankStudy
+from studies.sampling import by_cell
 from uq._types import Array, Value
+from uq.tanks.demands import DEMAND_UNITS
 
 
 @dataclass(frozen=True, eq=False)
 class TankModel:
     """Builds tanks from the study's numbers, with drawn values in place of its distributions."""
 
-    study: Study
+    study: TankStudy
+    thread_safe: ClassVar[bool] = True
+    demand_units: ClassVar[Mapping[str, str]] = DEMAND_UNITS
 
     def __call__(
         self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
@@ -50,6 +54,10 @@ class TankModel:
             convective_damping=value["tank.damping.convective"],
         )
 
+    def tanks(self, design: xr.Dataset) -> uq.Tank:
+        """The tank of each sample in each earthquake; its arrays broadcast to (sample, record)."""
+        return self.tank(by_cell(design))
+
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
         """Demand over capacity for the limit state ``name``, in every analysis."""
         cells, state = by_cell(design), self.study.limit_states[name]
@@ -62,9 +70,3 @@ class TankModel:
     @cached_property
     def _nominal(self) -> dict[str, float]:
         return {name: number.nominal for name, number, _ in self.study.numbers()}
-
-
-def by_cell(design: xr.Dataset) -> dict[str, Array]:
-    """The design's arrays, with shapes that broadcast to (sample, record)."""
-    rows = design.sizes["sample"]
-    return {str(name): np.reshape(v.to_numpy(), (rows, -1)) for name, v in design.items()}

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from studies.file import schema, tank_section
+from studies.file import model_section, schema, tank_section
 from studies.file.section import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -18,7 +18,7 @@ def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
 
 def test_every_study_key_is_in_the_manual():
     words = set(re.findall(r"\w+", (DOCS / "study-file.md").read_text("utf-8")))
-    classes = [*vars(schema).values(), *vars(tank_section).values()]
+    classes = [one for file in (schema, tank_section, model_section) for one in vars(file).values()]
     sections = [one for one in classes if isinstance(one, type) and issubclass(one, Section)]
     keys = {key for section in sections for key in section.model_fields}
     assert "friction" in keys

@@ -28,7 +28,7 @@ _FAMILIES: dict[str, Callable[..., uq.Distribution]] = {
         uq.Discrete,
     )
 }
-_WITH_UNIT = ("mean", "std", "median", "mode", "low", "high", "scale", "values")
+WITH_UNIT = ("mean", "std", "median", "mode", "low", "high", "scale", "values")
 # A normal with a cov of 20% or less passes. Every drawn value is checked again before the run.
 _NEGLIGIBLE = 1e-6
 _ABSURD_SPREAD = 3
@@ -58,10 +58,11 @@ class Rule:
     unit: str
     example: str
     may_be_zero: bool = False
+    signed: bool = False
     most: float = math.inf
     too_high: str = "is too high"
     remedy: str = ""
-    usual: tuple[float, float] = (0.0, math.inf)
+    usual: tuple[float, float] = (-math.inf, math.inf)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
         return core_schema.no_info_plain_validator_function(self.read)
@@ -69,7 +70,8 @@ class Rule:
     def allows(self, values: ArrayLike) -> NDArray[np.bool_]:
         """Which of ``values`` are possible."""
         array = np.asarray(values)
-        return (array >= 0 if self.may_be_zero else array > 0) & (array <= self.most)
+        positive = array >= 0 if self.may_be_zero else array > 0
+        return (positive | self.signed) & (array <= self.most)
 
     def read(self, raw: object) -> Number:
         """A plain value or a distribution's table."""
@@ -107,7 +109,7 @@ class Rule:
         return family(**values)
 
     def _parameter(self, key: str, raw: object) -> Any:
-        unit, example = (self.unit, self.example) if key in _WITH_UNIT else ("", "0.2")
+        unit, example = (self.unit, self.example) if key in WITH_UNIT else ("", "0.2")
         try:
             if key == "kind":
                 return raw
@@ -122,7 +124,7 @@ class Rule:
     def _require_possible(self, distribution: uq.Distribution) -> None:
         below = float(distribution.cdf(-1e-300 if self.may_be_zero else 0.0))
         above = 1 - float(distribution.cdf(self.most))
-        if below > _NEGLIGIBLE:
+        if below > _NEGLIGIBLE and not self.signed:
             where = "below 0" if self.may_be_zero else "at or below 0"
             raise InputError(
                 f"{100 * below:.3g}% of this distribution is {where}, which is impossible. "

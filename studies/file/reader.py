@@ -7,11 +7,11 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from studies.file.keys import KeyProblem
-from studies.file.schema import FORMAT, Study
+from studies.file.schema import FORMAT, ModelStudy, TankStudy
 from uq import InputError
 
 
-def parse_study(text: str, path: Path) -> Study:
+def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
     """The study in ``text``. ``path`` only names the file in a message."""
     try:
         table = tomllib.loads(text)
@@ -28,8 +28,10 @@ def parse_study(text: str, path: Path) -> Study:
             f"{path}: format: {table['format']!r} is not known to this version of tankuq, which "
             f"reads format {FORMAT}. Upgrade tankuq, or correct the number."
         )
+    if "model" in table and "tank" in table:
+        raise InputError(f"{path}: model: give either [tank] or a [model] of your own, not both.")
     try:
-        return Study.model_validate(table)
+        return (ModelStudy if "model" in table else TankStudy).model_validate(table)
     except ValidationError as error:
         first, *others = error.errors()
         more = f" ({len(others)} more to correct after this one.)" if others else ""

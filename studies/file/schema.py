@@ -1,13 +1,15 @@
 """The keys of a study file, apart from the tank's. docs/study-file.md describes them all."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 import uq
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.model_section import DemandLimit, Model
 from studies.file.numbers import Number, Rule
 from studies.file.section import Section, default
 from studies.file.tank_section import LimitState, Tank
@@ -48,6 +50,9 @@ class Analysis(Section):
     intensity_measure: Measure
     levels: tuple[float, ...]
     samples: int = Field(128, ge=1)
+    method: Literal["direct", "chaos", "gaussian_process"] = "direct"
+    training_samples: int = Field(96, ge=8, le=3000)
+    validation_samples: int = Field(32, ge=8)
     design: Design = "latin_hypercube"
     seed: int = Field(0, ge=0, lt=2**63)
     failed_runs: Literal["stop", "reached"] = "stop"
@@ -73,6 +78,16 @@ class Analysis(Section):
             raise KeyProblem("count", "give a whole number from 2 to 1000.")
         low, high = checked_levels([convert(raw[k], unit, example=example) for k in keys[:2]])
         return tuple(np.geomspace(low, high, raw["count"]).tolist())
+
+    @model_validator(mode="after")
+    def _validates_on_its_own_samples(self) -> Self:
+        if self.method != "direct" and self.validation_samples > self.samples:
+            raise KeyProblem(
+                "validation_samples",
+                f"{self.validation_samples} is more than the {self.samples} samples that they are "
+                "taken from. Raise samples.",
+            )
+        return self
 
 
 class HazardSource(Section):
@@ -144,11 +159,14 @@ class Correlation(Section):
 
 
 class Study(Section):
+    """What a study of the built-in tank and one of a user's model have in common."""
+
+    # The key of a limit state that defaults to its name.
+    _named_key: ClassVar[str]
+
     format: int
     title: str = ""
     description: str = ""
-    tank: Tank
-    limit_states: dict[str, LimitState] = Field(min_length=1)
     correlations: list[Correlation] = default([])
     motions: Motions
     analysis: Analysis
@@ -156,25 +174,72 @@ class Study(Section):
     risk: Risk = default({})
     fit: Fit = default({})
 
-    @field_validator("limit_states", mode="before")
+    @property
+    def states(self) -> dict[str, str]:
+        """The type of each limit state, by name."""
+        raise NotImplementedError
+
+    def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
+        """Every number, with the hazard's last."""
+        yield from sorted(super().numbers(place), key=lambda one: one[0].startswith("hazard."))
+
+    @field_validator("limit_states", mode="before", check_fields=False)
     @classmethod
-    def _types_from_names(cls, tables: Any) -> Any:
+    def _keys_from_names(cls, tables: Any) -> Any:
         if not isinstance(tables, dict):
             return tables
         for name in tables:
             if name == UNION or not re.fullmatch(r"\w[\w-]*", name):
                 raise KeyProblem(name, f"use letters, digits, _ and -, and not the name {UNION}.")
-        return {n: {"type": n} | t if isinstance(t, dict) else t for n, t in tables.items()}
+        key = cls._named_key
+        return {n: {key: n} | t if isinstance(t, dict) else t for n, t in tables.items()}
 
     @model_validator(mode="after")
-    def _parts_agree(self) -> Self:
+    def _one_measure(self) -> Self:
         ours, theirs = self.analysis.intensity_measure, self.hazard.intensity_measure
         if ours != theirs:
             raise KeyProblem(
                 "hazard.intensity_measure",
                 f"the hazard is in {theirs}, but the analysis is in {ours}. Use one for both.",
             )
+        return self
+
+
+class TankStudy(Study):
+    _named_key = "type"
+
+    tank: Tank
+    limit_states: dict[str, LimitState] = Field(min_length=1)
+
+    @property
+    def states(self) -> dict[str, str]:
+        return {name: state.type for name, state in self.limit_states.items()}
+
+    @model_validator(mode="after")
+    def _sliding_needs_a_sliding_base(self) -> Self:
         for name, state in self.limit_states.items():
             if state.type == "sliding" and self.tank.base.support == "fixed":
                 raise KeyProblem(f"limit_states.{name}", "a fixed base cannot slide. Remove this.")
+        return self
+
+
+class ModelStudy(Study):
+    _named_key = "demand"
+
+    model: Model
+    limit_states: dict[str, DemandLimit] = Field(min_length=1)
+
+    @property
+    def states(self) -> dict[str, str]:
+        return dict.fromkeys(self.limit_states, "demand")
+
+    @model_validator(mode="after")
+    def _one_unit_for_each_demand(self) -> Self:
+        units: dict[str, str] = {}
+        for name, state in self.limit_states.items():
+            if units.setdefault(state.demand, state.capacity.rule.unit) != state.capacity.rule.unit:
+                raise KeyProblem(
+                    f"limit_states.{name}.capacity",
+                    f"another capacity for {state.demand} has a different kind of unit. Use one.",
+                )
         return self

@@ -38,7 +38,9 @@ class Section(BaseModel):
             elif isinstance(value, list | dict):
                 members = value.items() if isinstance(value, dict) else enumerate(value, 1)
                 for name, member in members:
-                    if isinstance(member, Section):
+                    if isinstance(member, Number):
+                        yield f"{place}{key}.{name}", member, False
+                    elif isinstance(member, Section):
                         yield from member.numbers(f"{place}{key}.{name}.")
 
 

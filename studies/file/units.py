@@ -3,6 +3,7 @@
 import math
 import re
 from functools import cache
+from typing import Any
 
 import pint
 
@@ -11,6 +12,7 @@ from uq import InputError
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _UNIT = re.compile(r"%|[^\W\d]+(\^?-?\d|\*\*-?\d)?(\s*[*/ ]\s*[^\W\d]+(\^?-?\d|\*\*-?\d)?)*")
 _ACCELERATIONS = {"g": "standard_gravity", "gal": "cm/s^2"}
+_NAMED = ("Pa", "N", "N*m", "N/m", "Hz", "m/s^2", "kg/m^3")
 
 
 def convert(raw: object, unit: str, *, example: str) -> float:
@@ -28,6 +30,25 @@ def convert(raw: object, unit: str, *, example: str) -> float:
     return _finite(float(match[1]) * _factor(match[2], unit, raw, example), raw)
 
 
+def si_unit(raw: object) -> str:
+    """The SI unit of a value such as "8 mm". It is empty for a pure number, or no number at all."""
+    match = _QUANTITY.fullmatch(raw) if isinstance(raw, str) else None
+    if match is None or not _UNIT.fullmatch(match[2]):
+        return ""
+    try:
+        zero = _quantity(0.0, _ACCELERATIONS.get(match[2], match[2])).to_base_units()
+    except (pint.PintError, ValueError):
+        return ""
+    if zero.magnitude:
+        raise InputError(f'"{raw}" is on a scale that does not start from 0. Give it in K.')
+    named = (name for name in _NAMED if _quantity(1.0, name).to_base_units().units == zero.units)
+    return next(named, f"{zero.units:~C}")
+
+
+def _quantity(value: float, unit: str) -> Any:
+    return _registry().Quantity(value, re.sub(r"(?<=[a-z])(-?\d)", r"^\1", unit))
+
+
 def _finite(value: float, raw: object) -> float:
     if not (abs(value) < 1e300 and math.isfinite(value)):
         raise InputError(f"{raw} is not a finite number.")
@@ -42,10 +63,10 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
             f'"{raw}": a ton has several sizes. Write t for 1000 kg, or give kg or lb.'
         )
     # To pint, g is a gram. Where an acceleration is wanted, it is gravity.
-    if wanted == "g":
-        given, wanted = _ACCELERATIONS.get(given, given), _ACCELERATIONS["g"]
+    if wanted in ("g", "m/s^2"):
+        given, wanted = (_ACCELERATIONS.get(unit, unit) for unit in (given, wanted))
     try:
-        source = _registry().Quantity(1.0, re.sub(r"(?<=[a-z])(-?\d)", r"^\1", given))
+        source = _quantity(1.0, given)
         factor = float(source.to(wanted).magnitude)
     except pint.DimensionalityError:
         raise InputError(f'"{raw}" has the wrong kind of unit. Write it like {example}.') from None

@@ -3,7 +3,6 @@
 import io
 import math
 from collections.abc import Callable
-from typing import Any
 
 import matplotlib as mpl
 import numpy as np
@@ -12,24 +11,11 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from studies.report.sensitivity_figures import ranking, surrogate
+from studies.report.style import BLUE, GREY, ORANGE, PALE, RED, STYLE, panel_grid, shared_legend
 from studies.report.wording import label
 from studies.results import Results
 
-_BLUE, _PALE, _ORANGE, _RED, _GREY = "#1f5a96", "#c3d7ec", "#d9730d", "#b3261e", "#8a929b"
-_WIDTH = 9.0
-_STYLE: Any = {
-    "font.size": 9.5,
-    "axes.titlesize": 10.5,
-    "axes.titleweight": "bold",
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "grid.color": "#e6e9ec",
-    "legend.frameon": False,
-    "svg.hashsalt": "tankuq",
-}
 _DEMANDS = {
     "sliding": ("Sliding", "m", 1.0),
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
@@ -47,28 +33,17 @@ def draw_figures(results: Results) -> dict[str, bytes]:
     }
     if "risk" in results.data:
         makers |= {"rates": _rates, "posterior": _posterior}
+    if any(state["ranking"]["effects"] for state in results.summary["limit_states"]):
+        makers["ranking"] = ranking
+    if "surrogate" in results.data:
+        makers["surrogate"] = surrogate
     drawn = {}
-    with mpl.rc_context(_STYLE):
+    with mpl.rc_context(STYLE):
         for name, make in makers.items():
             buffer = io.BytesIO()
             make(results).savefig(buffer, format="svg", metadata={"Date": None})
             drawn[name] = buffer.getvalue()
     return drawn
-
-
-def _panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 2)
-    rows = math.ceil(count / columns)
-    figure = Figure(figsize=(_WIDTH, rows * height + 0.4), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-
-
-def _legend(figure: Figure) -> None:
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        entries.update(zip(names, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
 
 
 def _intensity_label(results: Results) -> str:
@@ -84,24 +59,24 @@ def _intensity_axis(axes: Axes, results: Results, intensity: xr.DataArray) -> No
 
 def _target(axes: Axes, results: Results) -> None:
     if target := results.summary["target_annual_rate"]:
-        axes.axvline(target, color=_RED, linestyle="--", linewidth=1.3, label="target")
+        axes.axvline(target, color=RED, linestyle="--", linewidth=1.3, label="target")
 
 
 def _rates(results: Results) -> Figure:
     states = [state for state in results.summary["limit_states"] if state["status"] == "fitted"]
-    figure, (axes,) = _panels(1, 0.8 + 0.36 * len(states))
+    figure, (axes,) = panel_grid(1, 0.8 + 0.36 * len(states))
     rows = -np.arange(len(states))
     rate = {
         key: [state["annual_rate"][key] for state in states] for key in states[0]["annual_rate"]
     }
-    axes.hlines(rows, rate["q05"], rate["q95"], color=_PALE, linewidth=11, label="90% interval")
-    axes.plot(rate["q50"], rows, "|", color=_BLUE, markersize=11, mew=1.5, label="median")
-    axes.plot(rate["mean"], rows, "o", color=_BLUE, label="mean")
+    axes.hlines(rows, rate["q05"], rate["q95"], color=PALE, linewidth=11, label="90% interval")
+    axes.plot(rate["q50"], rows, "|", color=BLUE, markersize=11, mew=1.5, label="median")
+    axes.plot(rate["mean"], rows, "o", color=BLUE, label="mean")
     _target(axes, results)
     axes.set_yticks(rows, [label(state["name"]) for state in states])
     axes.set(xscale="log", xlabel="Annual rate [1/year]", ylim=(rows[-1] - 0.6, 0.6))
     axes.grid(axis="y", visible=False)
-    _legend(figure)
+    shared_legend(figure)
     return figure
 
 
@@ -111,48 +86,57 @@ def _fragility(results: Results) -> Figure:
         results.data["capacities"].to_dataset(),
     )
     intensity, names = curves["intensity"], curves["limit_state"].values
-    figure, panels = _panels(len(names), 2.9)
+    figure, panels = panel_grid(len(names), 2.9)
     for axes, name in zip(panels, names, strict=True):
         curve, cells = curves.sel(limit_state=name), capacities.sel(limit_state=name)
         reached = cells["intensity"].where(cells["censoring"] < 1).values[:24]
         own = (reached[..., None] <= intensity.values).mean(axis=1)
-        lines = axes.plot(intensity, own.T, color=_GREY, linewidth=0.5, alpha=0.55, zorder=1.5)
+        lines = axes.plot(intensity, own.T, color=GREY, linewidth=0.5, alpha=0.55, zorder=1.5)
         lines[0].set_label("empirical, single samples")
-        axes.plot(intensity, curve["empirical"], color=_ORANGE, lw=2.4, label="empirical, all")
+        axes.plot(intensity, curve["empirical"], color=ORANGE, lw=2.4, label="empirical, all")
         if np.isfinite(curve["mean"]).all():
             axes.fill_between(
-                intensity, curve["q05"], curve["q95"], color=_PALE, lw=0, label="fitted, 90% band"
+                intensity, curve["q05"], curve["q95"], color=PALE, lw=0, label="fitted, 90% band"
             )
-            axes.plot(intensity, curve["mean"], "--", color=_BLUE, lw=1.7, label="fitted, mean")
+            axes.plot(intensity, curve["mean"], "--", color=BLUE, lw=1.7, label="fitted, mean")
         else:
             axes.text(0.5, 0.5, "no curve fitted", ha="center", transform=axes.transAxes)
         axes.set(title=label(name), ylim=(-0.01, 1.01), ylabel="Probability")
         _intensity_axis(axes, results, intensity)
-    _legend(figure)
+    shared_legend(figure)
     return figure
 
 
 def _ida(results: Results) -> Figure:
     demands = results.data["demands"].to_dataset()
-    fixed = results.summary["settings"]["support"] == "fixed"
-    names = [name for name in _DEMANDS if not (fixed and name == "sliding")]
-    figure, panels = _panels(len(names), 2.9)
+    support = results.summary["settings"]["support"]
+    shown = {n: _DEMANDS[n] for n in _DEMANDS if (support, n) != ("fixed", "sliding")}
+    if support is None:
+        shown = {
+            str(n): (label(str(n)), v.attrs.get("units", "SI"), 1.0) for n, v in demands.items()
+        }
+    names = list(shown)
+    figure, panels = panel_grid(len(names), 2.9)
     levels, records = demands["level"].values, np.arange(demands.sizes["record"])
-    uplift = next(row for row in results.summary["tank"] if row["name"] == "Moment at uplift")
+    uplift = [row for row in results.summary["tank"] if row["name"] == "Moment at uplift"]
     for axes, name in zip(panels, names, strict=True):
-        title, unit, factor = _DEMANDS[name]
-        values = factor * demands[name].values
+        title, unit, factor = shown[name]
+        values = factor * demands[name].where(np.isfinite(demands[name])).values
         some = values[records % len(values), records]
-        lines = axes.plot(some.T, levels, color=_GREY, linewidth=0.5, alpha=0.55)
+        lines = axes.plot(some.T, levels, color=GREY, linewidth=0.5, alpha=0.55)
         lines[0].set_label("one curve for each record")
         low, middle, high = np.nanquantile(values, [0.16, 0.5, 0.84], axis=(0, 1))
-        axes.fill_betweenx(levels, low, high, color=_PALE, lw=0, label="16% to 84% of all curves")
-        axes.plot(middle, levels, color=_BLUE, linewidth=2, label="median")
-        if name == "overturning_moment":
-            axes.axvline(uplift["nominal"], color=_RED, linestyle="--", lw=1.3, label="wall lifts")
+        axes.fill_betweenx(levels, low, high, color=PALE, lw=0, label="16% to 84% of all curves")
+        axes.plot(middle, levels, color=BLUE, linewidth=2, label="median")
+        if name == "overturning_moment" and uplift:
+            axes.axvline(
+                uplift[0]["nominal"], color=RED, linestyle="--", lw=1.3, label="wall lifts"
+            )
         axes.set(title=title, xlabel=f"Peak [{unit}]", ylabel=_intensity_label(results))
-        axes.set(xlim=(0, 1.25 * np.nanmax(high) or 1), ylim=(0, levels[-1]))
-    _legend(figure)
+        axes.set(
+            xlim=(min(0, np.nanmin(low)), 1.25 * max(np.nanmax(high), 0) or 1), ylim=(0, levels[-1])
+        )
+    shared_legend(figure)
     return figure
 
 
@@ -160,16 +144,16 @@ def _posterior(results: Results) -> Figure:
     rates = results.data["risk"].to_dataset()["annual_rate"]
     names, target = rates["limit_state"].values, results.summary["target_annual_rate"]
     states = {state["name"]: state for state in results.summary["limit_states"]}
-    figure, panels = _panels(len(names), 2.3)
+    figure, panels = panel_grid(len(names), 2.3)
     for axes, name in zip(panels, names, strict=True):
         logs = np.log10(np.maximum(rates.sel(limit_state=name).values.ravel(), 1e-30))
         low, high = np.quantile(logs, [0.005, 0.9995])
         counts, edges = np.histogram(logs, bins=32, range=(low, high))
         density = counts / len(logs) / np.diff(edges)
-        axes.stairs(density, 10**edges, fill=True, color=_PALE, label="posterior")
-        axes.axvline(states[name]["annual_rate"]["mean"], color=_BLUE, linewidth=1.7, label="mean")
+        axes.stairs(density, 10**edges, fill=True, color=PALE, label="posterior")
+        axes.axvline(states[name]["annual_rate"]["mean"], color=BLUE, linewidth=1.7, label="mean")
         if counted := states[name]["counted_rate"]["low"]:
-            axes.axvline(counted, color=_ORANGE, linewidth=1.3, label="counted from the analyses")
+            axes.axvline(counted, color=ORANGE, linewidth=1.3, label="counted from the analyses")
         _target(axes, results)
         ends = [low, high, *(math.log10(target) + np.array([-0.1, 0.1]) if target else [])]
         axes.set(
@@ -177,17 +161,17 @@ def _posterior(results: Results) -> Figure:
         )
         axes.set(title=label(name), xlabel="Annual rate [1/year]", ylabel="Density per decade")
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-    _legend(figure)
+    shared_legend(figure)
     return figure
 
 
 def _hazard(results: Results) -> Figure:
     hazard = results.data["hazard"].to_dataset()
-    figure, (axes,) = _panels(1, 2.6)
+    figure, (axes,) = panel_grid(1, 2.6)
     intensity, rates = hazard["intensity"], hazard["annual_rate"].values
     if len(rates) > 1:
-        axes.plot(intensity, rates.T, color=_GREY, linewidth=0.7)[0].set_label("branches")
-    axes.plot(intensity, hazard["weight"].values @ rates, color=_BLUE, lw=2, label="mean hazard")
+        axes.plot(intensity, rates.T, color=GREY, linewidth=0.7)[0].set_label("branches")
+    axes.plot(intensity, hazard["weight"].values @ rates, color=BLUE, lw=2, label="mean hazard")
     axes.set(yscale="log", ylabel="Rate of exceedance [1/year]")
     _intensity_axis(axes, results, intensity)
     axes.legend()

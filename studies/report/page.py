@@ -73,4 +73,4 @@ def _cell(value: Any, column: str) -> str:
         return f"{value:.3f}"
     if "[count]" in column or abs(value) >= 1000:
         return f"{value:,.0f}"
-    return f"{value:.2f}" if "[-]" in column else f"{value:.3g}"
+    return f"{value:z.2f}" if "[-]" in column else f"{value:.3g}"

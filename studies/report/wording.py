@@ -16,6 +16,12 @@ _SOURCES = {
     "inputs": "what is not known about the tank and its capacities",
     "records": "the limited number of records",
     "hazard": "the uncertain hazard",
+    "surrogate": "the surrogate's error",
+}
+_REMEDIES = {
+    "records": "More records, or a more telling intensity measure,",
+    "hazard": "A better known hazard",
+    "surrogate": "More training samples",
 }
 
 
@@ -28,6 +34,8 @@ def meaning(state: Summary) -> str:
     """What happens when a limit state is reached."""
     if state["type"] == "union":
         return "at least one of the limit states is reached"
+    if state["demand"]:
+        return f"the demand {state['demand']} reaches its capacity"
     return LIMIT_STATES[state["type"]].description
 
 
@@ -62,6 +70,34 @@ def once_in(rate: float) -> str:
 
 def answer(summary: Summary) -> list[str]:
     """A few sentences on the union, or on the only limit state."""
+    doubts = []
+    if summary["diagnostics"]["reliable"] is False:
+        doubts.append("the posterior sampling is unreliable")
+    if summary["surrogate"]["reliable"] is False:
+        doubts.append("the surrogate failed its validation")
+    opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
+    return opening + _findings(summary)
+
+
+def advice(state: Summary) -> str:
+    """What would narrow the interval of a fitted limit state's rate most."""
+    source, share = max(
+        ((key, state["variance_shares"][key]) for key in _REMEDIES), key=lambda item: item[1]
+    )
+    effects = state["ranking"]["effects"]
+    if not effects:
+        return f"The inputs are not ranked: {state['ranking']['reason']}."
+    # Learning one input removes its share by itself; its interactions need the others too.
+    gain, name = max(
+        (e["effect"] if e["alone"] is None else e["alone"], e["name"]) for e in effects
+    )
+    sentence = f"The input most worth knowing better is {name} ({belief(gain)} of the uncertainty)."
+    if share > gain:
+        sentence += f" {_REMEDIES[source]} could remove more ({belief(share)})."
+    return sentence
+
+
+def _findings(summary: Summary) -> list[str]:
     *members, whole = summary["limit_states"]
     if whole["status"] != "fitted":
         return [without_fit(whole)]
@@ -81,8 +117,8 @@ def answer(summary: Summary) -> list[str]:
             sentences.append(f"{name} is the most frequent, {once_in(mean)}.")
     source, share = max(whole["variance_shares"].items(), key=lambda item: item[1])
     sentences.append(f"Of the uncertainty, {belief(share)} comes from {_SOURCES[source]}.")
-    if not summary["diagnostics"]["reliable"]:
-        sentences.insert(0, "Do not rely on these figures: the posterior sampling is unreliable.")
+    if whole["ranking"]["effects"]:
+        sentences.append(advice(whole))
     return sentences
 
 

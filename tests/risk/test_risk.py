@@ -75,7 +75,7 @@ def test_the_posterior_rate_is_lognormal_under_a_power_law():
     assert risk.mean == pytest.approx(exact.mean(), rel=0.005)
     assert [risk.quantile(q) for q in (0.05, 0.95)] == pytest.approx(exact.ppf([0.05, 0.95]), 0.005)
     assert risk.variance_shares == pytest.approx(
-        {"inputs": 0.9, "hazard": 0, "records": 0.1}, abs=1e-3
+        {"inputs": 0.9, "hazard": 0, "surrogate": 0, "records": 0.1}, abs=1e-3
     )
     in_fifty = float(risk.probability(years=50).median())
     assert in_fifty == pytest.approx(1 - math.exp(-50 * exact.median()), rel=0.005)
@@ -89,6 +89,16 @@ def test_hazard_branches_widen_the_posterior_and_take_their_share():
     assert both.mean == pytest.approx(1.9 * alone.mean, rel=0.005)
     hazard = 0.21 * math.log(4) ** 2
     assert both.variance_shares["hazard"] == pytest.approx(hazard / (hazard + 0.625), abs=0.005)
+
+
+def test_a_surrogates_error_widens_the_posterior_about_the_same_mean():
+    exact, learnt = (uq.risk_posterior(posterior(), POWER_LAW, surrogate_error=e) for e in (0, 0.5))
+    assert learnt.mean == pytest.approx(exact.mean, rel=0.01)
+    assert float(np.log(learnt.annual_rate).var()) == pytest.approx(0.625 + 0.25, rel=0.01)
+    parts = {"inputs": 0.5625, "hazard": 0, "surrogate": 0.25, "records": 0.0625}
+    assert learnt.variance_shares == pytest.approx(
+        {k: v / 0.875 for k, v in parts.items()}, abs=0.005
+    )
 
 
 def test_the_share_outside_the_table_is_that_of_the_mean_curve():

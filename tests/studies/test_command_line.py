@@ -28,7 +28,9 @@ def test_every_listed_study_can_be_copied_and_checked(tankuq):
     for name in names:
         tankuq("new", name, f"my {name}")
         text = tankuq("check", f"my {name}/study.toml").stdout
-        assert all(part in text for part in ("Sloshing period", "Impulsive mass", "Time estimate"))
+        assert "Time estimate" in text
+        assert ("Sloshing period" in text and "Impulsive mass" in text) == (name != "own-model")
+        assert ("for a surrogate of 256 samples" in text) == (name == "sensitivity")
     assert "exists already" in tankuq("new", "example", "my example", status=2).stderr
 
 

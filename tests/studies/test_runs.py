@@ -88,6 +88,19 @@ def test_the_sliding_rate_agrees_with_counting_exceedances_level_by_level(exampl
     assert example.summary["limit_states"][0]["annual_rate"]["mean"] == pytest.approx(counted, 0.1)
 
 
+def test_the_ranking_finds_the_inputs_that_each_limit_state_can_depend_on(example):
+    sliding, wave = (
+        {one["name"].split(".", 1)[1]: one["effect"] for one in state["ranking"]["effects"]}
+        for state in example.summary["limit_states"][:2]
+    )
+    assert list(sliding)[:2] == ["base.friction", "sliding.capacity"]
+    assert sliding["steel.yield_strength"] + sliding["overtopping.capacity_factor"] < 0.01
+    assert next(iter(wave)) == "overtopping.capacity_factor"
+    assert wave["steel.yield_strength"] + wave["sliding.capacity"] < 0.02
+    (swing,) = example.summary["limit_states"][1]["aleatory_swings"]
+    assert swing["high"] > 3 * swing["low"]
+
+
 def test_the_folder_opens_whole_with_tankuq_xarray_and_arviz(example, folder):
     loaded = studies.load(folder)
     xr.testing.assert_equal(loaded.data, example.data)
@@ -105,7 +118,7 @@ def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
     page = (folder / "report.html").read_text("utf-8")
     chance = 100 * example.summary["limit_states"][-1]["probability"]["mean"]
     assert 0 < page.index(f"is {chance:.2g}%") < page.index("<table") < page.index("<img")
-    assert page.count("<img") == 5
+    assert page.count("<img") == 6
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )

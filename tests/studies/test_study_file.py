@@ -128,7 +128,8 @@ def test_bad_input_names_the_file_the_place_and_the_cause(study, change, message
 )
 def test_every_family_can_stand_for_a_number(study, table, mean):
     path = study((RADIUS, f'radius = {{ distribution = {table}, kind = "population" }}'))
-    radius = prepare(path).tanks.radius
+    plan = prepare(path)
+    radius = plan.model.tanks(plan.design).radius
     assert radius.shape == (128, 1)
     assert radius.mean() == pytest.approx(mean, abs=radius.std() / math.sqrt(128))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -53,6 +54,7 @@ class RiskPosterior:
     counted: CountedRate
     share_outside_table: float
     share_outside_levels: float
+    surrogate_error: float = 0.0
 
     @property
     def mean(self) -> float:
@@ -68,12 +70,13 @@ class RiskPosterior:
         means = self.annual_rate.mean(("chain", "draw"))
         return float(means.std() / means.mean()) / max(len(means) - 1, 1) ** 0.5
 
-    @property
+    @cached_property
     def variance_shares(self) -> dict[str, float]:
-        """The log rate's variance, split into ``inputs``, ``hazard`` and ``records``.
+        """The log rate's variance, split into ``inputs``, ``hazard``, ``surrogate``, ``records``.
 
         The first is the main effect of the sample, and the second all that the branch adds to it.
-        What is left with both held fixed comes from the finite set of records, through the fit.
+        What is left with both held fixed is the surrogate's error, and that of the finite set of
+        records, through the fit.
         """
         samples = self.annual_rate.sizes["sample"]
         logs = np.log(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
@@ -85,7 +88,14 @@ class RiskPosterior:
         freedom = max(len(logs) - len(np.unique(cell)), 1) * len(logs) / (len(logs) - samples)
         within = np.sum((logs - _group_means(logs, cell)) ** 2) / freedom / total
         inputs, hazard = (round(max(float(part), 0.0), 9) for part in (inputs, 1 - inputs - within))
-        return {"inputs": inputs, "hazard": hazard, "records": 1 - inputs - hazard}
+        rest = max(1 - inputs - hazard, 0.0)
+        surrogate = min(float(self.surrogate_error**2 / total), rest)
+        return {
+            "inputs": inputs,
+            "hazard": hazard,
+            "surrogate": surrogate,
+            "records": rest - surrogate,
+        }
 
     def quantile(self, probability: float) -> float:
         """The annual rate that the true one stays below with this probability."""
@@ -128,12 +138,20 @@ class RiskPosterior:
 
 
 def risk_posterior(
-    fragility: FragilityPosterior, hazard: HazardCurve | HazardBranches, *, seed: int = 0
+    fragility: FragilityPosterior,
+    hazard: HazardCurve | HazardBranches,
+    *,
+    seed: int = 0,
+    surrogate_error: float = 0.0,
 ) -> RiskPosterior:
     """Integrate every possible curve over the hazard.
 
     Each curve meets one hazard branch, dealt out by ``seed`` in proportion to the weights.
+    ``surrogate_error`` is the log standard deviation of a rate, where a surrogate gave the
+    capacities. It widens the posterior, as a lognormal factor of mean 1.
     """
+    if not 0 <= surrogate_error < np.inf:
+        raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
     branches = _as_branches(hazard)
     for curve in branches.curves:
         require_same_measure(fragility.capacities.measure, curve.measure)
@@ -153,12 +171,15 @@ def risk_posterior(
     outside = _shares_outside(
         centre[picked], beta[picked], branch[picked], branches, fragility.capacities.tested
     )
+    if surrogate_error:
+        logs += surrogate_error * rng.standard_normal(len(logs)) - surrogate_error**2 / 2
     return RiskPosterior(
         annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
         counted=counted_rate(fragility.capacities, branches),
         branch=centres.copy(data=branch.reshape(centres.shape)).rename("branch"),
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
+        surrogate_error=surrogate_error,
     )
 
 

@@ -1,0 +1,110 @@
+"""A study's demands: every analysis run directly, or a surrogate checked against some that are."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+import surrogates
+import uq
+from studies.file.schema import UNION
+from studies.plan import Plan
+from studies.progress import stage
+from studies.sampling import Training
+from studies.surrogate_check import SurrogateCheck, check_surrogate
+from surrogates.demands import DemandSurrogate, Maker
+
+_DEGREES = (2, 4, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The ``demands`` of every sample, and the ``capacities`` of each limit state.
+
+    With a surrogate, ``runs`` holds the analyses that were really made, ``checks`` its errors by
+    limit state, and ``share_outside`` the part of the design beyond its training range.
+    """
+
+    demands: xr.Dataset
+    capacities: dict[str, uq.Capacities]
+    runs: dict[str, xr.Dataset] = field(default_factory=dict)
+    checks: dict[str, SurrogateCheck] = field(default_factory=dict)
+    share_outside: float | None = None
+
+    @property
+    def failed_runs(self) -> int:
+        """The number of analyses with a demand that is not a finite number."""
+        made = self.runs.get("validation", self.demands)
+        return int(np.any([~np.isfinite(values) for values in made.values()], axis=0).sum())
+
+
+def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
+    """Run the analyses that the study's method needs."""
+    if plan.training is None:
+        with stage("Dynamic analyses", plan.analyses, shown=progress) as advance:
+            demands = _analyse(plan, plan.design, workers, advance)
+        return Simulation(demands, _capacities(plan, plan.design, demands))
+    held = {"sample": slice(plan.study.analysis.validation_samples)}
+    unseen = plan.design.isel(held)
+    with stage("Dynamic analyses", plan.analyses, shown=progress) as advance:
+        training = _analyse(plan, plan.training.design, workers, advance)
+        validation = _analyse(plan, unseen, workers, advance)
+    true = _with_union(_capacities(plan, unseen, validation))
+    with stage("Surrogate", len(training) + 1, shown=progress) as advance:
+        learnt = DemandSurrogate(
+            _makers(plan, plan.training), plan.training.points, training, advance
+        )
+        demands = learnt.predict(plan.design)
+        advance(1)
+    guessed = _with_union(_capacities(plan, unseen, demands.isel(held)))
+    return Simulation(
+        demands,
+        _capacities(plan, plan.design, demands),
+        {"training": training, "training_design": plan.training.design, "validation": validation},
+        {name: check_surrogate(true[name], guessed[name], plan.hazard) for name in true},
+        learnt.share_outside(plan.design),
+    )
+
+
+def _makers(plan: Plan, training: Training) -> list[Maker]:
+    # Without the copula: a response is simplest in the inputs themselves, however they are drawn.
+    inputs = uq.Inputs(dict(training.inputs))
+    if plan.study.analysis.method == "chaos":
+        return [partial(surrogates.PolynomialChaos, inputs, max_degree=d) for d in _DEGREES]
+    seed = plan.seeds.surrogate
+    return [partial(surrogates.GaussianProcess, inputs, noise="constant", restarts=0, seed=seed)]
+
+
+def _analyse(
+    plan: Plan, design: xr.Dataset, workers: int, advance: Callable[[int], None]
+) -> xr.Dataset:
+    demands = uq.run_ida(
+        plan.model,
+        design,
+        plan.motions,
+        measure=plan.study.analysis.intensity_measure,
+        levels=plan.study.analysis.levels,
+        workers=workers if plan.model.thread_safe else 1,
+        progress=advance,
+    )
+    units = plan.model.demand_units
+    return demands.assign({name: demands[name].assign_attrs(units=units[name]) for name in units})
+
+
+def _capacities(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+    found = {}
+    for name in plan.study.states:
+        utilisation = plan.model.utilisation(name, design, demands)
+        try:
+            found[name] = uq.ida_capacities(
+                utilisation, failed_runs=plan.study.analysis.failed_runs
+            )
+        except uq.FailedRunsError as error:
+            raise uq.FailedRunsError(f"{plan.path}: limit_states.{name}: {error}") from None
+    return found
+
+
+def _with_union(members: dict[str, uq.Capacities]) -> dict[str, uq.Capacities]:
+    return members | {UNION: uq.union_capacities(list(members.values()))}

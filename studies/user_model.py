@@ -1,0 +1,157 @@
+"""A user's own function as a study's response model."""
+
+import hashlib
+import importlib
+import sys
+import time
+import traceback
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.file.keys import suggestion
+from studies.file.model_section import NAME
+from studies.file.schema import ModelStudy
+from studies.sampling import by_cell
+from uq import InputError
+from uq._types import Array
+from uq.probability.propagation import as_numbers
+
+_PREFIX = "model.parameters."
+_QUICK = 1.0
+_RESERVED = ("sample", "record", "level", "recording", "unscaled_intensity")
+
+
+@dataclass(frozen=True, eq=False)
+class UserModel:
+    """Calls ``function`` with the study's parameters, and compares its demands with capacities.
+
+    ``digest`` is the SHA-256 of the function's file. ``seconds`` is the time of one analysis.
+    """
+
+    study: ModelStudy
+    function: uq.ResponseModel
+    digest: str | None = None
+    seconds: float = 0.0
+
+    @property
+    def thread_safe(self) -> bool:
+        """Whether several calls may run at once."""
+        return self.study.model.thread_safe
+
+    @property
+    def demand_units(self) -> dict[str, str]:
+        """The units that the capacities show the demands to have."""
+        return {s.demand: s.capacity.rule.unit or "1" for s in self.study.limit_states.values()}
+
+    def __call__(
+        self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
+    ) -> dict[str, Array]:
+        count = len(next(iter(parameters.values()), [0]))
+        arguments = {
+            name: np.full(count, parameters.get(_PREFIX + name, number.nominal))
+            for name, number in self.study.model.parameters.items()
+        }
+        found = self.function(arguments, motion, scales.copy())
+        if not isinstance(found, Mapping):
+            raise InputError(
+                f"it returned {type(found).__name__}. Return a dict of demands by name."
+            )
+        return {name: as_numbers(values, f"the demand {name!r}") for name, values in found.items()}
+
+    def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
+        """Demand over capacity for the limit state ``name``, in every analysis."""
+        state, cells = self.study.limit_states[name], by_cell(design)
+        capacity = cells.get(f"limit_states.{name}.capacity", state.capacity.nominal)
+        demand = demands[state.demand]
+        return demand.copy(data=demand.to_numpy() / np.asarray(capacity)[..., None])
+
+
+def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.Motion) -> UserModel:
+    """Import the function, and try it on two samples at three levels."""
+    place = f"model.function: {study.model.function}"
+    module_name, _, name = study.model.function.partition(":")
+    try:
+        module = _import(module_name, folder.resolve())
+        if not callable(function := getattr(module, name, None)):
+            own = [k for k, v in vars(module).items() if callable(v) and not k.startswith("_")]
+            raise InputError(f"there is no such function. {suggestion(name, own) if own else ''}")
+        names, seconds = _trial(UserModel(study, function), design, motion)
+        if seconds < _QUICK:
+            # The first call may have spent its time on imports and compilation.
+            seconds = _trial(UserModel(study, function), design, motion)[1]
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{place}: {_describe(error)} Correct the function.") from error
+    for label, state in study.limit_states.items():
+        if state.demand not in names:
+            raise InputError(
+                f"limit_states.{label}.demand: the function returns no {state.demand!r}. "
+                + suggestion(state.demand, names)
+            )
+    file = Path(getattr(module, "__file__", None) or "")
+    digest = hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else None
+    return UserModel(study, function, digest, seconds)
+
+
+def _import(name: str, folder: Path) -> ModuleType:
+    """A file beside the study, read anew each time, or else an installed module."""
+    file = folder.joinpath(*name.split(".")).with_suffix(".py")
+    sys.path.insert(0, str(folder))
+    try:
+        importlib.invalidate_caches()
+        if not file.is_file():
+            return importlib.import_module(name)
+        # A name of its own, so that two studies' files of one name are not confused.
+        module = ModuleType(f"_study_model_{hashlib.sha256(bytes(file)).hexdigest()[:12]}")
+        module.__file__ = str(file)
+        sys.modules[module.__name__] = module
+        exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+        return module
+    except ModuleNotFoundError as error:
+        if error.name is None or not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise InputError(f"there is no file {file}, and no installed module {name}.") from None
+    finally:
+        sys.path.remove(str(folder))
+
+
+def _trial(model: UserModel, design: xr.Dataset, motion: uq.Motion) -> tuple[list[str], float]:
+    settings = model.study.analysis
+    few = design.isel(sample=slice(2), record=slice(1), missing_dims="ignore")
+    levels = np.geomspace(settings.levels[0], settings.levels[-1], 3)
+    start = time.perf_counter()
+    found: Any = uq.run_ida(
+        _named(model), few, [motion], measure=settings.intensity_measure, levels=levels
+    )
+    return list(found), (time.perf_counter() - start) / (3 * few.sizes["sample"])
+
+
+def _named(model: UserModel) -> uq.ResponseModel:
+    def checked(
+        parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
+    ) -> dict[str, Array]:
+        demands = model(parameters, motion, scales)
+        for name in demands:
+            if not isinstance(name, str) or not NAME.fullmatch(name) or name in _RESERVED:
+                raise InputError(
+                    f"{name!r} cannot name a demand. Use letters, digits and _, and none of "
+                    f"{', '.join(_RESERVED)}."
+                )
+        return demands
+
+    return checked
+
+
+def _describe(error: Exception) -> str:
+    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
+    outside = [f for f in frames if not {"uq", "concurrent"} & set(Path(f.filename).parts[-3:])]
+    where = f" at {Path(outside[0].filename).name}, line {outside[0].lineno}" if outside else ""
+    return f"{type(error).__name__}{where}: {' '.join(str(error).split()).rstrip('.')}."

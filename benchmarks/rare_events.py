@@ -1,0 +1,66 @@
+"""Subset simulation and AK-MCS, with their defaults, against known probabilities.
+
+python -m benchmarks.rare_events
+"""
+
+import sys
+
+import numpy as np
+from scipy import stats
+
+import surrogates
+import uq
+from benchmarks.comparison import SEEDS, verdict
+from benchmarks.problems import FURTHER_RELIABILITY, RELIABILITY, Problem
+
+# What chance allows a measured deviation over a true one, in all the problems together.
+FREEDOM = len(SEEDS) - 1
+CHANCE = np.sqrt(stats.chi2.ppf([0.001, 0.999], FREEDOM) / FREEDOM)
+
+
+def subset(name: str, problem: Problem) -> dict:
+    found = [uq.subset_simulation(problem.function, problem.inputs, seed=seed) for seed in SEEDS]
+    errors = np.array([one.probability / problem.answer - 1 for one in found])
+    stated = np.sqrt(np.mean([(one.std_error / problem.answer) ** 2 for one in found]))
+    ratio = errors.std(ddof=1) / stated
+    return {
+        "problem": name,
+        "runs": int(np.median([one.runs for one in found])),
+        "median error %": 100 * np.median(np.abs(errors)),
+        "worst %": 100 * np.abs(errors).max(),
+        "bias %": 100 * errors.mean(),
+        "stated %": 100 * stated,
+        "spread / stated": ratio,
+        "met": np.median(np.abs(errors)) <= 0.15 and CHANCE[0] <= ratio <= CHANCE[1],
+    }
+
+
+def active(name: str) -> dict:
+    function, inputs, exact = RELIABILITY[name]
+    found = [surrogates.ak_mcs(function, inputs, seed=seed) for seed in SEEDS]
+    errors, runs = [abs(one.probability / exact - 1) for one in found], [one.runs for one in found]
+    return {
+        "problem": name,
+        "median runs": np.median(runs),
+        "most": max(runs),
+        "median error %": 100 * np.median(errors),
+        "worst %": 100 * max(errors),
+        "converged": sum(one.stopped == "converged" for one in found),
+        "met": np.median(errors) <= 0.05 and max(runs) <= 200,
+    }
+
+
+def main() -> int:
+    return verdict(
+        {
+            "Subset simulation": [subset(*one) for one in RELIABILITY.items()],
+            "Subset simulation, closed forms": [
+                subset(*one) for one in FURTHER_RELIABILITY.items()
+            ],
+            "AK-MCS": [active("Four-branch serial system")],
+        }
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from scipy import linalg
 
@@ -24,9 +25,9 @@ class Table:
     starts: NDArray[np.intp]
 
     def places(self, terms: Terms) -> NDArray[np.intp]:
-        """The rows whose product is each term, shape (factor, term)."""
-        rows = np.sort(np.where(terms > 0, self.starts + terms, 0), axis=1)
-        return rows.T[::-1][: max(np.count_nonzero(terms, axis=1).max(), 1)]
+        """The rows whose product is each term, then the row of ones; shape (term, inputs + 1)."""
+        rows = np.pad(np.where(terms > 0, self.starts + terms, 0), ((0, 0), (0, 1)))
+        return -np.sort(-rows, axis=1)
 
     def matrix(self, terms: Terms) -> Array:
         """The terms' values, shape (term, point)."""
@@ -101,11 +102,20 @@ class Basis:
         return outputs
 
 
+@njit(cache=True, nogil=True)
 def _products(values: Array, places: NDArray[np.intp]) -> Array:
-    product = values[places[0]]
-    for rows in places[1:]:
-        product *= values[rows]
-    return product
+    products = np.empty((len(places), values.shape[1]))
+    for term, rows in enumerate(places):
+        product, first, second = products[term], values[rows[0]], values[rows[1]]
+        for i in range(len(product)):
+            product[i] = first[i] * second[i]
+        for row in rows[2:]:
+            if row == 0:
+                break
+            factor = values[row]
+            for i in range(len(product)):
+                product[i] *= factor[i]
+    return products
 
 
 def _snapped(variable: uq.Distribution, values: Array, scale: float) -> Array:

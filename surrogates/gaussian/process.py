@@ -28,7 +28,7 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
     ``noise`` is ``none`` for an exact function, ``constant``, or ``varying`` with the inputs;
     ``auto`` estimates it, and lets it vary if that predicts clearly better. The likelihood is
     searched once and from ``restarts`` random starts, drawn with ``seed``. Inputs and outputs are
-    scaled inside, and each output has a process of its own.
+    scaled inside, a lognormal input by its logarithm, and each output has a process of its own.
 
     >>> inputs = uq.Inputs({"x": uq.Uniform(low=0, high=3)})
     >>> runs = uq.propagate(lambda x: np.sin(x["x"]), inputs, n=12, seed=0)
@@ -59,12 +59,18 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
                 raise InputError(f"{name} {value!r} is unknown. Use {', '.join(map(str, known))}.")
         self._settings = Settings(trend=trend, smoothness=smoothness, restarts=restarts)
         self._noise, self._seed = noise, seed
-        self._centre = np.array([variable.median for variable in inputs.values()])
-        self._scale = spreads(inputs)
+        # A long upper tail would crowd most of a lognormal's runs into one length scale.
+        self._logged = np.array([isinstance(one, uq.Lognormal) for one in inputs.values()])
+        typical = np.transpose([one.from_normal([-1.0, 0.0, 1.0]) for one in inputs.values()])
+        low, self._centre, high = self._with_logs(typical)
+        self._scale = np.where(self._logged, (high - low) / 2, spreads(inputs))
 
     @property
     def length_scales(self) -> pd.Series | pd.DataFrame:
-        """In the inputs' own units. A long one marks an input with little or a simple effect."""
+        """In the inputs' own units, or in the logarithm of a lognormal one.
+
+        A long one marks an input with little or a simple effect.
+        """
         lengths = np.array([model.kriging.lengths * self._scale for model in self._trained.state])
         return by_input(self._shaped(lengths.T), list(self.inputs))
 
@@ -104,7 +110,15 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
         return self._shaped(np.stack(draws, axis=-1))
 
     def _scaled(self, rows: Array) -> Array:
-        return (rows - self._centre) / self._scale
+        return (self._with_logs(rows) - self._centre) / self._scale
+
+    def _with_logs(self, rows: Array) -> Array:
+        for row, column in np.argwhere(self._logged & (rows <= 0)):
+            name = list(self.inputs)[column]
+            raise InputError(
+                f"{name} is lognormal, so it must be above 0, not {rows[row, column]:g}."
+            )
+        return np.log(rows, where=self._logged, out=rows.copy())
 
     def _fit(
         self, rows: Array, outputs: Array, earlier: list[OutputModel] | None = None

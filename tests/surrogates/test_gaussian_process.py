@@ -106,3 +106,11 @@ def test_repeated_points_need_noise():
     with pytest.raises(uq.InputError, match="there is noise"):
         GaussianProcess(LINE, noise="none").fit(points, outputs)
     assert GaussianProcess(LINE).fit(points, outputs).predict({"x": 0.1}).noise > 0.05
+
+
+def test_a_lognormal_input_is_learnt_across_its_orders_of_magnitude():
+    wide = uq.Inputs({"x": uq.Lognormal(median=1, beta=2)})
+    process, points = fitted(lambda x: np.sin(np.log(x["x"])), wide, 20), np.geomspace(0.05, 20, 9)
+    assert process({"x": points}) == pytest.approx(np.sin(np.log(points)), abs=0.01)
+    with pytest.raises(uq.InputError, match="x is lognormal, so it must be above 0"):
+        process.predict({"x": 0.0})

@@ -1,7 +1,9 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy import stats
 
 from studies.file import model_section, schema, tank_section
 from studies.file.section import Section
@@ -9,10 +11,27 @@ from studies.file.section import Section
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
+def run_examples(page):
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (DOCS / "python.md").read_text("utf-8"), re.S):
+    for block in re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S):
         exec(block, names)
+    return names
+
+
+def test_the_reliability_examples_run_and_their_methods_agree():
+    names = run_examples("reliability.md")
+    assert names["near"].probability == pytest.approx(names["sampled"].probability, rel=0.2)
+
+
+def test_the_surrogate_examples_run_and_find_the_exact_mean_and_probability():
+    names = run_examples("surrogates.md")
+    assert names["chaos"].mean == pytest.approx(6.4e7 * np.exp(0.08) - 2e7, rel=1e-4)
+    exact = stats.lognorm(0.4, scale=6.4e7).cdf(4e7 * np.linspace(0.3, 0.7, 2001)).mean()
+    assert names["learnt"].probability == pytest.approx(exact, rel=0.05)
+
+
+def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
+    names = run_examples("python.md")
     assert names["risk"].mean == pytest.approx(names["risk"].counted.low, rel=0.25)
 
 

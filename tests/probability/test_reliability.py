@@ -148,3 +148,34 @@ def test_several_margins_and_discrete_inputs_are_refused_with_a_remedy():
         uq.monte_carlo(lambda x: np.column_stack([x["x1"], x["x2"]]), TWO, seed=0)
     with pytest.raises(uq.InputError, match="k is discrete.*subset simulation"):
         uq.form(lambda x: 5 - x["k"], uq.Inputs({"k": stats.poisson(3)}))
+
+
+@pytest.mark.parametrize("count", [2, 8])
+def test_the_likeliest_mode_is_found_whatever_its_scale(count):
+    def least(x):
+        return np.minimum(1e6 * (3 - x["x1"]), 4 - x["x2"])
+
+    assert uq.form(least, standard_normals(count)).index == pytest.approx(3, abs=1e-4)
+    found = uq.importance_sampling(least, standard_normals(count), seed=0)
+    assert found.probability == pytest.approx(1.3815e-3, abs=4 * found.std_error)
+
+
+def test_a_pocket_of_failure_that_no_search_met_is_reported():
+    def least(x):
+        return np.minimum(3 - x["x1"], 1e6 * (np.hypot(x["x1"] - 2, x["x2"] - 0.6) - 0.2))
+
+    assert "missed one" in uq.importance_sampling(least, TWO, seed=0, starts=1).warnings[-1]
+
+
+def test_more_modes_than_starts_are_all_sampled():
+    found = uq.importance_sampling(
+        lambda x: 3.5 - np.max(list(x.values()), axis=0), standard_normals(10), seed=1
+    )
+    assert found.probability == pytest.approx(1 - special.ndtr(3.5) ** 10, abs=4 * found.std_error)
+
+
+def test_a_test_of_failure_is_not_taken_for_a_margin():
+    with pytest.raises(uq.InputError, match="True or False"):
+        uq.monte_carlo(lambda x: x["x1"] > 2, ONE, seed=0)
+    with pytest.raises(ValueError, match="Each input is an array"):
+        uq.monte_carlo(lambda x: 1.0 if x["x1"] > 2 else -1.0, ONE, seed=0)

@@ -70,6 +70,7 @@ def test_correlated_inputs_are_sent_to_shapley_effects(method):
 def test_an_ignored_input_shares_in_what_it_is_correlated_with():
     found = uq.shapley_effects(lambda x: x["x1"], correlated(0.8), seed=0)
     assert found.effects.tolist() == pytest.approx([0.68, 0.32], abs=0.003)
+    assert found.first.tolist() == pytest.approx([1, 0.64], abs=0.005)
 
 
 def test_shapley_effects_split_an_interaction_evenly_and_their_intervals_cover():

@@ -158,7 +158,15 @@ def _reported(runs: Runs) -> Runs:
 
 def _evaluate(function: Function, points: pd.DataFrame) -> Array:
     arguments = {name: points[name].to_numpy(copy=True) for name in points}
-    outputs = as_numbers(function(arguments), "the function's outputs")
+    try:
+        returned = function(arguments)
+    except (TypeError, ValueError) as error:
+        if "array" in str(error) and not isinstance(error, InputError):
+            error.add_note(
+                "Each input is an array of runs. Use numpy's functions, or loop over it."
+            )
+        raise
+    outputs = as_numbers(returned, "the function's outputs")
     if outputs.ndim not in (1, 2) or len(outputs) != len(points):
         raise InputError(
             f"the function got {len(points)} runs and returned shape {outputs.shape}. "

@@ -1,6 +1,10 @@
 """A function seen from the space of independent standard normals."""
 
+from collections.abc import Mapping
+
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from uq._types import Array
 from uq.errors import InputError
@@ -20,16 +24,37 @@ class StandardSpace:
 
     def outputs(self, normal: Array) -> Array:
         """The outputs, shape (n,) or (n, k)."""
-        points = self.inputs.from_normal(normal)
-        self.runs += len(points)
-        return require_no_failures(points, evaluate(self._function, points))
+        return require_no_failures(*self._run(self._function, normal))
 
     def margin(self, normal: Array) -> Array:
         """The one output of a limit-state function, shape (n,). Failure is below 0."""
-        values = self.outputs(normal)
-        if values.size != len(values):
+        return require_no_failures(*self._run(as_margin(self._function), normal))
+
+    def probe(self, normal: Array) -> Array:
+        """As :meth:`margin`, with NaN for a failed run: for looks that no estimate rests on."""
+        return self._run(as_margin(self._function), normal)[1]
+
+    def _run(self, function: Function, normal: Array) -> tuple[pd.DataFrame, Array]:
+        points = self.inputs.from_normal(normal)
+        self.runs += len(points)
+        return points, evaluate(function, points)
+
+
+def as_margin(function: Function) -> Function:
+    """The function, refusing outputs that are not one margin for each run."""
+
+    def margin(points: Mapping[str, Array]) -> ArrayLike:
+        values = np.asarray(function(points))
+        if values.dtype == bool:
             raise InputError(
-                f"the function returned {values.shape[1]} margins for each run. Return one: their "
-                "minimum for a system that fails if any does, or their maximum if all must."
+                "the function returned True or False. Return a margin, such as capacity less "
+                "demand, that is below 0 at failure."
             )
-        return np.ravel(values)
+        if values.ndim == 2 and values.shape[1] > 1:
+            raise InputError(
+                f"the function returned shape {values.shape}. Return one margin for each run: "
+                "their minimum for a system that fails if any does, or their maximum if all must."
+            )
+        return values.ravel() if values.ndim == 2 else values
+
+    return margin

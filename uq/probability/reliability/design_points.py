@@ -16,6 +16,8 @@ _SAME_POINT = 0.3
 _START_RADIUS = 3.0
 # A point this much further out adds under about 1% to the probability.
 _RIVAL_RANGE = 1.5
+_RANDOM_PROBES = 32
+_MOST_FRUITLESS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,8 @@ def find_design_points(space: StandardSpace, *, starts: int, step: float) -> lis
     """The distinct design points that matter, nearest first.
 
     One search starts at the origin. Each other starts on the side away from those before it.
+    A search follows the mode whose margin is least, which need not be the likeliest. So
+    further searches begin wherever a ring of probes finds unexplained failure.
     """
     require_count("starts", starts, 1)
     if not 0 < step <= 0.5:
@@ -61,7 +65,7 @@ def find_design_points(space: StandardSpace, *, starts: int, step: float) -> lis
         start = _far_from(visited, len(space.inputs)) if attempt else np.zeros(len(space.inputs))
         point = search.run(start)
         visited.append(start)
-        if point and all(np.linalg.norm(point.normal - p.normal) > _SAME_POINT for p in found):
+        if point and _is_new(point, found):
             found.append(point)
             visited.append(point.normal)
     if not found:
@@ -71,8 +75,29 @@ def find_design_points(space: StandardSpace, *, starts: int, step: float) -> lis
             "ended where it is 0. It may never change sign. If it does, and is noisy or stepped, "
             "raise step or use subset simulation."
         )
+    _add_missed(found, space, search)
     found.sort(key=lambda point: abs(point.index))
     return [point for point in found if abs(point.index) <= abs(found[0].index) + _RIVAL_RANGE]
+
+
+def _is_new(point: DesignPoint, found: list[DesignPoint]) -> bool:
+    return all(np.linalg.norm(point.normal - known.normal) > _SAME_POINT for known in found)
+
+
+def _add_missed(found: list[DesignPoint], space: StandardSpace, search: "_Search") -> None:
+    count, nearest = len(space.inputs), min(found, key=lambda point: abs(point.index))
+    slanted = np.random.default_rng(0).standard_normal((_RANDOM_PROBES * (count > 1), count))
+    probes = np.vstack([np.eye(count), -np.eye(count), slanted])
+    probes *= (abs(nearest.index) + _RIVAL_RANGE) / np.linalg.norm(probes, axis=1, keepdims=True)
+    fruitless = 0
+    for probe in probes[space.probe(probes) * np.copysign(1, nearest.index) < 0]:
+        if fruitless == _MOST_FRUITLESS:
+            break
+        if all(probe @ known.normal < known.normal @ known.normal for known in found):
+            if (point := search.run(probe)) and _is_new(point, found):
+                found.append(point)
+            else:
+                fruitless += 1
 
 
 def _far_from(visited: list[Array], dimensions: int) -> Array:

@@ -14,6 +14,7 @@ from uq.probability.reliability.estimate import FailureProbability, logged
 from uq.probability.standard_space import StandardSpace
 
 _FEW_EFFECTIVE = 50
+_NEARER = 0.05
 
 
 def importance_sampling(
@@ -47,6 +48,12 @@ def importance_sampling(
         warnings.append(
             f"About {effective:.0f} of {n:,} draws carry the estimate, so it and its error are "
             "unreliable. Raise n, or use subset simulation."
+        )
+    reach = np.linalg.norm(normal[terms > 0], axis=1).min(initial=np.inf)
+    if reach < abs(points[0].index) - _NEARER:
+        warnings.append(
+            "A draw is beyond the limit state but nearer the origin than any design point, so the "
+            "search missed one, and the estimate is unreliable. Use subset simulation."
         )
     return FailureProbability(
         probability=abs(origin_fails - min(beyond, 1.0)),

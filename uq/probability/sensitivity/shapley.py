@@ -27,10 +27,12 @@ _REPEATS = 16
 class ShapleyEffects:
     """Each input's share of the variance, and a 95% ``interval`` for its sampling error.
 
-    An output that is ``constant`` has NaN for ``effects``.
+    ``first`` is the share that learning that one input removes, with all that it tells of the
+    others. An output that is ``constant`` has NaN for both.
     """
 
     effects: ByInput
+    first: ByInput
     interval: Interval
     constant: bool | NDArray[np.bool_]
     runs: int
@@ -53,7 +55,7 @@ def shapley_effects(
     space, rng, count = StandardSpace(function, inputs), np.random.default_rng(seed), len(inputs)
     require_count("n", n, 2 * count * _REPEATS)
     size = 2 ** int(np.log2(n // (2 * count * _REPEATS)))
-    repeats, extremes = [], []
+    repeats, firsts, extremes = [], [], []
     for _ in range(_REPEATS):
         # Every input takes every place, both before and after each other input.
         cycle = rng.permutation(count)
@@ -66,6 +68,8 @@ def shapley_effects(
         left = np.mean((outputs - outputs[:, -1:]) ** 2, axis=2) / 2
         removed = [-np.diff(v, axis=0)[np.argsort(o)] for v, o in zip(left, orders, strict=True)]
         repeats.append(np.mean(removed, axis=0))
+        leaders = np.array([order[0] for order in orders])
+        firsts.append([np.mean(np.array(removed)[leaders == i, i], axis=0) for i in range(count)])
     constant, parts, names = is_constant(np.array(extremes)), np.array(repeats), list(inputs)
     totals = np.where(constant, np.nan, parts.sum(axis=1, keepdims=True))
     effects = parts.mean(axis=0) / totals.mean(axis=0)
@@ -73,6 +77,7 @@ def shapley_effects(
     half = stats.t.ppf(0.975, _REPEATS - 1) * spread / np.sqrt(_REPEATS)
     return ShapleyEffects(
         effects=by_input(effects, names),
+        first=by_input(np.mean(firsts, axis=0) / totals.mean(axis=0), names),
         interval=Interval(by_input(effects - half, names), by_input(effects + half, names)),
         constant=reported_constant(constant),
         runs=space.runs,

@@ -15,6 +15,8 @@ from uq.probability.propagation import as_numbers, require_no_failures
 Points: TypeAlias = pd.DataFrame | Mapping[str, ArrayLike]
 """Values of the inputs by name, one for each point."""
 
+_FAR_OUT = 1e-6
+
 
 def as_rows(inputs: uq.Inputs, points: Points) -> Array:
     """The points as an array of shape (n, inputs), in the order of ``inputs``."""
@@ -68,6 +70,22 @@ def require_variation(inputs: uq.Inputs, rows: Array) -> None:
                 f"{name} is {column[0]:g} in every run, so its effect cannot be learnt. "
                 "Vary it, or leave it out of the inputs."
             )
+
+
+def design_warnings(inputs: uq.Inputs, rows: Array) -> list[str]:
+    """What is odd about training points."""
+    warnings = [
+        f"The runs have {name} near {middle:.3g}, far outside its distribution. Check its unit."
+        for (name, variable), middle in zip(inputs.items(), np.median(rows, axis=0), strict=True)
+        if not variable.is_discrete and not _FAR_OUT < variable.cdf(middle) < 1 - _FAR_OUT
+    ]
+    repeats = len(rows) - len(np.unique(rows, axis=0))
+    if repeats > len(rows) / 3 and not all(variable.is_discrete for variable in inputs.values()):
+        warnings.append(
+            f"{repeats} of {len(rows)} runs repeat a point, so leaving one out is too easy a "
+            "check. Remove copies, or use .validate."
+        )
+    return warnings
 
 
 def spreads(inputs: uq.Inputs) -> Array:

@@ -9,7 +9,7 @@ from scipy import special
 from uq._types import Array, Value
 from uq.errors import require_share
 
-_POOR_Q2 = 0.9
+POOR_Q2 = 0.9
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -61,7 +61,7 @@ class Validation:
     @property
     def warnings(self) -> list[str]:
         """A warning if under 90% of an output's variance was predicted."""
-        if not np.any(self.q2 < _POOR_Q2):
+        if not np.any(self.q2 < POOR_Q2):
             return []
         return [
             f"The surrogate predicts only {max(np.nanmin(self.q2), 0):.0%} of an output's variance "

@@ -62,18 +62,16 @@ class QuadraticSurface(Surrogate[_Solution]):
     def r_squared(self) -> Value:
         """The share of the training runs' variance that the surface follows; NaN for a constant."""
         trained = self._trained
-        outputs = trained.outputs.reshape(len(trained.rows), -1)
+        outputs = trained.columns
         variance = np.where(np.ptp(outputs, axis=0) > 0, outputs.var(axis=0), np.nan)
         return self._per_output(
             1 - np.mean((outputs - self._mean(trained.rows)) ** 2, 0) / variance
         )
 
-    @property
-    def warnings(self) -> list[str]:
-        """Every reason to doubt the fit."""
+    def _fit_warnings(self) -> list[str]:
         if np.isnan(self.leave_one_out.residuals).any():
             return ["Some runs alone decide a term, so the surface cannot be checked. Add runs."]
-        return super().warnings
+        return super()._fit_warnings()
 
     def _terms(self, rows: Array) -> Array:
         factors = np.column_stack([np.ones(len(rows)), (rows - self._centre) / self._scale])

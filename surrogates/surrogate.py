@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import uq
-from surrogates.points import Points, as_rows, as_runs, require_variation
+from surrogates.points import Points, as_rows, as_runs, design_warnings, require_variation
 from surrogates.prediction import Prediction, Validation
 from uq import InputError
 from uq._types import Array, Value
@@ -31,6 +31,11 @@ class Trained(Generic[State]):
     rows: Array
     outputs: Array
     state: State
+
+    @property
+    def columns(self) -> Array:
+        """The outputs in shape (n, k), however they were given."""
+        return self.outputs.reshape(len(self.rows), -1)
 
 
 class Surrogate(ABC, Generic[State]):
@@ -96,6 +101,9 @@ class Surrogate(ABC, Generic[State]):
     @property
     def warnings(self) -> list[str]:
         """Every reason to doubt the fit."""
+        return design_warnings(self.inputs, self._trained.rows) + self._fit_warnings()
+
+    def _fit_warnings(self) -> list[str]:
         return self.leave_one_out.warnings
 
     @abstractmethod

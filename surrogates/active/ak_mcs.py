@@ -9,13 +9,20 @@ import pandas as pd
 from scipy import special
 
 import uq
-from surrogates.active.batches import RunLog, initial_runs, pick_batch
+from surrogates.active.batches import (
+    RunLog,
+    farthest_batch,
+    initial_runs,
+    pick_batch,
+    scouting_runs,
+)
 from surrogates.gaussian.process import GaussianProcess
 from uq._types import Array
 from uq.errors import require_count, require_share
 from uq.probability.designs import unit_design
 from uq.probability.propagation import Function
 from uq.probability.reliability.estimate import logged
+from uq.probability.standard_space import as_margin
 
 Stop = Literal["converged", "budget", "population"]
 
@@ -26,7 +33,6 @@ _CANDIDATES = 4000
 _SETTLED = 2.0
 # The first runs are spread this much wider than the inputs, to reach the tails where failure is.
 _FIRST_SPREAD = 2.0
-_CONFIRMATIONS = 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -67,41 +73,45 @@ def ak_mcs(
     """The probability of a margin below 0, from few runs of a function with no noise.
 
     Each ``batch`` runs the points whose sign is least certain. It has ``converged`` when the
-    bounds have been within ``tolerance`` of the probability for two fits in a row, on a population
-    large enough for ``target_cov``. Otherwise it stops at the ``budget`` of ``max_runs``, or with
-    a ``population`` of ``max_population`` that is too small.
+    bounds have been within ``tolerance`` of the probability for two fits in a row, after runs in
+    the emptiest parts of the tails, on a population large enough for ``target_cov``. Otherwise it
+    stops at the ``budget`` of ``max_runs``, or with a ``population`` of ``max_population`` that is
+    too small.
     """
     require_share("tolerance", tolerance)
     require_share("target_cov", target_cov)
     require_count("max_population", max_population, 1000)
-    process, log = GaussianProcess(inputs, noise="none", seed=seed), RunLog(function)
+    process, log = GaussianProcess(inputs, noise="none", seed=seed), RunLog(as_margin(function))
     first = unit_design(
         "latin_hypercube", initial_runs(inputs, initial, batch, max_runs), len(inputs), seed
     )
     process.fit(*log.run(inputs.from_normal(_FIRST_SPREAD * special.ndtri(first))), quiet=True)
     population = _Population(inputs, seed)
     population.grow(min(_FIRST_POPULATION, max_population))
-    streak = 0
+    streak, unscouted = 0, scouting_runs(inputs)
     while True:
-        count = population.count(process, everywhere=streak > 0 or len(log) == max_runs)
+        may_end = streak > 0 and unscouted <= 0
+        count = population.count(process, everywhere=may_end or len(log) == max_runs)
         settled = count.most - count.least <= tolerance * count.failing
         needed = (population.size - count.failing) / max(count.failing, 1) / target_cov**2
         if (settled or len(log) == max_runs) and population.size < min(needed, max_population):
             population.grow(min(math.ceil(1.1 * needed), 8 * population.size, max_population))
             continue
         streak = streak + 1 if settled else 0
-        if streak == _CONFIRMATIONS or len(log) == max_runs:
+        if (settled and may_end) or len(log) == max_runs:
             break
         size = min(batch, max_runs - len(log))
-        picks = pick_batch(process, count.doubtful, size, lambda mean, std: -_certainty(mean, std))
-        process.add(*log.run(count.doubtful.iloc[picks]))
-    stopped: Stop = (
-        "budget"
-        if streak < _CONFIRMATIONS
-        else "population"
-        if population.size < needed
-        else "converged"
-    )
+        if settled and unscouted > 0:
+            pool = population.outermost
+            picks = farthest_batch(inputs, pool, log.runs.inputs, size)
+            unscouted -= size
+        else:
+            pool = count.doubtful
+            picks = pick_batch(process, pool, size, lambda mean, std: -_certainty(mean, std))
+        process.add(*log.run(pool.iloc[picks]))
+    stopped: Stop = "budget"
+    if settled and may_end:
+        stopped = "population" if population.size < needed else "converged"
     share, total = count.failing / population.size, population.size
     bounds = (count.least / total, count.most / total)
     return ActiveEstimate(
@@ -126,7 +136,7 @@ class _Population:
 
     def __init__(self, inputs: uq.Inputs, seed: int) -> None:
         self._inputs, self._seed = inputs, seed
-        self._points = pd.DataFrame()
+        self._points = self.outermost = pd.DataFrame()
         self._mean = self._certainty = np.empty(0)
 
     @property
@@ -135,7 +145,9 @@ class _Population:
 
     def grow(self, size: int) -> None:
         # With one seed, a longer Sobol' sequence starts with the shorter one.
-        self._points = self._inputs.sample(size, seed=self._seed, design="sobol")
+        normal = special.ndtri(unit_design("sobol", size, len(self._inputs), self._seed))
+        self._points = self._inputs.from_normal(normal)
+        self.outermost = self._points.iloc[np.argsort(np.sum(normal**2, axis=1))[-_CANDIDATES:]]
 
     def count(self, process: GaussianProcess, *, everywhere: bool) -> _Count:
         if everywhere or len(self._mean) != self.size or self.size <= _BLOCK:

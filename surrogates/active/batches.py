@@ -4,9 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import distance
 
 import uq
 from surrogates.gaussian.process import GaussianProcess
+from surrogates.points import as_rows, spreads
 from uq import InputError
 from uq._types import Array
 from uq.errors import require_count
@@ -55,6 +57,27 @@ class RunLog:
             raise uq.FailedRunsError(
                 f"{error} The runs so far are in `.runs`.", self.runs
             ) from None
+
+
+def scouting_runs(inputs: uq.Inputs) -> int:
+    """How many runs :func:`farthest_batch` must place before a process's confidence is believed."""
+    return max(8, 4 * len(inputs))
+
+
+def farthest_batch(
+    inputs: uq.Inputs, candidates: pd.DataFrame, known: pd.DataFrame, size: int
+) -> list[int]:
+    """The rows farthest from the ``known`` runs and from one another.
+
+    A process that has seen no effect of an input is sure that there is none, so its own variance
+    would never send a run to look.
+    """
+    points, seen = (as_rows(inputs, table) / spreads(inputs) for table in (candidates, known))
+    gaps, picks = distance.cdist(points, seen).min(axis=1), []
+    for _ in range(size):
+        picks.append(int(gaps.argmax()))
+        gaps = np.minimum(gaps, np.linalg.norm(points - points[picks[-1]], axis=1))
+    return picks
 
 
 def pick_batch(

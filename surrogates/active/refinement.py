@@ -6,7 +6,13 @@ from typing import Literal
 import numpy as np
 
 import uq
-from surrogates.active.batches import RunLog, initial_runs, pick_batch
+from surrogates.active.batches import (
+    RunLog,
+    farthest_batch,
+    initial_runs,
+    pick_batch,
+    scouting_runs,
+)
 from surrogates.gaussian.output_model import Noise
 from surrogates.gaussian.process import GaussianProcess
 from uq.errors import require_share
@@ -51,28 +57,35 @@ def refine(
 ) -> Refinement:
     """Add runs, ``batch`` at a time, where a Gaussian process's variance is largest.
 
-    It stops when the error has been within ``tolerance`` twice in a row, or at ``max_runs``.
+    It stops when the error is within ``tolerance``, and has stayed so after runs in the emptiest
+    places; or at ``max_runs``.
     """
     require_share("tolerance", tolerance)
     process, rng = GaussianProcess(inputs, noise=noise, seed=seed), np.random.default_rng(seed)
     log, count = RunLog(function), initial_runs(inputs, initial, batch, max_runs)
     process.fit(*log.run(inputs.sample(count, seed=seed)), quiet=True)
-    streak = 0
+    streak, unscouted = 0, scouting_runs(inputs)
     while True:
         candidates = inputs.sample(_CANDIDATES, seed=int(rng.integers(2**63)), design="sobol")
         found = process.predict(candidates)
         spread = np.sqrt(found.mean.var() + np.mean(found.noise**2))
         error = float(np.sqrt(np.mean(found.std**2)) / spread) if spread else 0.0
         streak = streak + 1 if error <= tolerance else 0
-        if streak == _CONFIRMATIONS or len(log) == max_runs:
+        converged = streak >= _CONFIRMATIONS and unscouted <= 0
+        if converged or len(log) == max_runs:
             break
-        picks = pick_batch(process, candidates, min(batch, max_runs - len(log)), lambda _, std: std)
+        size = min(batch, max_runs - len(log))
+        if streak and unscouted > 0:
+            picks = farthest_batch(inputs, candidates, log.runs.inputs, size)
+            unscouted -= size
+        else:
+            picks = pick_batch(process, candidates, size, lambda _, std: std)
         process.add(*log.run(candidates.iloc[picks]))
-    converged, warnings = streak == _CONFIRMATIONS, process.warnings
+    warnings = process.warnings
     if not converged:
         warnings.append(
-            f"The budget of {max_runs} runs ended with an error of {error:.2g}, before it had "
-            f"twice been within the tolerance of {tolerance:g}. Raise max_runs."
+            f"The budget of {max_runs} runs ended with an error of {error:.2g}, before it was "
+            f"confirmed to be within the tolerance of {tolerance:g}. Raise max_runs."
         )
     if not np.ptp(log.runs.outputs):
         warnings.append(f"All {len(log)} runs gave the same output, so nothing guided the search.")

@@ -12,7 +12,8 @@ from surrogates.chaos.polynomials import MOST_DEGREE
 from surrogates.chaos.projection import Grid, quadrature
 from surrogates.chaos.regression import Expansion, Regression
 from surrogates.points import as_frame
-from surrogates.surrogate import Estimate, Surrogate
+from surrogates.prediction import POOR_Q2, Validation
+from surrogates.surrogate import Estimate, Surrogate, Trained
 from uq import InputError
 from uq._types import Array, Value
 from uq.errors import require_count
@@ -26,6 +27,11 @@ from uq.probability.sensitivity.shares import (
 )
 from uq.probability.sensitivity.sobol import Groups, group_members
 
+_NEARLY_EXACT = 1e-4
+_COVERED = 0.9
+_TAIL_POINTS = 4096
+_NOTABLE_TAIL = 0.15
+
 
 class PolynomialChaos(Surrogate[Expansion]):
     """A sum of polynomials that are orthonormal under the distribution of ``inputs``.
@@ -35,7 +41,7 @@ class PolynomialChaos(Surrogate[Expansion]):
     above 0 and at most 1, is the hyperbolic truncation; while the degree is raised, it is lowered
     wherever the terms would be too many for the runs. :meth:`project` uses quadrature instead.
 
-    A prediction's ``std`` is the corrected leave-one-out error, the same at every point. It
+    A prediction's ``std`` is the error of :attr:`cross_validation`, the same at every point. It
     includes any noise, which a chaos cannot tell apart, so ``noise`` is 0.
 
     >>> inputs = uq.Inputs({"a": uq.Normal(mean=1, std=2), "b": uq.Uniform(low=0, high=6)})
@@ -61,6 +67,7 @@ class PolynomialChaos(Surrogate[Expansion]):
         if not 0 < q <= 1:
             raise InputError(f"q must be above 0 and at most 1, not {q}.")
         self._regression = Regression(Basis(inputs), highest, q, adaptive=degree is None)
+        self._validated: tuple[Trained[Expansion], Array] | None = None
 
     def project(self, function: Function, *, grid: Grid = "sparse", workers: int = 1) -> Self:
         """Run ``function`` on a Gauss grid, ``full`` or ``sparse``, and find every term.
@@ -104,11 +111,16 @@ class PolynomialChaos(Surrogate[Expansion]):
         return self._shaped(self._trained.state.coefficients).copy()
 
     @property
-    def warnings(self) -> list[str]:
-        """Every reason to doubt the fit."""
-        if self._trained.state.residuals is None:
-            return ["A projection has no estimate of its error. Check it with .validate."]
-        return super().warnings
+    def cross_validation(self) -> Validation:
+        """The errors when each tenth of the runs is predicted by a whole new fit to the others.
+
+        Trust it over :attr:`leave_one_out`: few runs fit some of the many terms by chance.
+        """
+        trained, errors = self._trained, self._unseen_errors()
+        estimate = self._with_errors(trained.columns - errors, errors)
+        return Validation.of(
+            trained.outputs, self._prediction(estimate, np.zeros(len(errors), bool))
+        )
 
     def sobol(
         self, *, groups: Groups | None = None, resamples: int = 100, seed: Seed = 0
@@ -120,16 +132,14 @@ class PolynomialChaos(Surrogate[Expansion]):
         require_count("resamples", resamples, 20)
         trained, members = self._trained, group_members(self.inputs, groups)
         names, masks = list(members), np.array(list(members.values()))
-        outputs, shape = trained.outputs.reshape(len(trained.rows), -1), trained.outputs.shape[1:]
+        shape = trained.outputs.shape[1:]
 
         def shares(expansion: Expansion) -> Array:
             return _shares(expansion, masks).reshape(2, len(names), *shape)
 
         def intervals() -> tuple[uq.Interval, uq.Interval]:
-            if trained.state.residuals is None:
-                raise InputError("a projection has no runs to resample. Fit to a sample instead.")
-            rng = np.random.default_rng(seed)
-            fits = self._regression.resampled(trained.rows, outputs, trained.state, resamples, rng)
+            rng, errors = np.random.default_rng(seed), self._unseen_errors(trained)
+            fits = self._regression.resampled(trained.rows, trained.state, errors, resamples, rng)
             # A resample in which no term is found gives every input a share of nothing.
             drawn = np.nan_to_num([shares(fit) for fit in fits]) + 0 * shares(trained.state)
             return percentile_interval(drawn[:, 0], names), percentile_interval(drawn[:, 1], names)
@@ -150,17 +160,61 @@ class PolynomialChaos(Surrogate[Expansion]):
         return self._regression.values(rows, self._trained.state)
 
     def _estimate(self, rows: Array) -> Estimate:
-        return self._with_errors(self._mean(rows))
+        projected = self._trained.state.residuals is None
+        errors = np.full((1, 1), np.nan) if projected else self._unseen_errors()
+        return self._with_errors(self._mean(rows), errors)
 
     def _left_out(self) -> Estimate:
-        residuals = self._trained.state.residuals
-        if residuals is None:
-            raise InputError("a projection needs every point of its grid. Check it with .validate.")
-        return self._with_errors(self._trained.outputs.reshape(residuals.shape) - residuals)
+        residuals = _residuals(self._trained)
+        return self._with_errors(self._trained.columns - residuals, residuals)
 
-    def _with_errors(self, mean: Array) -> Estimate:
-        error = self._trained.state.error
-        return mean, np.full(mean.shape, np.nan if error is None else error), np.zeros(mean.shape)
+    def _with_errors(self, mean: Array, errors: Array) -> Estimate:
+        return mean, np.full(mean.shape, np.sqrt(np.mean(errors**2, axis=0))), np.zeros(mean.shape)
+
+    def _unseen_errors(self, trained: Trained[Expansion] | None = None) -> Array:
+        trained = trained or self._trained
+        _residuals(trained)
+        if self._validated is None or self._validated[0] is not trained:
+            self._validated = trained, self._regression.unseen_errors(trained.rows, trained.columns)
+        return self._validated[1]
+
+    def _fit_warnings(self) -> list[str]:
+        ceiling = self._trained.state.ceiling
+        if ceiling is None:
+            return ["A projection has no estimate of its error. Check it with .validate."]
+        # The cross-validation costs ten fits, which a fit that is good beyond all luck can spare.
+        poor = self.cross_validation.warnings if (ceiling > 1 - POOR_Q2).any() else []
+        return poor + self._tail_warnings(ceiling > _NEARLY_EXACT)
+
+    def _tail_warnings(self, inexact: NDArray[np.bool_]) -> list[str]:
+        """Polynomials grow without bound, so the variance can come from where there is no run."""
+        rows, state = self._trained.rows, self._trained.state
+        ends = np.array([rows.min(axis=0), rows.max(axis=0)])
+        covered = all(
+            np.isfinite(one.support).all() and np.ptp(one.cdf(pair)) > _COVERED
+            for one, pair in zip(self.inputs.values(), ends.T, strict=True)
+        )
+        if covered or not inexact.any():
+            return []
+        points = self.inputs.sample(_TAIL_POINTS, seed=0, design="sobol").to_numpy()
+        inside = self._mean(np.clip(points, *ends)).var(axis=0)[inexact]
+        whole = np.sum(state.coefficients[1:] ** 2, axis=0)[inexact]
+        share = np.max((whole - inside) / np.where(whole > 0, whole, np.inf))
+        if share <= _NOTABLE_TAIL:
+            return []
+        return [
+            f"About {share:.0%} of an output's variance comes from beyond the range of the runs, "
+            "so its moments and indices rest on extrapolation. Add runs, or lower max_degree."
+        ]
+
+
+def _residuals(trained: Trained[Expansion]) -> Array:
+    if trained.state.residuals is None:
+        raise InputError(
+            "a projection needs every point of its grid, so none can be left out or resampled. "
+            "Check it with .validate, or fit to a sample."
+        )
+    return trained.state.residuals
 
 
 def _shares(expansion: Expansion, masks: NDArray[np.bool_]) -> Array:

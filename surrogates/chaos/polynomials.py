@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from functools import cache
 
-import chaospy
 import numpy as np
 
 import uq
+from surrogates.chaos._chaospy import chaospy
 from uq._types import Array
 
 MOST_DEGREE = 30

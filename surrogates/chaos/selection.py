@@ -82,7 +82,7 @@ class Selector:
 
     def _climb(self, scaled: Array) -> Choice:
         """Raise the degree until the error stops falling."""
-        most = min(max(_CANDIDATES_PER_RUN * len(scaled), 500), _MOST_NUMBERS // len(scaled))
+        most = min(most_candidates(len(scaled)), _MOST_NUMBERS // len(scaled))
         most, limits = max(most, len(self.degrees) + 1), tuple(self.degrees.tolist())
         best, idle = Choice(np.zeros((1, len(limits)), dtype=np.intp), np.inf), 0
         for degree in (*(step for step in _LADDER if step < self.degree), self.degree):
@@ -108,6 +108,11 @@ class Selector:
         order = order[: errors.argmin() + 1]
         kept, error = _lars.pruned(matrix[order], scaled)
         return Choice(candidates[order[kept]], error)
+
+
+def most_candidates(runs: int) -> int:
+    """The number of terms that a search may choose among."""
+    return max(_CANDIDATES_PER_RUN * runs, 500)
 
 
 def least_squares(matrix: Array, outputs: Array) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import special
 
 import uq
 from benchmarks.problems import RELIABILITY, standard_normals
@@ -65,3 +66,19 @@ def test_a_failed_run_loses_none_of_the_earlier_ones(method):
     with pytest.raises(uq.FailedRunsError) as caught:
         method(breaks, SQUARE, seed=0)
     assert (len(caught.value.runs.inputs), len(caught.value.runs.failed)) == (16, 4)
+
+
+def test_ak_mcs_looks_for_a_mode_that_its_first_runs_missed():
+    def least(x):
+        return np.minimum(2.6 - x["x1"], 3 * (2.6 - x["x2"]))
+
+    found = ak_mcs(least, standard_normals(4), seed=8)
+    assert found.probability == pytest.approx(1 - special.ndtr(2.6) ** 2, rel=0.05)
+
+
+def test_refinement_looks_for_a_hinge_that_its_first_runs_missed():
+    def hinged(x):
+        return x["x2"] + 10 * np.maximum(x["x1"] - 1.8, 0)
+
+    found = refine(hinged, standard_normals(2), seed=1)
+    assert found.surrogate({"x1": 2.8, "x2": 0}) == pytest.approx(10, rel=0.05)

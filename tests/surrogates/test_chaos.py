@@ -180,3 +180,22 @@ def test_a_long_table_of_points_is_evaluated_in_blocks_without_a_seam():
 def test_bad_settings_are_refused(make, message):
     with pytest.raises(uq.InputError, match=message):
         make()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_terms_that_fit_noise_by_chance_do_not_pass_for_a_good_fit(seed):
+    inputs = uq.Inputs({name: uq.Uniform(low=0, high=1) for name in "abcdefghij"})
+    chaos = fitted(lambda x: np.random.default_rng(seed).standard_normal(20), inputs, 20, seed)
+    assert "predicts only" in chaos.warnings[0]
+    assert chaos.predict(inputs.sample(1, seed=0)).std > 0.6
+
+
+def test_a_deviation_that_the_tails_inflate_is_reported():
+    def saturating(x):
+        return np.tanh(2 * x["x1"]) + 0.3 * x["x2"]
+
+    exact = math.sqrt(stats.norm.expect(lambda u: np.tanh(2 * u) ** 2) + 0.09)
+    fits = [fitted(saturating, standard_normals(2), 100, seed) for seed in range(12)]
+    wrong = [chaos for chaos in fits if abs(chaos.std / exact - 1) > 0.1]
+    assert wrong
+    assert all(chaos.warnings for chaos in wrong)

@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -62,3 +65,15 @@ def test_bad_runs_are_refused(surrogate, points, outputs, message):
 def test_an_unfitted_surrogate_says_so(surrogate):
     with pytest.raises(uq.InputError, match="not fitted"):
         surrogate.predict(POINTS)
+
+
+def test_copied_runs_and_a_slip_of_unit_are_reported(surrogate):
+    twice = POINTS.iloc[[*range(40)] * 2]
+    assert "40 of 80 runs repeat" in surrogate.fit(twice, twice["a"].to_numpy()).warnings[0]
+    assert "Check its unit" in surrogate.fit(POINTS * [1000, 1], OUTPUTS).warnings[0]
+
+
+def test_warnings_reach_a_script_that_has_not_set_up_logging():
+    code = "import logging, surrogates; logging.getLogger('uq').warning('heard')"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert "heard" in done.stderr

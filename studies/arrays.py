@@ -61,7 +61,10 @@ def _surrogate(simulation: Simulation, assessments: list[Assessment]) -> dict[st
         for one in assessments
         if one.check
     }
-    groups = simulation.runs | ({"validation_rates": _stacked(rates)} if rates else {})
+    if not rates:
+        return {}
+    picked = _stacked(rates).assign_coords(sample=simulation.runs["validation"]["sample"])
+    groups = simulation.runs | {"validation_rates": picked}
     return {f"surrogate/{name}": group for name, group in groups.items()}
 
 

@@ -2,8 +2,11 @@
 
 import json
 import logging
+import os
+import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -20,7 +23,8 @@ _log = logging.getLogger(__name__)
 
 
 def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: bool) -> None:
-    summary = studies.run(study, out=out, seed=seed, workers=workers, progress=True).summary
+    with _output_kept_clear():
+        summary = studies.run(study, out=out, seed=seed, workers=workers, progress=True).summary
     if as_json:
         return _print_json(summary)
     typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
@@ -59,7 +63,8 @@ def check(study: str, workers: int | None, as_json: bool) -> None:
     from studies.plan import available_cores, prepare
 
     cores = workers or available_cores()
-    found = overview(prepare(study), cores)
+    with _output_kept_clear():
+        found = overview(prepare(study), cores)
     _warn(found["warnings"])
     if as_json:
         return _print_json(found)
@@ -165,3 +170,17 @@ def _print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Non
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         typer.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+@contextmanager
+def _output_kept_clear() -> Iterator[None]:
+    """Sends what a user's model or its solver prints to standard error."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

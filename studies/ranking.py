@@ -16,22 +16,22 @@ LEAST_SAMPLES = 32
 _SAMPLES_PER_INPUT = 3
 _NEGLIGIBLE_SHARE = 0.005
 _RESAMPLES = 60
-_POOR_Q2 = 0.7
+_POOR_Q2 = 0.8
 
 
 @dataclass(frozen=True, kw_only=True)
 class Effect:
     """An input's shares of the variance of the log rate.
 
-    ``effect`` is the total Sobol' index with its 95% interval, and ``alone`` the first-order one.
-    Among correlated inputs ``effect`` is the Shapley effect, and the others are None.
+    ``effect`` is the total Sobol' index with its 95% interval, or among correlated inputs the
+    Shapley effect with none. ``alone`` is the share that learning this one input would remove.
     """
 
     name: str
     effect: float
+    alone: float
     low: float | None = None
     high: float | None = None
-    alone: float | None = None
 
 
 @dataclass(frozen=True)
@@ -71,27 +71,31 @@ def rank_inputs(plan: Plan, risk: uq.RiskPosterior) -> Ranking:
     logs, inputs = rates.mean(("chain", "draw")).to_numpy(), subset(plan.inputs, names)
     chaos = surrogates.PolynomialChaos(uq.Inputs(dict(inputs)), max_degree=4)
     chaos.fit(plan.design[names].to_dataframe(), logs, quiet=True)
-    explained = max(float(chaos.leave_one_out.q2), 0.0)
+    explained = max(float(chaos.cross_validation.q2), 0.0)
     if not chaos.std:
         return Ranking(reason="no input predicts the samples' rates", explained=0.0)
     scale, seed = share * explained, plan.seeds.ranking
     if inputs.dependent:
         found = uq.shapley_effects(lambda x: chaos(x, quiet=True), inputs, seed=seed)
-        effects = [Effect(name=name, effect=scale * found.effects[name]) for name in names]
+        effects = [
+            Effect(name=name, effect=scale * found.effects[name], alone=scale * found.first[name])
+            for name in names
+        ]
     else:
-        effects = _sobol_effects(chaos.sobol(resamples=_RESAMPLES, seed=seed), scale)
+        effects = _sobol_effects(chaos.sobol(resamples=_RESAMPLES, seed=seed), scale, share - scale)
     effects.sort(key=lambda one: -one.effect)
     return Ranking(tuple(effects), "shapley" if inputs.dependent else "sobol", explained)
 
 
-def _sobol_effects(indices: uq.SobolIndices, scale: float) -> list[Effect]:
+def _sobol_effects(indices: uq.SobolIndices, scale: float, unexplained: float) -> list[Effect]:
+    """What the chaos does not predict may belong to any input, so it raises every upper end."""
     low, high = indices.total_interval
     return [
         Effect(
             name=name,
             effect=scale * total,
             low=scale * low[name],
-            high=scale * high[name],
+            high=scale * high[name] + unexplained,
             alone=scale * indices.first[name],
         )
         for name, total in indices.total.items()

@@ -56,7 +56,7 @@ def _compute(plan: Plan, workers: int, progress: bool) -> Results:
     found = response_warnings(plan, simulation.demands, assessments[-1].capacities)
     if failed := simulation.failed_runs:
         found.append(
-            f"{failed} analyses gave no finite result, as when a base does not come to rest. "
+            f"{failed} analyses gave no finite result. "
             "Those below a limit state count as reaching it."
         )
     found += [warning for one in assessments for warning in one.warnings]

@@ -1,6 +1,6 @@
 """A study's demands: every analysis run directly, or a surrogate checked against some that are."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -13,8 +13,9 @@ from studies.file.schema import UNION
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
-from studies.surrogate_check import SurrogateCheck, check_surrogate
+from studies.surrogate_check import SurrogateCheck, pick_samples, sample_rates
 from surrogates.demands import DemandSurrogate, Maker
+from uq._types import Array
 
 _DEGREES = (2, 4, 8)
 
@@ -43,27 +44,31 @@ class Simulation:
 def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     """Run the analyses that the study's method needs."""
     if plan.training is None:
-        with stage("Dynamic analyses", plan.analyses, shown=progress) as advance:
-            demands = _analyse(plan, plan.design, workers, advance)
+        demands = _analyse(plan, plan.design, "Dynamic analyses", workers, progress)
         return Simulation(demands, _capacities(plan, plan.design, demands))
-    held = {"sample": slice(plan.study.analysis.validation_samples)}
-    unseen = plan.design.isel(held)
-    with stage("Dynamic analyses", plan.analyses, shown=progress) as advance:
-        training = _analyse(plan, plan.training.design, workers, advance)
-        validation = _analyse(plan, unseen, workers, advance)
-    true = _with_union(_capacities(plan, unseen, validation))
+    training = _analyse(plan, plan.training.design, "Training analyses", workers, progress)
     with stage("Surrogate", len(training) + 1, shown=progress) as advance:
-        learnt = DemandSurrogate(
-            _makers(plan, plan.training), plan.training.points, training, advance
-        )
-        demands = learnt.predict(plan.design)
+        makers = _makers(plan, plan.training)
+        learnt = DemandSurrogate(makers, plan.training.points, training, advance)
+        demands = _with_units(plan, learnt.predict(plan.design))
         advance(1)
-    guessed = _with_union(_capacities(plan, unseen, demands.isel(held)))
+    capacities = _capacities(plan, plan.design, demands)
+    guessed = _rates(plan, capacities)
+    fixed = [plan.design[name] for name in plan.training.inputs if plan.design[name].ndim == 1]
+    picks, weights = pick_samples(
+        guessed.values(),
+        [values.to_numpy() for values in fixed],
+        plan.shape[0],
+        plan.study.analysis.validation_samples,
+    )
+    unseen = plan.design.isel(sample=picks)
+    validation = _analyse(plan, unseen, "Validation analyses", workers, progress)
+    true = _rates(plan, _capacities(plan, unseen, validation))
     return Simulation(
         demands,
-        _capacities(plan, plan.design, demands),
+        capacities,
         {"training": training, "training_design": plan.training.design, "validation": validation},
-        {name: check_surrogate(true[name], guessed[name], plan.hazard) for name in true},
+        {name: SurrogateCheck(true[name], guessed[name][picks], weights) for name in true},
         learnt.share_outside(plan.design),
     )
 
@@ -77,18 +82,21 @@ def _makers(plan: Plan, training: Training) -> list[Maker]:
     return [partial(surrogates.GaussianProcess, inputs, noise="constant", restarts=0, seed=seed)]
 
 
-def _analyse(
-    plan: Plan, design: xr.Dataset, workers: int, advance: Callable[[int], None]
-) -> xr.Dataset:
-    demands = uq.run_ida(
-        plan.model,
-        design,
-        plan.motions,
-        measure=plan.study.analysis.intensity_measure,
-        levels=plan.study.analysis.levels,
-        workers=workers if plan.model.thread_safe else 1,
-        progress=advance,
-    )
+def _analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
+    with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
+        demands = uq.run_ida(
+            plan.model,
+            design,
+            plan.motions,
+            measure=plan.study.analysis.intensity_measure,
+            levels=plan.study.analysis.levels,
+            workers=workers if plan.model.thread_safe else 1,
+            progress=advance,
+        )
+    return _with_units(plan, demands)
+
+
+def _with_units(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
     units = plan.model.demand_units
     return demands.assign({name: demands[name].assign_attrs(units=units[name]) for name in units})
 
@@ -106,5 +114,6 @@ def _capacities(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str
     return found
 
 
-def _with_union(members: dict[str, uq.Capacities]) -> dict[str, uq.Capacities]:
-    return members | {UNION: uq.union_capacities(list(members.values()))}
+def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
+    every = members | {UNION: uq.union_capacities(list(members.values()))}
+    return {name: sample_rates(capacities, plan.hazard) for name, capacities in every.items()}

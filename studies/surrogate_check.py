@@ -1,10 +1,13 @@
 """A surrogate's error in the annual rate, on samples that it has not seen."""
 
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 import uq
+from uq._types import Array
 
 _POOR_ERROR = 0.3
 _POOR_BIAS = 0.1
@@ -12,27 +15,33 @@ _POOR_BIAS = 0.1
 
 @dataclass(frozen=True, eq=False)
 class SurrogateCheck:
-    """The counted annual rate of each unseen sample: by ``direct`` analysis, and ``predicted``."""
+    """The counted annual rate of each unseen sample: by ``direct`` analysis, and ``predicted``.
 
-    direct: np.ndarray
-    predicted: np.ndarray
+    ``weight`` is the number of the study's samples that each one stands for.
+    """
+
+    direct: Array
+    predicted: Array
+    weight: Array
 
     @property
     def error(self) -> float:
-        """The root mean square of the log ratio, with each sample weighted by its rate."""
-        squares = np.log(self.predicted / self.direct) ** 2
-        return float(np.sqrt(np.average(squares, weights=self.predicted + self.direct)))
+        """The root mean square of the log ratio, with each sample weighted by its rate too."""
+        squares, sizes = np.log(self.predicted / self.direct) ** 2, self.predicted + self.direct
+        return float(np.sqrt(np.average(squares, weights=self.weight * sizes)))
 
     @property
     def bias(self) -> float:
         """The relative error of the mean rate."""
-        return float(self.predicted.mean() / self.direct.mean() - 1)
+        return float(self.weight @ self.predicted / (self.weight @ self.direct) - 1)
 
     @property
     def bias_error(self) -> float:
-        """The standard error of :attr:`bias`."""
-        gaps = self.predicted - (1 + self.bias) * self.direct
-        return float(gaps.std(ddof=1) / self.direct.mean() / np.sqrt(len(gaps)))
+        """The standard error of :attr:`bias`, from the samples that stand for others."""
+        drawn = self.weight == self.weight.max()
+        gaps, weight = (self.predicted - (1 + self.bias) * self.direct)[drawn], self.weight.max()
+        total = gaps.std(ddof=1) * np.sqrt(len(gaps) * weight * (weight - 1))
+        return float(total / (self.weight @ self.direct))
 
     @property
     def reliable(self) -> bool:
@@ -51,8 +60,23 @@ class SurrogateCheck:
         ]
 
 
-def check_surrogate(
-    direct: uq.Capacities, predicted: uq.Capacities, hazard: uq.HazardBranches
-) -> SurrogateCheck:
-    """Compare two sets of capacities. A censored one counts at the level where it is censored."""
-    return SurrogateCheck(*(hazard.rate(one.intensity).mean(axis=1) for one in (direct, predicted)))
+def sample_rates(capacities: uq.Capacities, hazard: uq.HazardBranches) -> Array:
+    """Each sample's counted rate. A censored capacity counts at the level where it is censored."""
+    return hazard.rate(capacities.intensity).mean(axis=1)
+
+
+def pick_samples(
+    rates: Iterable[Array], inputs: Iterable[Array], samples: int, count: int
+) -> tuple[list[int], Array]:
+    """``count`` samples to analyse directly, and the number of samples that each stands for.
+
+    Up to half are those with the highest predicted ``rates`` and the extreme ``inputs``, where an
+    error matters most and is likeliest. The rest follow the design's own order.
+    """
+    highest = np.transpose([np.argsort(-values)[: count // 2] for values in rates]).ravel().tolist()
+    ends = [int(end) for values in inputs for end in (values.argmax(), values.argmin())]
+    in_turn = [i for pair in itertools.zip_longest(ends, highest) for i in pair if i is not None]
+    picked = list(dict.fromkeys(in_turn))[: count // 2]
+    drawn = [i for i in range(count) if i not in picked][: count - len(picked)]
+    share = (samples - len(picked)) / len(drawn)
+    return picked + drawn, np.repeat([1.0, share], [len(picked), len(drawn)])

@@ -58,12 +58,20 @@ class UserModel:
             name: np.full(count, parameters.get(_PREFIX + name, number.nominal))
             for name, number in self.study.model.parameters.items()
         }
-        found = self.function(arguments, motion, scales.copy())
+        try:
+            found = self.function(arguments, motion, scales.copy())
+        except (Exception, SystemExit) as error:
+            raise uq.FailedRunsError(
+                f"model.function: {self.study.model.function}: under {motion.name}: "
+                f"{_describe(error)} Correct it, or return NaN for an analysis that fails."
+            ) from error
         if not isinstance(found, Mapping):
             raise InputError(
                 f"it returned {type(found).__name__}. Return a dict of demands by name."
             )
-        return {name: as_numbers(values, f"the demand {name!r}") for name, values in found.items()}
+        demands = {name: as_numbers(found[name], f"the demand {name!r}") for name in found}
+        # An infinite demand is a failed analysis too, and so falls under the study's policy.
+        return {name: np.where(np.isinf(peaks), np.nan, peaks) for name, peaks in demands.items()}
 
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
         """Demand over capacity for the limit state ``name``, in every analysis."""
@@ -88,8 +96,10 @@ def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.M
             seconds = _trial(UserModel(study, function), design, motion)[1]
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
-    except Exception as error:
-        raise InputError(f"{place}: {_describe(error)} Correct the function.") from error
+    except uq.FailedRunsError as error:
+        raise InputError(str(error)) from error.__cause__
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{place}: {_describe(error)} Correct the module.") from error
     for label, state in study.limit_states.items():
         if state.demand not in names:
             raise InputError(
@@ -150,8 +160,11 @@ def _named(model: UserModel) -> uq.ResponseModel:
     return checked
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: BaseException) -> str:
     frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename != __file__]
     outside = [f for f in frames if not {"uq", "concurrent"} & set(Path(f.filename).parts[-3:])]
     where = f" at {Path(outside[0].filename).name}, line {outside[0].lineno}" if outside else ""
-    return f"{type(error).__name__}{where}: {' '.join(str(error).split()).rstrip('.')}."
+    text = f"{type(error).__name__}{where}: {' '.join(str(error).split()).rstrip('.')}."
+    if isinstance(error, ModuleNotFoundError):
+        text += " A file beside the study can be imported only at the top of the module."
+    return text

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import matplotlib as mpl
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -16,6 +17,7 @@ from studies.report.style import BLUE, GREY, ORANGE, PALE, RED, STYLE, panel_gri
 from studies.report.wording import label
 from studies.results import Results
 
+_BAND = (0.16, 0.5, 0.84)
 _DEMANDS = {
     "sliding": ("Sliding", "m", 1.0),
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
@@ -125,7 +127,7 @@ def _ida(results: Results) -> Figure:
         some = values[records % len(values), records]
         lines = axes.plot(some.T, levels, color=GREY, linewidth=0.5, alpha=0.55)
         lines[0].set_label("one curve for each record")
-        low, middle, high = np.nanquantile(values, [0.16, 0.5, 0.84], axis=(0, 1))
+        low, middle, high = pd.DataFrame(values.reshape(-1, len(levels))).quantile(_BAND).to_numpy()
         axes.fill_betweenx(levels, low, high, color=PALE, lw=0, label="16% to 84% of all curves")
         axes.plot(middle, levels, color=BLUE, linewidth=2, label="median")
         if name == "overturning_moment" and uplift:

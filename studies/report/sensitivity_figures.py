@@ -20,11 +20,11 @@ def ranking(results: Results) -> Figure:
         effects, rows = state["ranking"]["effects"][:bars], -np.arange(bars)
         shares = {key: [one[key] for one in effects] for key in effects[0]}
         if state["ranking"]["method"] == "shapley":
-            axes.barh(rows, shares["effect"], color=BLUE, label="Shapley effect")
+            axes.barh(rows, shares["effect"], color=PALE, label="Shapley effect")
         else:
             axes.barh(rows, shares["effect"], color=PALE, label="with its interactions")
-            axes.barh(rows, shares["alone"], color=BLUE, label="by itself")
             axes.hlines(rows, shares["low"], shares["high"], ORANGE, label="95% interval of total")
+        axes.barh(rows, shares["alone"], 0.45, color=BLUE, label="by itself")
         axes.set_yticks(rows, [_short(one["name"]) for one in effects])
         axes.set(title=label(state["name"]), xlim=(0, 1), xlabel="Share of the variance")
         axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
@@ -39,7 +39,9 @@ def surrogate(results: Results) -> Figure:
     names = rates["limit_state"].values
     figure, panels = panel_grid(len(names), 2.7)
     for axes, name in zip(panels, names, strict=True):
-        direct, predicted = (rates[key].sel(limit_state=name).values for key in rates)
+        direct, predicted = (
+            rates[key].sel(limit_state=name).values for key in ("direct", "predicted")
+        )
         ends = np.array([np.min([direct, predicted]) / 1.5, np.max([direct, predicted]) * 1.5])
         axes.loglog(ends, ends, color=GREY, linewidth=1, label="no error")
         axes.plot(direct, predicted, "o", color=BLUE, markersize=3.5, label="unseen sample")

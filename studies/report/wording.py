@@ -88,10 +88,11 @@ def advice(state: Summary) -> str:
     if not effects:
         return f"The inputs are not ranked: {state['ranking']['reason']}."
     # Learning one input removes its share by itself; its interactions need the others too.
-    gain, name = max(
-        (e["effect"] if e["alone"] is None else e["alone"], e["name"]) for e in effects
+    gain, name = max((one["alone"], one["name"]) for one in effects)
+    sentence = (
+        f"The input most worth measuring is {name}: knowing it would remove {belief(gain)} of the "
+        "uncertainty."
     )
-    sentence = f"The input most worth knowing better is {name} ({belief(gain)} of the uncertainty)."
     if share > gain:
         sentence += f" {_REMEDIES[source]} could remove more ({belief(share)})."
     return sentence

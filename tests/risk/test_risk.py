@@ -91,9 +91,9 @@ def test_hazard_branches_widen_the_posterior_and_take_their_share():
     assert both.variance_shares["hazard"] == pytest.approx(hazard / (hazard + 0.625), abs=0.005)
 
 
-def test_a_surrogates_error_widens_the_posterior_about_the_same_mean():
+def test_a_surrogates_error_widens_the_posterior_about_the_same_median():
     exact, learnt = (uq.risk_posterior(posterior(), POWER_LAW, surrogate_error=e) for e in (0, 0.5))
-    assert learnt.mean == pytest.approx(exact.mean, rel=0.01)
+    assert learnt.quantile(0.5) == pytest.approx(exact.quantile(0.5), rel=0.01)
     assert float(np.log(learnt.annual_rate).var()) == pytest.approx(0.625 + 0.25, rel=0.01)
     parts = {"inputs": 0.5625, "hazard": 0, "surrogate": 0.25, "records": 0.0625}
     assert learnt.variance_shares == pytest.approx(

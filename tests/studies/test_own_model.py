@@ -6,6 +6,8 @@ k0 (a b^2 / capacity)^2 mean(r^2). Its logarithm is linear in three normals.
 
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -17,10 +19,11 @@ from studies.catalogue import copy_study
 from studies.plan import prepare
 from studies.report.page import render
 from studies.simulation import simulate
+from studies.surrogate_check import SurrogateCheck, pick_samples
 
 MODEL = """
+import os
 import numpy as np
-
 def respond(p, motion, scales):
     return {"drift": np.outer(p["a"] * p["b"] ** 2, motion.components[0].pgv * scales)}
 
@@ -28,13 +31,26 @@ def rough(p, motion, scales):
     return respond(p | {"a": p["a"] * np.exp(0.5 * np.sin(9e3 * p["a"]))}, motion, scales)
 
 def gives_up(p, motion, scales):
-    return {"drift": np.where((d := respond(p, motion, scales)["drift"]) > 2, np.nan, d)}
+    return {"drift": np.where((d := respond(p, motion, scales)["drift"]) > 2, np.inf, d)}
 
 def misspelt(p, motion, scales):
     return {"drift": p["c"]}
 
 def flat(p, motion, scales):
     return {"drift": p["a"]}
+
+def rare(p, motion, scales):
+    return respond(p | {"a": p["a"] * np.where(p["idle"] > 0.97, 4, 1)}, motion, scales)
+
+def late(p, motion, scales):
+    if motion.recording == "RSN174":
+        raise SystemExit(0)
+    return respond(p, motion, scales)
+
+def noisy(p, motion, scales):
+    print("from Python")
+    os.write(1, b"from a solver")
+    return respond(p, motion, scales)
 
 def bare(p, motion, scales):
     return scales
@@ -143,7 +159,44 @@ def test_correlated_inputs_are_ranked_by_shapley_effects(tmp_path):
     effects = {one["name"]: one["effect"] for one in state["ranking"]["effects"]}
     both = state["variance_shares"]["inputs"] * PARTS["model.parameters.b"] / VARIANCE
     assert effects["model.parameters.idle"] == pytest.approx(0.32 * both, abs=0.01)
-    assert "Shapley effects" in render(results)
+    alone = {one["name"]: one["alone"] for one in state["ranking"]["effects"]}
+    assert alone["model.parameters.b"] == pytest.approx(both, abs=0.02)
+    assert "most worth measuring is model.parameters.b" in render(results)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rare_regime_at_the_end_of_an_input_fails_the_validation(tmp_path, seed):
+    path = write(tmp_path, ("direct", "chaos"), ("law:respond", "law:rare"))
+    plan = prepare(path, seed=seed)
+    assert (plan.design["model.parameters.idle"] > 0.97).any()
+    assert not simulate(plan, 1, False).checks["drift"].reliable
+
+
+def test_the_weighted_validation_estimates_the_bias_of_all_the_samples():
+    scores = []
+    for seed in range(200):
+        logs, errors = np.random.default_rng(seed).standard_normal((2, 400))
+        direct, predicted = np.exp(logs), np.exp(logs + 0.1 * errors + 0.05 * logs)
+        picks, weights = pick_samples([predicted], [logs], 400, 32)
+        check = SurrogateCheck(direct[picks], predicted[picks], weights)
+        scores.append((check.bias - (predicted.sum() / direct.sum() - 1), check.bias_error))
+    gaps, stated = np.transpose(scores)
+    assert (len(set(picks)), weights.sum()) == (32, 400)
+    assert abs(gaps.mean()) < 3 * gaps.std() / 200**0.5
+    assert np.sqrt(np.mean(stated**2)) == pytest.approx(gaps.std(), rel=0.2)
+
+
+def test_a_model_that_stops_partway_is_named_with_its_record(tmp_path):
+    with pytest.raises(uq.FailedRunsError, match="under RSN174.*SystemExit at law.py.*return NaN"):
+        simulate(prepare(write(tmp_path, ("law:respond", "law:late"))), 1, False)
+
+
+def test_what_a_model_prints_stays_out_of_the_json(tmp_path):
+    folder = write(tmp_path, ("law:respond", "law:noisy"))
+    command = [sys.executable, "-m", "studies", "check", folder, "--json"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["samples"] == 64
+    assert "from a solver" in done.stderr
 
 
 def test_a_surrogate_follows_an_aleatory_input_from_record_to_record(tmp_path):

@@ -148,7 +148,7 @@ def risk_posterior(
 
     Each curve meets one hazard branch, dealt out by ``seed`` in proportion to the weights.
     ``surrogate_error`` is the log standard deviation of a rate, where a surrogate gave the
-    capacities. It widens the posterior, as a lognormal factor of mean 1.
+    capacities. It widens the posterior, as a lognormal factor of median 1.
     """
     if not 0 <= surrogate_error < np.inf:
         raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
@@ -172,7 +172,7 @@ def risk_posterior(
         centre[picked], beta[picked], branch[picked], branches, fragility.capacities.tested
     )
     if surrogate_error:
-        logs += surrogate_error * rng.standard_normal(len(logs)) - surrogate_error**2 / 2
+        logs += surrogate_error * rng.standard_normal(len(logs))
     return RiskPosterior(
         annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
         counted=counted_rate(fragility.capacities, branches),

@@ -101,6 +101,10 @@ def test_a_surrogates_error_widens_the_posterior_about_the_same_median():
     )
 
 
+def test_a_surrogates_error_is_not_blamed_on_the_fit():
+    assert uq.risk_posterior(posterior(), POWER_LAW, surrogate_error=1.2).warnings == []
+
+
 def test_the_share_outside_the_table_is_that_of_the_mean_curve():
     risk = uq.risk_posterior(posterior(), power_table(0.8))
     mean_curve = uq.FragilityCurve(median=1.0, beta=math.sqrt(0.3**2 + 0.1**2 + 0.4**2))

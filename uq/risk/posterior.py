@@ -127,10 +127,11 @@ class RiskPosterior:
                 "that flattens at low intensity, as real ones do."
             )
         low, high = self.counted.low, self.counted.high or np.inf
-        if not low / _DISAGREEMENT <= self.mean <= high * _DISAGREEMENT:
+        fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2)
+        if not low / _DISAGREEMENT <= fitted <= high * _DISAGREEMENT:
             warnings.append(
-                f"The fitted mean rate, {self.mean:.1e}, is far from the "
-                f"{np.clip(self.mean, low, high):.1e} counted from the analyses, so it depends on "
+                f"The fitted mean rate, {fitted:.1e}, is far from the "
+                f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
                 "the lognormal's lower tail, where these records say little. Use more records, or "
                 "an intensity measure closer to what drives this limit state."
             )

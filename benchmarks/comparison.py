@@ -4,11 +4,16 @@ import os
 import platform
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 from typing import TypeVar
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 SEEDS = range(20)
+_SPAWN = get_context("spawn")
 
 Result = TypeVar("Result")
 
@@ -17,6 +22,14 @@ def timed(work: Callable[..., Result], *arguments: object) -> tuple[Result, floa
     """The result, and the wall-clock seconds that it took."""
     start = time.perf_counter()
     return work(*arguments), time.perf_counter() - start
+
+
+def for_each_seed(work: Callable[..., Result], *arguments: object) -> list[Result]:
+    """``work(*arguments, seed)`` on every core, for results that are not timed."""
+    with ProcessPoolExecutor(
+        initializer=threadpool_limits, initargs=(1,), mp_context=_SPAWN
+    ) as pool:
+        return list(pool.map(partial(work, *arguments), SEEDS))
 
 
 def verdict(tables: Mapping[str, list[dict]]) -> int:

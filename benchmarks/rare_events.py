@@ -4,22 +4,28 @@ python -m benchmarks.rare_events
 """
 
 import sys
+from collections.abc import Callable
 
 import numpy as np
 from scipy import stats
 
 import surrogates
 import uq
-from benchmarks.comparison import SEEDS, verdict
-from benchmarks.problems import FURTHER_RELIABILITY, RELIABILITY, Problem
+from benchmarks.comparison import SEEDS, for_each_seed, verdict
+from benchmarks.problems import FURTHER_RELIABILITY, RELIABILITY
 
+PROBLEMS = RELIABILITY | FURTHER_RELIABILITY
 # What chance allows a measured deviation over a true one, in all the problems together.
 FREEDOM = len(SEEDS) - 1
 CHANCE = np.sqrt(stats.chi2.ppf([0.001, 0.999], FREEDOM) / FREEDOM)
 
 
-def subset(name: str, problem: Problem) -> dict:
-    found = [uq.subset_simulation(problem.function, problem.inputs, seed=seed) for seed in SEEDS]
+def solve(method: Callable, name: str, seed: int) -> uq.FailureProbability:
+    return method(PROBLEMS[name].function, PROBLEMS[name].inputs, seed=seed)
+
+
+def subset(name: str) -> dict:
+    problem, found = PROBLEMS[name], for_each_seed(solve, uq.subset_simulation, name)
     errors = np.array([one.probability / problem.answer - 1 for one in found])
     stated = np.sqrt(np.mean([(one.std_error / problem.answer) ** 2 for one in found]))
     ratio = errors.std(ddof=1) / stated
@@ -36,8 +42,7 @@ def subset(name: str, problem: Problem) -> dict:
 
 
 def active(name: str) -> dict:
-    function, inputs, exact = RELIABILITY[name]
-    found = [surrogates.ak_mcs(function, inputs, seed=seed) for seed in SEEDS]
+    exact, found = PROBLEMS[name].answer, for_each_seed(solve, surrogates.ak_mcs, name)
     errors, runs = [abs(one.probability / exact - 1) for one in found], [one.runs for one in found]
     return {
         "problem": name,
@@ -53,10 +58,8 @@ def active(name: str) -> dict:
 def main() -> int:
     return verdict(
         {
-            "Subset simulation": [subset(*one) for one in RELIABILITY.items()],
-            "Subset simulation, closed forms": [
-                subset(*one) for one in FURTHER_RELIABILITY.items()
-            ],
+            "Subset simulation": [subset(name) for name in RELIABILITY],
+            "Subset simulation, closed forms": [subset(name) for name in FURTHER_RELIABILITY],
             "AK-MCS": [active("Four-branch serial system")],
         }
     )

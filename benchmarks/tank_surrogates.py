@@ -16,16 +16,16 @@ import numpy as np
 
 import studies
 import uq
-from benchmarks.comparison import SEEDS, verdict
+from benchmarks.comparison import SEEDS, for_each_seed, verdict
 from studies.catalogue import locate
-from studies.plan import available_cores, prepare
+from studies.plan import prepare
 from studies.simulation import simulate
 
 SAMPLES = 2560
 DIRECT_SEED = 1000
 METHODS = ("chaos", "gaussian_process")
-# Shorter chains than usual, since there are twenty times the usual samples.
-FIT = "\n[fit]\ndraws = 500\ntune = 300\nchains = 2\n"
+# Fewer draws than usual, since there are twenty times the usual samples.
+FIT = "\n[fit]\ndraws = 1200\ntune = 300\nchains = 2\n"
 
 
 def write_study(folder: Path, method: str) -> Path:
@@ -37,7 +37,7 @@ def write_study(folder: Path, method: str) -> Path:
 
 def counted_rates(path: Path, seed: int) -> dict[str, tuple[float, bool]]:
     plan = prepare(path, seed=seed)
-    found = simulate(plan, available_cores(), progress=False)
+    found = simulate(plan, workers=1, progress=False)
     every = found.capacities | {"union": uq.union_capacities(list(found.capacities.values()))}
     return {
         name: (uq.counted_rate(capacities, plan.hazard).low, found.checks[name].reliable)
@@ -48,7 +48,7 @@ def counted_rates(path: Path, seed: int) -> dict[str, tuple[float, bool]]:
 def compare(folder: Path, method: str, direct: dict) -> list[dict]:
     path = write_study(folder, method)
     whole = studies.run(path, seed=SEEDS[0]).summary
-    counted = [counted_rates(path, seed) for seed in SEEDS]
+    counted = for_each_seed(counted_rates, path)
     saving, rows = direct["analyses"] / whole["analyses"], []
     for exact, found in zip(direct["limit_states"], whole["limit_states"], strict=True):
         rates, reliable = np.transpose([one[exact["name"]] for one in counted])

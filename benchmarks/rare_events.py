@@ -16,7 +16,7 @@ from benchmarks.problems import FURTHER_RELIABILITY, RELIABILITY
 
 PROBLEMS = RELIABILITY | FURTHER_RELIABILITY
 # What chance allows a measured deviation over a true one, in all the problems together.
-FREEDOM = len(SEEDS) - 1
+FREEDOM = len(SEEDS)
 CHANCE = np.sqrt(stats.chi2.ppf([0.001, 0.999], FREEDOM) / FREEDOM)
 
 
@@ -28,7 +28,8 @@ def subset(name: str) -> dict:
     problem, found = PROBLEMS[name], for_each_seed(solve, uq.subset_simulation, name)
     errors = np.array([one.probability / problem.answer - 1 for one in found])
     stated = np.sqrt(np.mean([(one.std_error / problem.answer) ** 2 for one in found]))
-    ratio = errors.std(ddof=1) / stated
+    # About the true value, so that a bias counts against the stated error too.
+    ratio = np.sqrt(np.mean(errors**2)) / stated
     return {
         "problem": name,
         "runs": int(np.median([one.runs for one in found])),

@@ -179,3 +179,10 @@ def test_a_test_of_failure_is_not_taken_for_a_margin():
         uq.monte_carlo(lambda x: x["x1"] > 2, ONE, seed=0)
     with pytest.raises(ValueError, match="Each input is an array"):
         uq.monte_carlo(lambda x: 1.0 if x["x1"] > 2 else -1.0, ONE, seed=0)
+
+
+def test_subset_simulation_is_not_biased_low_in_many_dimensions():
+    found = uq.subset_simulation(
+        lambda x: 60 - sum(u**2 for u in x.values()), standard_normals(20), seed=0, target_cov=0.025
+    )
+    assert found.probability == pytest.approx(stats.chi2(20).sf(60), abs=3 * found.std_error)

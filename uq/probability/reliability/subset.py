@@ -40,7 +40,8 @@ def subset_simulation(
     require_share("target_cov", target_cov)
     space, rng = StandardSpace(function, inputs), np.random.default_rng(seed)
     estimates: list[float] = []
-    while (found := _simulate(space, n, rng, max_runs)) is not None:
+    spreads: dict[int, Array] = {}
+    while (found := _simulate(space, n, rng, max_runs, spreads)) is not None:
         estimates.append(found)
         enough = len(estimates) >= _LEAST_REPEATS
         if enough and _std_error(estimates) <= target_cov * np.mean(estimates):
@@ -87,11 +88,16 @@ def _warnings(estimates: list[float], target_cov: float) -> list[str]:
 
 
 def _simulate(
-    space: StandardSpace, n: int, rng: np.random.Generator, max_runs: int
+    space: StandardSpace, n: int, rng: np.random.Generator, max_runs: int, spreads: dict[int, Array]
 ) -> float | None:
-    """One estimate; 0 if it finds no failure, and None if the runs are used up first."""
+    """One estimate; 0 if it finds no failure, and None if the runs are used up first.
+
+    It shapes its steps by each level's ``spreads`` from the simulation before, and leaves its own
+    there. Steps shaped by the very points that take them would bias the estimate low.
+    """
     normal = rng.standard_normal((n, len(space.inputs)))
     margin, probability, scale = space.margin(normal), 1.0, _FIRST_SCALE
+    level, spread = 0, np.ones(len(space.inputs))
     while probability > _LEAST_PROBABILITY:
         ordered = np.sort(margin)
         threshold = max(ordered[int(_LEVEL_PROBABILITY * len(margin))], 0.0)
@@ -105,9 +111,12 @@ def _simulate(
         steps = max(math.ceil(n / kept.sum() - 0.5), 2) - 1
         if space.runs + steps * kept.sum() > max_runs:
             return None
+        spread = spreads.get(level, spread)
         normal, margin, scale = _chains(
-            space, normal[kept], margin[kept], threshold, steps, scale, rng
+            space, normal[kept], margin[kept], threshold, steps, scale, spread, rng
         )
+        # A floor keeps the chains moving where the points were copies of one another.
+        spreads[level], level = np.maximum(normal.std(axis=0), 0.05), level + 1
     return 0.0
 
 
@@ -118,12 +127,11 @@ def _chains(
     threshold: float,
     steps: int,
     scale: float,
+    spread: Array,
     rng: np.random.Generator,
 ) -> tuple[Array, Array, float]:
     """Markov chains that stay below ``threshold``, one from each row, and the adapted scale."""
     normals, margins = [normal], [margin]
-    # A floor keeps the chains moving where the seeds are few, or copies of one another.
-    spread = np.maximum(normal.std(axis=0), 0.05)
     for step in range(1, steps + 1):
         size = np.minimum(scale * spread, 1.0)
         proposed = np.sqrt(1 - size**2) * normal + size * rng.standard_normal(normal.shape)

@@ -2,7 +2,7 @@
 
 Each surrogate study has its own seed, and so its own samples. The counted rate needs no fit, and is
 compared over all the seeds. The posterior mean, from the whole study, is compared for the first.
-It takes about 40 minutes on two cores:
+It takes about 50 minutes on two cores:
 
     python -m benchmarks.tank_surrogates
 """

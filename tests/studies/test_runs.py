@@ -117,7 +117,12 @@ def test_the_folder_opens_whole_with_tankuq_xarray_and_arviz(example, folder):
 def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
     page = (folder / "report.html").read_text("utf-8")
     chance = 100 * example.summary["limit_states"][-1]["probability"]["mean"]
-    assert 0 < page.index(f"is {chance:.2g}%") < page.index("<table") < page.index("<img")
+    assert (
+        0
+        < page.index(f"is {chance:#.2g}".rstrip(".") + "%")
+        < page.index("<table")
+        < page.index("<img")
+    )
     assert page.count("<img") == 6
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)

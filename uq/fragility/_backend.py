@@ -27,6 +27,8 @@ with warnings.catch_warnings():
 RESIDUAL_FLOOR = 0.02
 _CENTRE_PRIOR = 2.0
 _SPREAD_PRIOR = 1.0
+# The data with one entry for each censored curve, whose number differs from fit to fit.
+_INDICES, _LIMITS = ("rows", "columns"), ("bounds", "sides")
 
 Data = dict[str, Any]
 
@@ -41,6 +43,29 @@ def log_normal_cdf(z: Any) -> Any:
     return pt.log(pt.erfc(-near / math.sqrt(2)) / 2) + beyond
 
 
+def _packed(data: Data) -> Data:
+    """The data in three arrays. nutpie takes a second to compile the access to each one."""
+    sized = [value.ravel() for name, value in data.items() if name not in _INDICES + _LIMITS]
+    return {
+        "sized": np.concatenate(sized),
+        "indices": np.stack([data[name] for name in _INDICES]),
+        "limits": np.stack([data[name] for name in _LIMITS]),
+    }
+
+
+def _shared(data: Data) -> Data:
+    """The data as tensors of the current model, by their own names."""
+    packed = {name: pm.Data(name, value) for name, value in _packed(data).items()}
+    tensors = {name: packed["indices"][row] for row, name in enumerate(_INDICES)}
+    tensors |= {name: packed["limits"][row] for row, name in enumerate(_LIMITS)}
+    start = 0
+    for name, value in data.items():
+        if name not in tensors:
+            tensors[name] = packed["sized"][start : start + value.size].reshape(value.shape)
+            start += value.size
+    return tensors
+
+
 def crossed_model(data: Data) -> Any:
     """log capacity = centre + sample effect + record effect + residual, with censoring.
 
@@ -49,7 +74,7 @@ def crossed_model(data: Data) -> Any:
     """
     samples, records = data["exact"].shape
     with pm.Model() as model:
-        d = {name: pm.Data(name, value) for name, value in data.items()}
+        d = _shared(data)
         anchor = pm.Normal("anchor", 0.0, _CENTRE_PRIOR)
         sample_sd = pm.HalfNormal("sample_sd", _SPREAD_PRIOR)
         weight = d["sample_centring"]
@@ -66,7 +91,7 @@ def crossed_model(data: Data) -> Any:
 def single_tank_model(data: Data) -> Any:
     """The model for one sample, where a component's own effect is part of the residual."""
     with pm.Model() as model:
-        d = {name: pm.Data(name, value) for name, value in data.items()}
+        d = _shared(data)
         centre = pm.Normal("centre", 0.0, _CENTRE_PRIOR)
         if "members" not in data:
             by_record = d["no_effects"]
@@ -122,7 +147,7 @@ def sample(
     """The posterior draws by NUTS, and the sampler's statistics."""
     with _without_c_compiler():
         sampler = nutpie.sample(
-            _compiled(_Layout(data)).with_data(**data),
+            _compiled(_Layout(data)).with_data(**_packed(data)),
             draws=draws,
             tune=tune,
             chains=chains,

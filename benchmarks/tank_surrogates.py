@@ -2,9 +2,9 @@
 
 Each surrogate study has its own seed, and so its own samples. The counted rate needs no fit, and is
 compared over all the seeds. The posterior mean, from the whole study, is compared for the first.
-It takes about 50 minutes on two cores:
+Each part takes about half an hour on two cores; name one to run it alone:
 
-    python -m benchmarks.tank_surrogates
+    python -m benchmarks.tank_surrogates [counted] [posterior]
 """
 
 import logging
@@ -18,14 +18,14 @@ import studies
 import uq
 from benchmarks.comparison import SEEDS, for_each_seed, verdict
 from studies.catalogue import locate
-from studies.plan import prepare
+from studies.plan import available_cores, prepare
 from studies.simulation import simulate
 
 SAMPLES = 2560
 DIRECT_SEED = 1000
 METHODS = ("chaos", "gaussian_process")
 # Fewer draws than usual, since there are twenty times the usual samples.
-FIT = "\n[fit]\ndraws = 1200\ntune = 300\nchains = 2\n"
+FIT = "\n[fit]\ndraws = 1200\nchains = 2\n"
 
 
 def write_study(folder: Path, method: str) -> Path:
@@ -35,48 +35,72 @@ def write_study(folder: Path, method: str) -> Path:
     return path
 
 
-def counted_rates(path: Path, seed: int) -> dict[str, tuple[float, bool]]:
+def counted_rates(path: Path, seed: int, workers: int = 1) -> dict[str, tuple[float, bool]]:
     plan = prepare(path, seed=seed)
-    found = simulate(plan, workers=1, progress=False)
+    found = simulate(plan, workers=workers, progress=False)
     every = found.capacities | {"union": uq.union_capacities(list(found.capacities.values()))}
     return {
-        name: (uq.counted_rate(capacities, plan.hazard).low, found.checks[name].reliable)
+        name: (
+            uq.counted_rate(capacities, plan.hazard).low,
+            name in found.checks and not found.checks[name].reliable,
+        )
         for name, capacities in every.items()
     }
 
 
-def compare(folder: Path, method: str, direct: dict) -> list[dict]:
-    path = write_study(folder, method)
-    whole = studies.run(path, seed=SEEDS[0]).summary
-    counted = for_each_seed(counted_rates, path)
-    saving, rows = direct["analyses"] / whole["analyses"], []
-    for exact, found in zip(direct["limit_states"], whole["limit_states"], strict=True):
-        rates, reliable = np.transpose([one[exact["name"]] for one in counted])
-        errors = rates / exact["counted_rate"]["low"] - 1
-        posterior = found["annual_rate"]["mean"] / exact["annual_rate"]["mean"] - 1
-        rows.append(
-            {
-                "method": method,
-                "limit state": exact["name"],
-                "direct / its analyses": saving,
-                "counted, median error %": 100 * np.median(np.abs(errors)),
-                "worst %": 100 * np.abs(errors).max(),
-                "bias %": 100 * errors.mean(),
-                "called poor": int(np.sum(reliable == 0)),
-                "posterior mean, error %": 100 * posterior,
-                "met": saving >= 20 and max(np.median(np.abs(errors)), abs(posterior)) <= 0.05,
-            }
-        )
+def counted(folder: Path) -> list[dict]:
+    direct, rows = counted_rates(write_study(folder, "direct"), DIRECT_SEED, available_cores()), []
+    for method in METHODS:
+        found = for_each_seed(counted_rates, write_study(folder, method))
+        for name, (exact, _) in direct.items():
+            rates, poor = np.transpose([one[name] for one in found])
+            errors = rates / exact - 1
+            rows.append(
+                {
+                    "method": method,
+                    "limit state": name,
+                    "median error %": 100 * np.median(np.abs(errors)),
+                    "worst %": 100 * np.abs(errors).max(),
+                    "bias %": 100 * errors.mean(),
+                    "called poor": int(poor.sum()),
+                    "met": np.median(np.abs(errors)) <= 0.05,
+                }
+            )
     return rows
 
 
-def main() -> int:
+def posterior(folder: Path) -> list[dict]:
+    direct, rows = studies.run(write_study(folder, "direct"), seed=DIRECT_SEED).summary, []
+    for method in METHODS:
+        whole = studies.run(write_study(folder, method), seed=SEEDS[0]).summary
+        saving = direct["analyses"] / whole["analyses"]
+        for exact, found in zip(direct["limit_states"], whole["limit_states"], strict=True):
+            error = found["annual_rate"]["mean"] / exact["annual_rate"]["mean"] - 1
+            fits = exact["diagnostics"], found["diagnostics"]
+            rows.append(
+                {
+                    "method": method,
+                    "limit state": exact["name"],
+                    "direct / its analyses": saving,
+                    "error %": 100 * error,
+                    "R-hat": f"{max(fit['r_hat_max'] for fit in fits):.3f}",
+                    "ESS": round(min(fit["ess_min"] for fit in fits)),
+                    "met": saving >= 20 and abs(error) <= 0.05,
+                }
+            )
+    return rows
+
+
+def main(names: list[str]) -> int:
     logging.disable(logging.WARNING)
-    with tempfile.TemporaryDirectory() as name:
-        direct = studies.run(write_study(Path(name), "direct"), seed=DIRECT_SEED).summary
-        rows = [row for method in METHODS for row in compare(Path(name), method, direct)]
-    return verdict({f"Mean annual rate against {SAMPLES:,} direct samples": rows})
+    parts = {"counted": counted, "posterior": posterior}
+    with tempfile.TemporaryDirectory() as folder:
+        tables = {
+            f"The {name} mean rate against {SAMPLES:,} direct samples": parts[name](Path(folder))
+            for name in names or parts
+        }
+    return verdict(tables)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:]))

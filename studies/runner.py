@@ -1,10 +1,8 @@
 """Running a study from its file to its results."""
 
-import logging
 from os import PathLike
 from pathlib import Path
 
-import uq
 from studies.arrays import assemble
 from studies.assessment import assess
 from studies.cautions import plan_warnings, response_warnings
@@ -15,8 +13,7 @@ from studies.results import Results
 from studies.simulation import simulate
 from studies.store import require_writable, save
 from studies.summary import summarise
-
-_log = logging.getLogger(__name__)
+from uq.errors import logged, require_count
 
 
 def run(
@@ -34,8 +31,8 @@ def run(
     input raises :class:`uq.InputError` before the long work starts. Warnings are logged, and
     kept in the results.
     """
-    if workers is not None and workers < 1:
-        raise uq.InputError(f"workers must be 1 or more, not {workers}.")
+    if workers is not None:
+        require_count("workers", workers, 1)
     plan = prepare(study, seed=seed)
     if out is not None:
         require_writable(Path(out))
@@ -48,7 +45,7 @@ def run(
 
 
 def _compute(plan: Plan, workers: int, progress: bool) -> Results:
-    early = _logged(plan_warnings(plan))
+    early = logged(plan_warnings(plan))
     simulation = simulate(plan, workers, progress)
     count = len(simulation.capacities)
     with stage("Fragility and risk", count + (count > 1), shown=progress) as advance:
@@ -60,11 +57,5 @@ def _compute(plan: Plan, workers: int, progress: bool) -> Results:
             "Those below a limit state count as reaching it."
         )
     found += [warning for one in assessments for warning in one.warnings]
-    summary = summarise(plan, simulation, assessments, [*_logged(found), *early])
+    summary = summarise(plan, simulation, assessments, [*logged(found), *early])
     return Results(assemble(plan, simulation, assessments, summary))
-
-
-def _logged(warnings: list[str]) -> list[str]:
-    for warning in warnings:
-        _log.warning(warning)
-    return warnings

@@ -102,8 +102,7 @@ class QuadraticSurface(Surrogate[_Solution]):
         return self._mean(rows), np.sqrt(self._leverage(rows)) * noise, noise
 
     def _left_out(self) -> Estimate:
-        rows, outputs = self._trained.rows, self._trained.outputs
+        rows, observed = self._trained.rows, self._trained.columns
         (mean, std, noise), leverage = self._estimate(rows), self._leverage(rows)
         free = np.where(leverage < 1 - 1e-9, 1 - leverage, np.nan)
-        observed = outputs.reshape(mean.shape)
         return observed - (observed - mean) / free, std / np.sqrt(free), noise

@@ -13,7 +13,7 @@ from surrogates.points import Points, as_rows, as_runs, design_warnings, require
 from surrogates.prediction import Prediction, Validation
 from uq import InputError
 from uq._types import Array, Value
-from uq.errors import require_type
+from uq.errors import logged, require_type
 
 Estimate: TypeAlias = tuple[Array, Array, Array]
 """The mean, its standard error and the noise, each of shape (n, k)."""
@@ -53,8 +53,8 @@ class Surrogate(ABC, Generic[State]):
         A poor fit is kept in :attr:`warnings`, and logged unless ``quiet``.
         """
         self._learn(*as_runs(self.inputs, points, outputs))
-        for warning in () if quiet else self.warnings:
-            _log.warning(warning)
+        if not quiet:
+            logged(self.warnings)
         return self
 
     def predict(self, points: Points) -> Prediction:
@@ -77,13 +77,7 @@ class Surrogate(ABC, Generic[State]):
 
     def validate(self, points: Points, outputs: ArrayLike) -> Validation:
         """The errors on new runs."""
-        rows, observed = as_runs(self.inputs, points, outputs)
-        trained = self._trained
-        if observed.shape[1:] != trained.outputs.shape[1:]:
-            raise InputError(
-                f"these outputs have shape {observed.shape}, and those of the fit had "
-                f"{trained.outputs.shape}. Give the same outputs."
-            )
+        trained, (rows, observed) = self._trained, self._further_runs(points, outputs)
         if seen := len({r.tobytes() for r in rows} & {r.tobytes() for r in trained.rows}):
             _log.warning("%d of these points were in the fit, so they flatter the surrogate.", seen)
         return Validation.of(observed, self.predict(points))
@@ -116,8 +110,17 @@ class Surrogate(ABC, Generic[State]):
     @abstractmethod
     def _left_out(self) -> Estimate: ...
 
-    def _mean(self, rows: Array) -> Array:
-        return self._estimate(rows)[0]
+    @abstractmethod
+    def _mean(self, rows: Array) -> Array: ...
+
+    def _further_runs(self, points: Points, outputs: ArrayLike) -> tuple[Array, Array]:
+        known, (rows, values) = self._trained.outputs, as_runs(self.inputs, points, outputs)
+        if values.shape[1:] != known.shape[1:]:
+            raise InputError(
+                f"these outputs have shape {values.shape}, and those of the fit had "
+                f"{known.shape}. Give the same outputs."
+            )
+        return rows, values
 
     def _learn(self, rows: Array, outputs: Array) -> None:
         if len(rows) < _LEAST_RUNS:

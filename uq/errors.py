@@ -1,6 +1,10 @@
-"""The errors that tankuq raises on purpose."""
+"""The errors that tankuq raises on purpose, and its warnings."""
 
+import logging
+from collections.abc import Iterable
 from numbers import Integral
+
+_log = logging.getLogger(__name__)
 
 
 class InputError(ValueError):
@@ -38,3 +42,11 @@ def require_share(name: str, value: float) -> None:
     """Refuse a setting that is not strictly between 0 and 1."""
     if not 0 < value < 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Give a fraction.")
+
+
+def logged(warnings: Iterable[str]) -> tuple[str, ...]:
+    """The warnings, each also sent to the log."""
+    kept = tuple(warnings)
+    for warning in kept:
+        _log.warning(warning)
+    return kept

@@ -1,6 +1,7 @@
 """The keys of a study file, apart from the tank's. docs/study-file.md describes them all."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -175,9 +176,9 @@ class Study(Section):
     fit: Fit = default({})
 
     @property
+    @abstractmethod
     def states(self) -> dict[str, str]:
         """The type of each limit state, by name."""
-        raise NotImplementedError
 
     def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
         """Every number, with the hazard's last."""

@@ -18,10 +18,9 @@ from surrogates.active.batches import (
 )
 from surrogates.gaussian.process import GaussianProcess
 from uq._types import Array
-from uq.errors import require_count, require_share
+from uq.errors import logged, require_count, require_share
 from uq.probability.designs import unit_design
 from uq.probability.propagation import Function
-from uq.probability.reliability.estimate import logged
 from uq.probability.standard_space import as_margin
 
 Stop = Literal["converged", "budget", "population"]
@@ -88,16 +87,16 @@ def ak_mcs(
     process.fit(*log.run(inputs.from_normal(_FIRST_SPREAD * special.ndtri(first))), quiet=True)
     population = _Population(inputs, seed)
     population.grow(min(_FIRST_POPULATION, max_population))
-    streak, unscouted = 0, scouting_runs(inputs)
+    settled_before, unscouted = False, scouting_runs(inputs)
     while True:
-        may_end = streak > 0 and unscouted <= 0
+        may_end = settled_before and unscouted <= 0
         count = population.count(process, everywhere=may_end or len(log) == max_runs)
         settled = count.most - count.least <= tolerance * count.failing
         needed = (population.size - count.failing) / max(count.failing, 1) / target_cov**2
         if (settled or len(log) == max_runs) and population.size < min(needed, max_population):
             population.grow(min(math.ceil(1.1 * needed), 8 * population.size, max_population))
             continue
-        streak = streak + 1 if settled else 0
+        settled_before = settled
         if (settled and may_end) or len(log) == max_runs:
             break
         size = min(batch, max_runs - len(log))

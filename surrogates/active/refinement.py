@@ -15,9 +15,8 @@ from surrogates.active.batches import (
 )
 from surrogates.gaussian.output_model import Noise
 from surrogates.gaussian.process import GaussianProcess
-from uq.errors import require_share
+from uq.errors import logged, require_share
 from uq.probability.propagation import Function
-from uq.probability.reliability.estimate import logged
 
 _CANDIDATES = 4096
 # One fit can be confident by luck. The next has seen the runs at which that one was least sure.

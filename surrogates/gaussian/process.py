@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 import uq
 from surrogates.gaussian.kriging import Settings, Trend
 from surrogates.gaussian.output_model import Noise, OutputModel, fit_output
-from surrogates.points import Points, as_rows, as_runs, spreads
+from surrogates.points import Points, as_rows, spreads
 from surrogates.surrogate import Estimate, Surrogate
 from uq import InputError
 from uq._types import Array
@@ -76,9 +76,7 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
 
     def add(self, points: Points, outputs: ArrayLike) -> Self:
         """Fit again with these runs added, searching from the present kernel."""
-        trained, (rows, values) = self._trained, as_runs(self.inputs, points, outputs)
-        if values.shape[1:] != trained.outputs.shape[1:]:
-            raise InputError("give the same outputs as in the fit.")
+        trained, (rows, values) = self._trained, self._further_runs(points, outputs)
         rows, values = np.vstack([trained.rows, rows]), np.concatenate([trained.outputs, values])
         self._keep(rows, values, self._fit(rows, values.reshape(len(rows), -1), trained.state))
         return self
@@ -146,10 +144,12 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
         ]
 
     def _mean(self, rows: Array) -> Array:
-        return np.stack([model.mean(self._scaled(rows)) for model in self._trained.state], axis=-1)
+        scaled = self._scaled(rows)
+        return np.stack([model.mean(scaled) for model in self._trained.state], axis=-1)
 
     def _estimate(self, rows: Array) -> Estimate:
-        return _stacked([model.estimate(self._scaled(rows)) for model in self._trained.state])
+        scaled = self._scaled(rows)
+        return _stacked([model.estimate(scaled) for model in self._trained.state])
 
     def _left_out(self) -> Estimate:
         return _stacked([model.left_out() for model in self._trained.state])

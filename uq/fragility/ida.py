@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError, require_type
+from uq.errors import InputError, require_count, require_type
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.record import Motion
 
@@ -100,8 +100,7 @@ def checked_levels(levels: ArrayLike) -> Array:
 
 
 def _check_sizes(design: xr.Dataset, motions: Sequence[Motion], workers: int) -> None:
-    if workers < 1:
-        raise InputError(f"workers must be 1 or more, not {workers}.")
+    require_count("workers", workers, 1)
     if "sample" not in design.sizes or not motions:
         raise InputError("the design needs a dimension 'sample', and there must be motions.")
     if design.sizes.get("record", len(motions)) != len(motions):

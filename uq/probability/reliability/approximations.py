@@ -9,11 +9,10 @@ import pandas as pd
 from scipy import linalg, special, stats
 
 from uq._types import Array
-from uq.errors import NoDesignPointError
+from uq.errors import NoDesignPointError, logged
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Function
 from uq.probability.reliability.design_points import DesignPoint, find_design_points
-from uq.probability.reliability.estimate import logged
 from uq.probability.standard_space import StandardSpace
 
 _LEAST_CURVATURE_STEP = 0.01

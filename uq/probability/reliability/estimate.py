@@ -1,13 +1,9 @@
 """What every sampling method for a failure probability returns."""
 
-import logging
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from scipy import special
-
-_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +27,3 @@ class FailureProbability:
     def index(self) -> float:
         """The reliability index that has this probability. It is negative above one half."""
         return -float(special.ndtri(self.probability))
-
-
-def logged(warnings: Iterable[str]) -> tuple[str, ...]:
-    """The warnings, each also sent to the log."""
-    kept = tuple(warnings)
-    for warning in kept:
-        _log.warning(warning)
-    return kept

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import special
 
-from uq.errors import require_count
+from uq.errors import logged, require_count
 from uq.probability.designs import Seed
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Function
 from uq.probability.reliability.design_points import find_design_points
-from uq.probability.reliability.estimate import FailureProbability, logged
+from uq.probability.reliability.estimate import FailureProbability
 from uq.probability.standard_space import StandardSpace
 
 _FEW_EFFECTIVE = 50

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from uq.errors import require_count
+from uq.errors import logged, require_count
 from uq.probability.designs import Seed
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Function
-from uq.probability.reliability.estimate import FailureProbability, logged
+from uq.probability.reliability.estimate import FailureProbability
 from uq.probability.standard_space import StandardSpace
 
 _BLOCK = 2**16

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from uq._types import Array
-from uq.errors import InputError, require_count, require_share
+from uq.errors import InputError, logged, require_count, require_share
 from uq.probability.designs import Seed
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Function
-from uq.probability.reliability.estimate import FailureProbability, logged
+from uq.probability.reliability.estimate import FailureProbability
 from uq.probability.standard_space import StandardSpace
 
 _LEVEL_PROBABILITY = 0.1

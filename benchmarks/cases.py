@@ -1,10 +1,11 @@
-"""The tank and the records on which the kernel is compared with OpenSees."""
+"""The tanks and the records on which the kernels are compared with OpenSees."""
 
 import uq
+from studies.plan import prepare
 
 
 def broad_tank(**changes: object) -> uq.Tank:
-    """The example study's tank at nominal values."""
+    """A tank like the sliding study's."""
     courses = tuple(uq.Course(height=2.4, thickness=t / 1000) for t in (12, 10, 8, 7, 7))
     values = {
         "radius": 15.0,
@@ -23,3 +24,8 @@ def broad_tank(**changes: object) -> uq.Tank:
 def ten_motions(pga: float = 1.5) -> list[uq.Motion]:
     """Every fourth far-field component, scaled to ``pga`` [g], at which the tank slides."""
     return [uq.Motion((r.scaled(pga / r.pga),)) for r in uq.p695_records()[:40:4]]
+
+
+def bundled_tank(name: str) -> uq.Tank:
+    """The tank of a bundled study, such as ``anchored-a``, at its median inputs."""
+    return prepare(name).model.tank({})

@@ -31,7 +31,7 @@ def higher_modes(radius: float, depth: float, motions: tuple[uq.Motion, ...]) ->
 
 
 def main() -> None:
-    plan = prepare("example")
+    plan = prepare("sliding")
     design, settings = plan.design.isel(sample=slice(SAMPLES)), plan.study.analysis
     levels = np.array(settings.levels)
 

@@ -12,14 +12,14 @@ import uq
 
 # OpenSees has no rigid friction, so a little elastic slip stands in for sticking. It is this many
 # metres times the step squared: it vanishes with the step, and Newton's method still converges.
-_SLIP_PER_STEP_SQUARED = 40.0
+SLIP_PER_STEP_SQUARED = 40.0
 _GROUND, _BASE, _IMPULSIVE, _CONVECTIVE = 1, 2, 3, 4
 
 
 def opensees_peaks(stick: uq.Stick, motion: uq.Motion, *, step: float) -> dict[str, float]:
     """Peak sliding, moment and wave height by Newmark's method, and the solver's seconds."""
     directions = list(range(1, len(motion.components) + 1))
-    _build(stick, directions, _SLIP_PER_STEP_SQUARED * step**2)
+    _build(stick, directions, SLIP_PER_STEP_SQUARED * step**2)
     for direction, values in zip(directions, motion.acceleration, strict=True):
         ops.timeSeries("Path", direction, "-dt", motion.dt, "-values", *values.tolist(), 0.0)
         ops.pattern("UniformExcitation", direction, direction, "-accel", direction)
@@ -34,7 +34,8 @@ def opensees_peaks(stick: uq.Stick, motion: uq.Motion, *, step: float) -> dict[s
         position, velocity = (_read(Path(folder, k), len(directions)) for k in ("disp", "vel"))
     stretch, rate = position - position[:, :1], velocity - velocity[:, :1]
     moment = sum(
-        float(part.height) * (_spring(part)[0] * stretch[:, i] + _spring(part)[1] * rate[:, i])
+        float(part.height)
+        * (spring_and_damper(part)[0] * stretch[:, i] + spring_and_damper(part)[1] * rate[:, i])
         for i, part in ((1, stick.impulsive), (2, stick.convective))
     )
     wave = stick.wave * (2 * math.pi / float(stick.convective.period)) ** 2 * stretch[:, 2]
@@ -43,7 +44,7 @@ def opensees_peaks(stick: uq.Stick, motion: uq.Motion, *, step: float) -> dict[s
     return peaks | {"seconds": seconds}
 
 
-def _spring(part: uq.Oscillator) -> tuple[float, float]:
+def spring_and_damper(part: uq.Oscillator) -> tuple[float, float]:
     omega = 2 * math.pi / float(part.period)
     return float(part.mass) * omega**2, 2 * float(part.damping * part.mass) * omega
 
@@ -64,7 +65,7 @@ def _build(stick: uq.Stick, directions: list[int], slip: float) -> None:
         held = int(node == _GROUND or (node == _BASE and stick.friction is None))
         ops.fix(node, *([held] if count == 1 else [held, held, 1]))
     for node, part in ((_IMPULSIVE, stick.impulsive), (_CONVECTIVE, stick.convective)):
-        ops.uniaxialMaterial("Elastic", node, *_spring(part))
+        ops.uniaxialMaterial("Elastic", node, *spring_and_damper(part))
         ops.element("zeroLength", node, _BASE, node, "-mat", *[node] * count, "-dir", *directions)
     if stick.friction is None:
         return

@@ -1,4 +1,4 @@
-"""The example tank's mean annual rate by each surrogate, against a large direct simulation.
+"""The sliding tank's mean annual rate by each surrogate, against a large direct simulation.
 
 Each surrogate study has its own seed, and so its own samples. The counted rate needs no fit, and is
 compared over all the seeds. The posterior mean, from the whole study, is compared for the first.
@@ -29,7 +29,7 @@ FIT = "\n[fit]\ndraws = 1200\nchains = 2\n"
 
 
 def write_study(folder: Path, method: str) -> Path:
-    text = locate("example").read_text("utf-8").replace("samples = 128", f"samples = {SAMPLES}")
+    text = locate("sliding").read_text("utf-8").replace("samples = 128", f"samples = {SAMPLES}")
     path = folder / f"{method}.toml"
     path.write_text(text.replace('method = "direct"', f'method = "{method}"') + FIT, "utf-8")
     return path

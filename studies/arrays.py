@@ -7,9 +7,11 @@ import numpy as np
 import xarray as xr
 
 from studies.assessment import Assessment
+from studies.damage import damage_groups
 from studies.plan import Plan
 from studies.results import FORMAT
 from studies.simulation import Simulation
+from studies.tank_base import base_group
 
 _CURVE_POINTS = 80
 _BAND = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
@@ -37,6 +39,8 @@ def assemble(
         "capacities": _stacked({one.name: _capacities(one) for one in assessments}),
         "fragility": _stacked({one.name: _curves(one, intensity) for one in assessments}),
         "hazard": _hazard(plan, intensity),
+        **damage_groups(plan, demands, assessments, intensity),
+        **base_group(plan),
     }
     if fits := {one.name: one.fragility for one in assessments if one.fragility}:
         risks = {one.name: one.risk for one in assessments if one.risk}

@@ -1,4 +1,4 @@
-"""From capacities to fragility and risk, for each limit state of a study and for their union."""
+"""From capacities to fragility and risk, for each limit state of a study and for their unions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import uq
-from studies.file.schema import UNION
 from studies.plan import Plan
 from studies.ranking import Ranking, rank_inputs
 from studies.simulation import Simulation
@@ -55,21 +54,27 @@ class Assessment:
 def assess(
     plan: Plan, simulation: Simulation, workers: int, advance: Callable[[int], None]
 ) -> list[Assessment]:
-    """Assess each limit state, and then their union if there are several."""
-    members, checks = [], simulation.checks
-    for name, observed in simulation.capacities.items():
-        members.append(_ranked(plan, _assess(plan, name, observed, checks.get(name), workers)))
+    """Assess each limit state, then each damage state, and last the union of all."""
+    done: dict[str, Assessment] = {}
+    unions, members = plan.study.unions, simulation.capacities
+    for name in (*members, *unions):
+        parts = unions.get(name, [])
+        capacities = uq.union_capacities([members[one] for one in parts or [name]])
+        # Where one limit state always comes first, a second fit would differ by noise alone.
+        same = next((one for one in done.values() if _alike(one.capacities, capacities)), None)
+        if same and parts == [same.name]:
+            done[name] = replace(same, name=name)
+        else:
+            check = simulation.checks.get(name)
+            found = _assess(
+                plan, name, capacities, check, workers, same.fragility if same else None
+            )
+            inside = [one for n, one in done.items() if set(unions.get(n, [n])) <= set(parts)]
+            if found.risk and (risks := [one.risk for one in inside if one.risk]):
+                found = replace(found, risk=uq.bounded_union(found.risk, risks))
+            done[name] = _ranked(plan, found)
         advance(1)
-    if len(members) == 1:
-        return members
-    union = uq.union_capacities(list(simulation.capacities.values()))
-    # Where one limit state always comes first, a second fit would differ from it by noise alone.
-    same = next((one.fragility for one in members if _alike(one.capacities, union)), None)
-    whole = _assess(plan, UNION, union, checks.get(UNION), workers, same)
-    if whole.risk and (risks := [member.risk for member in members if member.risk]):
-        whole = replace(whole, risk=uq.bounded_union(whole.risk, risks))
-    advance(1)
-    return [*members, _ranked(plan, whole)]
+    return list(done.values())
 
 
 def _ranked(plan: Plan, one: Assessment) -> Assessment:

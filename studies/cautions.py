@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-import uq
+from studies.assessment import Assessment
 from studies.plan import Plan
-from studies.tank_cautions import tank_warnings, uplift_warnings
+from studies.tank_cautions import lost_warnings, tank_warnings, uplift_warnings
 from studies.tank_model import TankModel
 from uq.motions.coverage import coverage_warnings
 
@@ -20,10 +20,13 @@ def plan_warnings(plan: Plan) -> list[str]:
     return [*plan.notices, *_unusual(plan), *_coverage(plan), *tank, *_resolution(plan)]
 
 
-def response_warnings(plan: Plan, demands: xr.Dataset, first_damage: uq.Capacities) -> list[str]:
+def response_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
     """What is doubtful in the demands."""
     if isinstance(plan.model, TankModel):
-        return uplift_warnings(plan.model, plan.design, demands, first_damage)
+        if plan.model.study.tank.base.support == "rocking":
+            members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
+            return lost_warnings(demands, members, plan.hazard)
+        return uplift_warnings(plan.model, plan.design, demands, assessments[-1].capacities)
     return [
         f"The demand {name} is below 0 in some analyses, and those cannot reach a capacity. "
         "Return the peak of its absolute value."

@@ -17,7 +17,6 @@ import studies
 import uq
 from studies.catalogue import bundled_studies, copy_study
 from studies.report import wording
-from studies.validation import validation_rows
 
 _log = logging.getLogger(__name__)
 
@@ -133,6 +132,8 @@ def risk(
 
 def validate(as_json: bool) -> bool:
     """Print the rows, and return whether every check holds."""
+    from studies.validation.published import validation_rows
+
     rows = validation_rows()
     checks = [row.ok for row in rows if row.ok is not None]
     if as_json:

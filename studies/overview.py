@@ -12,6 +12,8 @@ from uq.tanks import capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.
 _PER_STEP = 1.5e-9
+_PER_ROCKING_STEP = 6e-9
+_PER_SPRING_STEP = 2e-9
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
 _LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
@@ -63,6 +65,8 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
     for entry in plan.study.correlations:
         text = f"copula {entry.copula}" if entry.pearson is None else f"Pearson {entry.pearson}"
         rows.append({"name": " with ".join(entry.between), "value": text, "kind": "correlation"})
+    if isinstance(plan.model, TankModel):
+        rows += _settings_rows(plan.model)
     hazard = plan.study.hazard
     branches = {f"hazard.branches.{i}": branch for i, branch in enumerate(hazard.branches, 1)}
     for place, source in {"hazard": hazard, **branches}.items():
@@ -70,6 +74,17 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
             if value := getattr(source, key, None):
                 rows.append({"name": f"{place}.{key}", "value": str(value), "kind": "fixed"})
     return rows
+
+
+def _settings_rows(model: TankModel) -> list[dict[str, str]]:
+    tank, values = model.study.tank, dict[str, object]()
+    if "elastic_buckling" in model.study.states.values():
+        values["tank.construction"] = tank.construction
+    if tank.base.support == "rocking" and not tank.base.moment_rotation:
+        values["tank.base.spokes"] = tank.base.spokes
+    if tank.base.anchors:
+        values["tank.base.anchors.count"] = tank.base.anchors.count
+    return [{"name": name, "value": str(value), "kind": "fixed"} for name, value in values.items()]
 
 
 def tank_properties(plan: Plan) -> list[dict[str, Any]]:
@@ -94,6 +109,7 @@ def tank_properties(plan: Plan) -> list[dict[str, Any]]:
 
 def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
     impulsive, convective = tank.liquid.impulsive, tank.liquid.convective
+    elastic = capacities.elastic_buckling_stress(tank, tank.static_pressure)
     at_rest = capacities.elephant_foot_stress(tank, tank.static_pressure)
     return [
         ("Liquid depth", "m", tank.depth),
@@ -108,6 +124,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
         ("Convective height", "m", convective.height),
         ("Moment at uplift", "MN m", capacities.uplift_moment(tank) / 1e6),
         ("Kim and Kim buckling stress", "MPa", capacities.kim_kim_stress(tank) / 1e6),
+        ("Elastic buckling stress at rest", "MPa", elastic / 1e6),
         ("Elephant's-foot stress at rest", "MPa", at_rest / 1e6),
     ]
 
@@ -115,7 +132,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
 def _seconds(plan: Plan, workers: int) -> float:
     samples, records, _ = plan.shape
     fit = plan.study.fit
-    cells = (len(plan.study.states) + 1) * samples * records
+    cells = (len(plan.study.states) + len(plan.study.unions)) * samples * records
     fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
     analysing = plan.analyses * _per_analysis(plan) / (workers if plan.model.thread_safe else 1)
     learning = _LEARNING[plan.study.analysis.method]
@@ -125,6 +142,11 @@ def _seconds(plan: Plan, workers: int) -> float:
 def _per_analysis(plan: Plan) -> float:
     if not isinstance(plan.model, TankModel):
         return plan.model.seconds
+    if (tank := plan.model.tank({})).rocking:
+        rocker, anchors = uq.Rocker.from_tank(tank), tank.rocking.anchors
+        cost = _PER_SPRING_STEP * (tank.rocking.spokes + anchors.count) if anchors else 0.0
+        steps = np.mean([m.acceleration.size * rocker.substeps(m.dt) for m in plan.motions])
+        return (_PER_ROCKING_STEP + cost / 2) * float(steps)
     stick = uq.Stick.from_tank(plan.model.tanks(plan.design))
     steps = np.mean([m.acceleration.size * stick.substeps(m.dt).mean() for m in plan.motions])
     return _PER_STEP * float(steps) / (plan.shape[2] if stick.friction is None else 1)

@@ -66,6 +66,9 @@ class Plan:
         (samples, records, levels), settings = self.shape, self.study.analysis
         if self.training:
             samples = settings.training_samples + settings.validation_samples
+        elif isinstance(self.model, TankModel) and not self.model.tanks(self.design).shape:
+            # Only capacities are uncertain, so one tank's response serves every sample.
+            samples = 1
         return samples * records * levels
 
 
@@ -86,7 +89,7 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         design = draw_design(parsed, inputs, len(motions), seeds.design)
         training = draw_training(parsed, inputs, seeds.training)
         if isinstance(parsed, TankStudy):
-            model: TankModel | UserModel = _tank_model(parsed, design, training)
+            model: TankModel | UserModel = _tank_model(parsed, design, training, motions)
         else:
             model = load_model(parsed, path.parent, design, motions[0])
     except InputError as error:
@@ -126,7 +129,7 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
             for record in found.records
         ]
         group = uq.paired_motions if settings.components == "pair" else uq.single_motions
-        motions = group(records)
+        motions = group(records, verticals=found.verticals if settings.vertical else ())
         for record in records:
             uq.IntensityMeasure("PGA").scale_factor(record, 1.0)
         if (count := len({motion.recording for motion in motions})) < LEAST_RECORDINGS:
@@ -136,27 +139,45 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
             )
     except InputError as error:
         raise InputError(f"motions: {error}") from None
+    alone = [motion.name for motion in motions if not motion.vertical]
+    if 0 < len(alone) < len(motions):
+        return motions, (
+            *found.notices,
+            f"{len(alone)} of {len(motions)} motions have no vertical component, and are analysed "
+            f"without one: {', '.join(alone)}.",
+        )
     return motions, found.notices
 
 
-def _tank_model(study: TankStudy, design: xr.Dataset, training: Training | None) -> TankModel:
+def _tank_model(
+    study: TankStudy, design: xr.Dataset, training: Training | None, motions: tuple[uq.Motion, ...]
+) -> TankModel:
     """The model, if every tank that it will be asked for is possible."""
-    model = TankModel(study)
+    model = TankModel(study, vertical=any(motion.vertical for motion in motions))
     try:
         model.tanks(design)
         if training:
             model.tanks(training.design)
+        if (nominal := model.tank({})).rocking:
+            _require_standing(nominal)
     except InputError as error:
         raise InputError(f"tank.{error}") from None
     return model
 
 
+def _require_standing(tank: uq.Tank) -> None:
+    try:
+        uq.Spokes.from_tank(tank)
+    except InputError as error:
+        raise InputError(f"base.{error}") from None
+
+
 def _require_memory(study: Study, records: int) -> None:
     if not hasattr(os, "sysconf"):
         return
-    draws = study.fit.draws * study.fit.chains
+    draws, states = study.fit.draws * study.fit.chains, len(study.states) + len(study.unions)
     # Numbers held for each sample: demands with their temporaries, then draws and rates.
-    numbers = 12 * records * len(study.analysis.levels) + draws * (4 * len(study.states) + 12)
+    numbers = 20 * records * len(study.analysis.levels) + draws * (4 * states + 8)
     needed = 8 * numbers * study.analysis.samples
     if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise InputError(

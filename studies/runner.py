@@ -47,10 +47,10 @@ def run(
 def _compute(plan: Plan, workers: int, progress: bool) -> Results:
     early = logged(plan_warnings(plan))
     simulation = simulate(plan, workers, progress)
-    count = len(simulation.capacities)
-    with stage("Fragility and risk", count + (count > 1), shown=progress) as advance:
+    count = len(plan.study.states) + len(plan.study.unions)
+    with stage("Fragility and risk", count, shown=progress) as advance:
         assessments = assess(plan, simulation, workers, advance)
-    found = response_warnings(plan, simulation.demands, assessments[-1].capacities)
+    found = response_warnings(plan, simulation.demands, assessments)
     if failed := simulation.failed_runs:
         found.append(
             f"{failed} analyses gave no finite result. "

@@ -9,7 +9,6 @@ import xarray as xr
 
 import surrogates
 import uq
-from studies.file.schema import UNION
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
@@ -115,5 +114,8 @@ def _capacities(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str
 
 
 def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
-    every = members | {UNION: uq.union_capacities(list(members.values()))}
+    every = members | {
+        name: uq.union_capacities([members[one] for one in some])
+        for name, some in plan.study.unions.items()
+    }
     return {name: sample_rates(capacities, plan.hazard) for name, capacities in every.items()}

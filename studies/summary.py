@@ -12,12 +12,15 @@ from numpy.typing import ArrayLike
 
 import uq
 from studies.assessment import Assessment
-from studies.file.schema import UNION
+from studies.damage import damage_summary, failure_modes
+from studies.file.damage_section import UNION
 from studies.overview import input_rows, sizes, support, tank_properties
 from studies.plan import Plan
 from studies.ranking import aleatory_swings
 from studies.results import FORMAT
 from studies.simulation import Simulation
+from studies.tank_base import outcomes
+from studies.tank_model import TankModel
 from studies.user_model import UserModel
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
 
@@ -58,19 +61,27 @@ def summarise(
         "intensity_unit": measure.unit,
         "years": study.risk.years,
         "target_annual_rate": study.risk.target_annual_rate,
-        "limit_states": [_limit_state(plan, one) for one in assessments],
+        "limit_states": [
+            _limit_state(plan, one) | {"failure_modes": failure_modes(plan, one.name, assessments)}
+            for one in assessments
+        ],
+        "damage_states": damage_summary(plan, assessments),
         "warnings": warnings,
-        "diagnostics": _diagnostics(worst) | {"failed_runs": simulation.failed_runs},
+        "diagnostics": _diagnostics(worst)
+        | {"failed_runs": simulation.failed_runs}
+        | outcomes(simulation.demands),
         "surrogate": _surrogate(plan, simulation, assessments),
         **sizes(plan),
         "settings": {
             "support": support(plan),
+            **_base(plan),
             "model": _model(plan),
             "method": study.analysis.method,
             "motions": f"FEMA P695 {study.motions.set}"
             if study.motions.set
             else study.motions.folder,
             "components": study.motions.components,
+            "vertical": any(motion.vertical for motion in plan.motions),
             "design": study.analysis.design,
             "hazard_curves": len(plan.hazard.curves),
             **study.fit.model_dump(),
@@ -83,6 +94,20 @@ def summarise(
     }
 
 
+def _base(plan: Plan) -> dict[str, Any]:
+    base = plan.model.study.tank.base if isinstance(plan.model, TankModel) else None
+    return {
+        "slides": base and base.friction is not None,
+        "anchors": base and (base.anchors.count if base.anchors else 0),
+        "moment_rotation": base and base.moment_rotation is not None,
+    }
+
+
+def _follows(plan: Plan, name: str) -> dict[str, Any] | None:
+    state = plan.model.study.limit_states.get(name) if isinstance(plan.model, TankModel) else None
+    return {"name": state.follows, "times": state.times.nominal} if state and state.times else None
+
+
 def _model(plan: Plan) -> dict[str, str | None] | None:
     if not isinstance(plan.model, UserModel):
         return None
@@ -90,7 +115,7 @@ def _model(plan: Plan) -> dict[str, str | None] | None:
 
 
 def _demand(plan: Plan, name: str) -> str | None:
-    if not isinstance(plan.model, UserModel) or name == UNION:
+    if not isinstance(plan.model, UserModel) or name not in plan.study.states:
         return None
     return plan.model.study.limit_states[name].demand
 
@@ -111,7 +136,8 @@ def _limit_state(plan: Plan, one: Assessment) -> dict[str, Any]:
     censoring, target = one.capacities.censoring, settings.target_annual_rate
     return {
         "name": one.name,
-        "type": UNION if one.name == UNION else plan.study.states[one.name],
+        "type": UNION if one.name == UNION else plan.study.states.get(one.name, "damage_state"),
+        "follows": _follows(plan, one.name),
         "demand": _demand(plan, one.name),
         "status": one.status,
         "median": fit and fit.median,

@@ -80,6 +80,36 @@ def _swings(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     return _rows(summary, lambda state: state["aleatory_swings"], columns)
 
 
+def _modes(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    def rows(state: Summary) -> list[Summary]:
+        found = state["failure_modes"] or {"shares": {}}
+        return [
+            {"mode": name, "share": share, "dominant": name == found["dominant"]}
+            for name, share in found["shares"].items()
+        ]
+
+    columns = {"failure mode": "mode", "comes first [-]": "share", "dominant": "dominant"}
+    return _rows(summary, rows, columns)
+
+
+def _level_header(summary: Summary) -> str:
+    return f"{summary['intensity_measure']} [{summary['intensity_unit']}]"
+
+
+def _damage(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    headers = [_level_header(summary), "worst state reached", "probability [-]"]
+    if "damage" not in data:
+        return pd.DataFrame(columns=headers)
+    return data["damage"]["probability"].to_series().reset_index().set_axis(headers, axis="columns")
+
+
+def _demand_based(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    frame = data["demand_fragility"]["probability"].to_series().reset_index()
+    return frame.set_axis(
+        ["limit state", _level_header(summary), "probability [-]"], axis="columns"
+    )
+
+
 def _surrogate(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     columns = {
         "log error of one rate [-]": "error",
@@ -142,7 +172,7 @@ def _records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
 def _curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     names = {
         "limit_state": "limit state",
-        "intensity": f"{summary['intensity_measure']} [{summary['intensity_unit']}]",
+        "intensity": _level_header(summary),
         **{key: f"probability, {key} [-]" for key in ("empirical", "mean", "q05", "q50", "q95")},
     }
     frame = data["fragility"].to_dataset().to_dataframe(["limit_state", "intensity"]).reset_index()
@@ -153,6 +183,9 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "risk": _risk,
     "fragility": _fragility,
     "fragility_curves": _curves,
+    "demand_based_fragility": _demand_based,
+    "failure_modes": _modes,
+    "damage_states": _damage,
     "variance": _variance,
     "ranking": _ranking,
     "aleatory_swings": _swings,

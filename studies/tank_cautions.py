@@ -1,16 +1,22 @@
-"""Warnings on where a tank leaves the ground that the stick model covers."""
+"""Warnings on where a tank leaves the ground that its model covers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import xarray as xr
 
 import uq
+from studies.tank_base import outcomes
 from studies.tank_model import TankModel
 from uq.fragility.capacities import ABOVE
 from uq.motions.coverage import coverage_warnings
 from uq.tanks.capacities import hoop_share, uplift_moment
 from uq.tanks.liquid import TABULATED_SLENDERNESS
+from uq.tanks.spokes import LARGEST_UPLIFT
+
+_NOTABLE_SHARE = 0.1
+_TYPICAL_UPLIFT = 0.2
+_LEAST_BEARING = 3
 
 
 def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Motion]) -> list[str]:
@@ -35,6 +41,60 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
     nominal = [course.thickness for course in model.tank({}).courses]
     if nominal[0] < nominal[-1]:
         warnings.append("The first course is thinner than the last. List them from the bottom up.")
+    if tanks.rocking:
+        warnings += _rocking_warnings(model, tanks)
+    return warnings
+
+
+def lost_warnings(
+    demands: xr.Dataset, members: Mapping[str, uq.Capacities], hazard: uq.HazardBranches
+) -> list[str]:
+    """Warnings on the analyses that overturned or outran their strip, and on what they decide."""
+    counts, warnings = outcomes(demands), []
+    if failed := counts["strip_failed"]:
+        warnings.append(
+            f"In {failed:,} analyses the wall lifted beyond the point at which the base-plate "
+            "strip stopped converging. They count as reaching every limit state, which overstates "
+            "the risk. Check the plate's thickness and strength."
+        )
+    if not any(counts.values()):
+        return warnings
+    first = (demands["overturning"] >= 1).to_numpy()
+    level = np.where(first.any(axis=-1), demands["level"].to_numpy()[first.argmax(axis=-1)], np.inf)
+    decided, unit = [], demands["level"].attrs["units"]
+    for name, capacities in members.items():
+        rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
+        share = rates[np.isclose(capacities.intensity, level)].sum() / rates.sum()
+        if share > _NOTABLE_SHARE:
+            decided.append(f"{name} ({share:.0%})")
+    if overturned := counts["overturned"]:
+        effect = f" That gives much of the counted rate of {', '.join(decided)}." if decided else ""
+        warnings.append(
+            f"In {overturned:,} analyses, from {level.min():.2g} {unit}, "
+            f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
+            "of the radius, or the end of your curve). They count as reaching every limit state."
+            + effect
+        )
+    return warnings
+
+
+def _rocking_warnings(model: TankModel, tanks: uq.Tank) -> list[str]:
+    base, warnings = model.study.tank.base, []
+    if base.moment_rotation:
+        if np.ptp(tanks.depth):
+            warnings.append(
+                "The moment-rotation curve is the same at every filling level, though the liquid "
+                "gives most of the resistance. Study one level at a time."
+            )
+        return warnings
+    spokes = uq.Spokes.from_tank(model.tank({}))
+    curve = spokes.unanchored().pushover([min(_TYPICAL_UPLIFT, float(spokes.strip.uplift[-1]))])
+    arc = 2 * np.arccos(np.clip(curve.uplift[-1] / (curve.rotation[-1] * spokes.radius) - 1, -1, 1))
+    if (bearing := arc / (2 * np.pi) * spokes.count) < _LEAST_BEARING:
+        warnings.append(
+            f"At {curve.uplift[-1]:.2g} m of uplift the wall bears on only {bearing:.1f} spokes, "
+            "which blurs its compression. Raise tank.base.spokes."
+        )
     return warnings
 
 
@@ -60,8 +120,9 @@ def uplift_warnings(
             f"{finding} The fixed base assumes anchors that hold it down; they are not checked."
         ]
     return [
-        f"{finding} The model has no uplift. Uplift concentrates the wall's compression and "
-        "strains the base plate, so the true rate of damage may be higher. Check it separately."
+        f"{finding} A sliding base has no uplift. Uplift concentrates the wall's compression and "
+        "strains the base plate, so the true rate of damage may be higher. "
+        'Set tank.base.support = "rocking".'
     ]
 
 

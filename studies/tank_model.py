@@ -5,27 +5,41 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import numpy as np
 import xarray as xr
 
 import uq
 from studies.file.schema import TankStudy
 from studies.sampling import by_cell
 from uq._types import Array, Value
-from uq.tanks.demands import DEMAND_UNITS
+from uq.tanks.demands import demand_units
+from uq.tanks.limit_states import demand_ratio
+
+_QUALITIES = {"normal": 1.0, "good": 1.5, "very_good": 2.5}
 
 
 @dataclass(frozen=True, eq=False)
 class TankModel:
-    """Builds tanks from the study's numbers, with drawn values in place of its distributions."""
+    """Builds tanks from the study's numbers, with drawn values in place of its distributions.
+
+    ``vertical`` says whether the motions have vertical components.
+    """
 
     study: TankStudy
+    vertical: bool = False
     thread_safe: ClassVar[bool] = True
-    demand_units: ClassVar[Mapping[str, str]] = DEMAND_UNITS
+
+    @cached_property
+    def demand_units(self) -> Mapping[str, str]:
+        """The unit of each demand that this tank has."""
+        return demand_units(self.tank({}), vertical=self.vertical)
 
     def __call__(
         self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
     ) -> dict[str, Array]:
-        return uq.peak_demands(self.tank(parameters), motion, scales)
+        found = uq.peak_demands(self.tank(parameters), motion, scales)
+        # Some recordings of a folder may have no vertical component. The plan warns of those.
+        return {"vertical_pressure": np.zeros(len(scales))} | found if self.vertical else found
 
     def tank(self, parameters: Mapping[str, Array]) -> uq.Tank:
         """The tanks with these inputs. Any other number is at its median."""
@@ -52,21 +66,73 @@ class TankModel:
             roof_rise=value["tank.roof.rise"],
             impulsive_damping=value["tank.damping.impulsive"],
             convective_damping=value["tank.damping.convective"],
+            construction_quality=_QUALITIES[self.study.tank.construction],
+            rocking=self._rocking(value),
         )
 
     def tanks(self, design: xr.Dataset) -> uq.Tank:
         """The tank of each sample in each earthquake; its arrays broadcast to (sample, record)."""
         return self.tank(by_cell(design))
 
+    def capacity(self, name: str, design: xr.Dataset) -> Value:
+        """The capacity, or its factor, for the limit state ``name`` in each cell."""
+        value: dict[str, Value] = {**self._nominal, **by_cell(design)}
+        state, place = self.study.limit_states[name], f"limit_states.{name}"
+        if state.follows:
+            return value[f"{place}.times"] * self.capacity(state.follows, design)
+        return value.get(f"{place}.capacity", value.get(f"{place}.capacity_factor", 1.0))
+
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
         """Demand over capacity for the limit state ``name``, in every analysis."""
-        cells, state = by_cell(design), self.study.limit_states[name]
-        key = f"limit_states.{name}.{'capacity' if state.capacity else 'capacity_factor'}"
-        capacity = cells.get(key, self._nominal.get(key, 1.0))
-        arrays = {str(demand): values.to_numpy() for demand, values in demands.items()}
-        ratio = uq.utilisation(state.type, self.tank(cells), arrays, capacity=capacity)
+        kind, capacity = self.study.states[name], self.capacity(name, design)
+        ratio = uq.utilisation(kind, self.tanks(design), _arrays(demands), capacity=capacity)
         return demands["sliding"].copy(data=ratio)
+
+    def ratio(
+        self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: float
+    ) -> xr.DataArray:
+        """The plain ratio of the demand to one ``capacity``. It is infinite for a lost tank."""
+        kind = self.study.states[name]
+        found = demand_ratio(kind, self.tanks(design), _arrays(demands), capacity=capacity)
+        return demands["sliding"].copy(data=found)
 
     @cached_property
     def _nominal(self) -> dict[str, float]:
         return {name: number.nominal for name, number, _ in self.study.numbers()}
+
+    def _rocking(self, value: Mapping[str, Value]) -> uq.Rocking | None:
+        base = self.study.tank.base
+        if base.support != "rocking":
+            return None
+
+        def table(name: str) -> dict[str, Value]:
+            place = f"tank.base.{name}."
+            return {k.removeprefix(place): v for k, v in value.items() if k.startswith(place)}
+
+        place, ring, anchors, curve = "", None, None, None
+        try:
+            if base.annular_plate:
+                ring = uq.AnnularPlate(**table("annular_plate"))
+            if base.anchors:
+                place, bolts = "anchors.", table("anchors")
+                area = np.pi / 4 * bolts.pop("diameter") ** 2
+                anchors = uq.Anchors(count=base.anchors.count, area=area, **bolts)
+            if given := base.moment_rotation:
+                place, lists = "moment_rotation.", given.model_dump(exclude={"factor"})
+                curve = uq.MomentRotation(**lists, factor=table("moment_rotation")["factor"])
+            place = ""
+            return uq.Rocking(
+                foundation_modulus=value["tank.base.foundation_modulus"],
+                annular_plate=ring,
+                plate_yield_strength=value.get("tank.base.yield_strength"),
+                anchors=anchors,
+                moment_rotation=curve,
+                damping=value["tank.damping.rocking"],
+                spokes=base.spokes,
+            )
+        except uq.InputError as error:
+            raise uq.InputError(f"base.{place}{error}") from None
+
+
+def _arrays(demands: xr.Dataset) -> dict[str, Array]:
+    return {str(name): values.to_numpy() for name, values in demands.items()}

@@ -20,7 +20,7 @@ from studies.file.model_section import NAME
 from studies.file.schema import ModelStudy
 from studies.sampling import by_cell
 from uq import InputError
-from uq._types import Array
+from uq._types import Array, Value
 from uq.probability.propagation import as_numbers
 
 _PREFIX = "model.parameters."
@@ -73,11 +73,20 @@ class UserModel:
         # An infinite demand is a failed analysis too, and so falls under the study's policy.
         return {name: np.where(np.isinf(peaks), np.nan, peaks) for name, peaks in demands.items()}
 
+    def capacity(self, name: str, design: xr.Dataset) -> Value:
+        """The capacity for the limit state ``name`` in each cell."""
+        nominal = self.study.limit_states[name].capacity.nominal
+        return by_cell(design).get(f"limit_states.{name}.capacity", nominal)
+
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
         """Demand over capacity for the limit state ``name``, in every analysis."""
-        state, cells = self.study.limit_states[name], by_cell(design)
-        capacity = cells.get(f"limit_states.{name}.capacity", state.capacity.nominal)
-        demand = demands[state.demand]
+        return self.ratio(name, design, demands, self.capacity(name, design))
+
+    def ratio(
+        self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: Value
+    ) -> xr.DataArray:
+        """The demand of the limit state ``name`` over this ``capacity``."""
+        demand = demands[self.study.limit_states[name].demand]
         return demand.copy(data=demand.to_numpy() / np.asarray(capacity)[..., None])
 
 

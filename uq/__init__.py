@@ -7,6 +7,16 @@ from uq.constants import GRAVITY
 from uq.errors import FailedRunsError, InputError, NoDesignPointError
 from uq.fragility.capacities import Capacities, ida_capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
+from uq.fragility.damage import (
+    Crossing,
+    FailureModes,
+    StateOrder,
+    StateProbabilities,
+    failure_modes,
+    state_order,
+    state_probabilities,
+)
+from uq.fragility.demand_based import DemandFit, demand_fragility, fit_demand
 from uq.fragility.hierarchical import fit_ida
 from uq.fragility.ida import ResponseModel, run_ida
 from uq.fragility.posterior import Diagnostics, FragilityPosterior
@@ -49,22 +59,32 @@ from uq.risk.posterior import (
     counted_rate,
     risk_posterior,
 )
-from uq.tanks.demands import peak_demands, utilisation
+from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
+from uq.tanks.demands import peak_demands
+from uq.tanks.limit_states import utilisation
 from uq.tanks.liquid import liquid_parts, sloshing_period
+from uq.tanks.rocker import Rocker
+from uq.tanks.spokes import Pushover, Spokes
 from uq.tanks.stick import Oscillator, Stick
+from uq.tanks.strip import Strip, StripResponse, WallEdge
 from uq.tanks.tank import Course, Tank
 
 __all__ = [
     "GRAVITY",
+    "Anchors",
+    "AnnularPlate",
     "Approximation",
     "Beta",
     "Capacities",
     "CountedRate",
     "Course",
+    "Crossing",
+    "DemandFit",
     "Diagnostics",
     "Discrete",
     "Distribution",
     "FailedRunsError",
+    "FailureModes",
     "FailureProbability",
     "FragilityCurve",
     "FragilityPosterior",
@@ -76,29 +96,42 @@ __all__ = [
     "IntensityMeasure",
     "Interval",
     "Lognormal",
+    "MomentRotation",
     "MorrisEffects",
     "Motion",
     "NoDesignPointError",
     "Normal",
     "Oscillator",
+    "Pushover",
     "Record",
     "RecordFolder",
     "ResponseModel",
     "Risk",
     "RiskPosterior",
+    "Rocker",
+    "Rocking",
     "Runs",
     "ShapleyEffects",
     "SobolIndices",
+    "Spokes",
+    "StateOrder",
+    "StateProbabilities",
     "Stick",
+    "Strip",
+    "StripResponse",
     "Tank",
     "Triangular",
     "Uniform",
+    "WallEdge",
     "Weibull",
     "annual_rate_from",
     "annual_risk",
     "bounded_union",
     "copula_correlation",
     "counted_rate",
+    "demand_fragility",
+    "failure_modes",
+    "fit_demand",
     "fit_ida",
     "form",
     "ida_capacities",
@@ -123,6 +156,8 @@ __all__ = [
     "sloshing_period",
     "sobol_indices",
     "sorm",
+    "state_order",
+    "state_probabilities",
     "subset_simulation",
     "union_capacities",
     "utilisation",

@@ -46,6 +46,8 @@ def _message(error: ErrorDetails) -> str:
         place.append(cause.key)
     if cause is not None:
         text = str(cause)
+    elif error["type"] == "missing" and place == ["limit_states"]:
+        text = 'missing. Give one or more, or for a rocking tank [damage] defaults = "bakalis".'
     elif error["type"] == "missing":
         text = "missing. Add it; `tankuq new example DIR` writes a study that shows every table."
     else:

@@ -1,6 +1,5 @@
 """The keys of a study file, apart from the tank's. docs/study-file.md describes them all."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -9,19 +8,20 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 import uq
+from studies.file.damage_section import UNION, Damage, LimitState, require_plain_name, with_defaults
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
 from studies.file.model_section import DemandLimit, Model
 from studies.file.numbers import Number, Rule
 from studies.file.section import Section, default
-from studies.file.tank_section import LimitState, Tank
+from studies.file.tank_section import Tank
 from studies.file.units import convert
 from uq import InputError
 from uq.fragility.ida import checked_levels
 from uq.motions.p695 import SETS
 from uq.probability.designs import Design
+from uq.tanks.limit_states import LIMIT_STATES
 
 FORMAT = 1
-UNION = "union"
 
 Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -34,6 +34,7 @@ class Motions(Section):
     set: str | None = None
     folder: str | None = None
     components: Literal["single", "pair"] = "single"
+    vertical: bool = True
     lowest_usable_frequency: Frequency | None = None
 
     @model_validator(mode="after")
@@ -169,6 +170,7 @@ class Study(Section):
     title: str = ""
     description: str = ""
     correlations: list[Correlation] = default([])
+    damage: Damage = default({})
     motions: Motions
     analysis: Analysis
     hazard: Hazard
@@ -180,6 +182,11 @@ class Study(Section):
     def states(self) -> dict[str, str]:
         """The type of each limit state, by name."""
 
+    @property
+    def unions(self) -> dict[str, list[str]]:
+        """The limit states of each damage state, and then of the union if there are several."""
+        return self.damage.states | ({UNION: list(self.states)} if len(self.states) > 1 else {})
+
     def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
         """Every number, with the hazard's last."""
         yield from sorted(super().numbers(place), key=lambda one: one[0].startswith("hazard."))
@@ -190,10 +197,29 @@ class Study(Section):
         if not isinstance(tables, dict):
             return tables
         for name in tables:
-            if name == UNION or not re.fullmatch(r"\w[\w-]*", name):
-                raise KeyProblem(name, f"use letters, digits, _ and -, and not the name {UNION}.")
+            require_plain_name(name)
         key = cls._named_key
-        return {n: {key: n} | t if isinstance(t, dict) else t for n, t in tables.items()}
+        named = {n: {key: n} | t for n, t in tables.items() if isinstance(t, dict)}
+        for name, table in named.items():
+            if "follows" not in table or key != "type":
+                continue
+            if not isinstance(leader := table["follows"], str) or leader not in named:
+                remedy = suggestion(leader, named)
+                raise KeyProblem(f"{name}.follows", f"{leader!r} is no limit state here. {remedy}")
+            table[key] = tables[name].get(key, named[leader][key])
+        return tables | named
+
+    @model_validator(mode="after")
+    def _damage_states_of_limit_states(self) -> Self:
+        for name, members in self.damage.states.items():
+            place = f"damage.states.{name}"
+            if name in self.states:
+                raise KeyProblem(place, "a limit state has this name too. Rename one.")
+            for member in members:
+                if member not in self.states:
+                    remedy = suggestion(member, self.states)
+                    raise KeyProblem(place, f"{member!r} is no limit state here. {remedy}")
+        return self
 
     @model_validator(mode="after")
     def _one_measure(self) -> Self:
@@ -216,11 +242,26 @@ class TankStudy(Study):
     def states(self) -> dict[str, str]:
         return {name: state.type for name, state in self.limit_states.items()}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_states(cls, table: Any) -> Any:
+        return with_defaults(table) if isinstance(table, dict) else table
+
     @model_validator(mode="after")
-    def _sliding_needs_a_sliding_base(self) -> Self:
+    def _states_suit_the_base(self) -> Self:
+        base = self.tank.base
+        if self.damage.defaults and base.support != "rocking":
+            raise KeyProblem("damage.defaults", 'these states need tank.base.support = "rocking".')
         for name, state in self.limit_states.items():
-            if state.type == "sliding" and self.tank.base.support == "fixed":
-                raise KeyProblem(f"limit_states.{name}", "a fixed base cannot slide. Remove this.")
+            place = f"limit_states.{name}"
+            if reason := base.cannot_give(LIMIT_STATES[state.type].demand):
+                raise KeyProblem(place, f"{reason} Or remove this limit state.")
+            leader = self.limit_states[state.follows] if state.follows else None
+            if leader and (leader.follows or leader.type != state.type):
+                raise KeyProblem(
+                    f"{place}.follows",
+                    f"name a limit state of the type {state.type} that has its own capacity.",
+                )
         return self
 
 
@@ -236,6 +277,10 @@ class ModelStudy(Study):
 
     @model_validator(mode="after")
     def _one_unit_for_each_demand(self) -> Self:
+        if self.damage.defaults:
+            raise KeyProblem(
+                "damage.defaults", "these are for the built-in tank. List your states."
+            )
         units: dict[str, str] = {}
         for name, state in self.limit_states.items():
             if units.setdefault(state.demand, state.capacity.rule.unit) != state.capacity.rule.unit:

@@ -1,16 +1,16 @@
-"""The keys that describe the tank and its limit states."""
+"""The keys that describe the tank."""
 
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from studies.file.keys import KeyProblem, suggestion
+from studies.file.base_section import Base
+from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
+from studies.file.quantities import Factor, Modulus, Strength, Thickness
 from studies.file.section import Section, default
-from uq.tanks.demands import LIMIT_STATES
 
-Thickness = Annotated[Number, Rule("m", '"8 mm"', usual=(0.001, 0.1))]
-Factor = Annotated[Number, Rule("", "1.0", usual=(0.1, 5))]
 DampingRatio = Annotated[
     Number,
     Rule(
@@ -42,8 +42,8 @@ class Course(Section):
 
 
 class Steel(Section):
-    elastic_modulus: Annotated[Number, Rule("Pa", '"210 GPa"', usual=(50e9, 300e9))]
-    yield_strength: Annotated[Number, Rule("Pa", '"275 MPa"', usual=(80e6, 1000e6))]
+    elastic_modulus: Modulus
+    yield_strength: Strength
     density: Annotated[Number, Rule("kg/m^3", '"7850 kg/m^3"', usual=(2000, 9000))] = default(
         "7850 kg/m^3"
     )
@@ -58,23 +58,10 @@ class Roof(Section):
     rise: Annotated[Number, Rule("m", '"0.5 m"', may_be_zero=True, usual=(0, 20))] = default("0 m")
 
 
-class Base(Section):
-    support: Literal["sliding", "fixed"] = "sliding"
-    thickness: Thickness
-    friction: Annotated[Number, Rule("", "0.4", usual=(0.02, 1.2))] | None = None
-
-    @model_validator(mode="after")
-    def _friction_goes_with_sliding(self) -> Self:
-        if self.support == "sliding" and self.friction is None:
-            raise KeyProblem("friction", 'missing. Give it, or set support = "fixed".')
-        if self.support == "fixed" and self.friction is not None:
-            raise KeyProblem("friction", "a fixed base does not slide. Remove this key.")
-        return self
-
-
 class Damping(Section):
     impulsive: DampingRatio = default("2%")
     convective: DampingRatio = default("0.5%")
+    rocking: DampingRatio = default("2%")
 
 
 class Tank(Section):
@@ -82,31 +69,20 @@ class Tank(Section):
     fill: Fill
     courses: list[Course] = Field(min_length=1)
     thickness_factor: Factor = default(1)
+    construction: Literal["normal", "good", "very_good"] = "normal"
     steel: Steel
     liquid: Liquid
     roof: Roof = default({})
     base: Base
     damping: Damping = default({})
 
-
-class LimitState(Section):
-    type: str
-    capacity: Annotated[Number, Rule("m", '"0.2 m"', usual=(0.001, 5))] | None = None
-    capacity_factor: Factor | None = None
-
     @model_validator(mode="after")
-    def _capacity_suits_the_type(self) -> Self:
-        if self.type not in LIMIT_STATES:
-            raise KeyProblem(
-                "type",
-                f"{self.type!r} is unknown. {suggestion(self.type, LIMIT_STATES)} "
-                "The type is the table's name, unless this key gives it.",
-            )
-        if self.type == "sliding" and (self.capacity is None or self.capacity_factor):
-            raise KeyProblem("capacity", 'sliding takes this key alone, such as "0.2 m".')
-        if self.type != "sliding" and self.capacity is not None:
-            raise KeyProblem(
-                "capacity",
-                f"the capacity for {self.type} follows from the tank. Use capacity_factor.",
-            )
+    def _rocking_damping_needs_rocking(self) -> Self:
+        if self.base.support != "rocking" and "rocking" in self.damping.model_fields_set:
+            raise KeyProblem("damping.rocking", "this base cannot lift. Remove this key.")
         return self
+
+    def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
+        """Every number that this tank's model uses."""
+        unused = () if self.base.support == "rocking" else (f"{place}damping.rocking",)
+        yield from (one for one in super().numbers(place) if one[0] not in unused)

@@ -73,7 +73,10 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
     except (pint.PintError, ValueError):
         raise InputError(f'"{raw}" has an unknown unit. Write it like {example}.') from None
     # To pint, an angle is a pure number. But friction of "30 deg" does not mean 0.52.
-    if not wanted and "radian" in str(source.to_root_units().units):
+    angle = "radian" in str(source.to_root_units().units)
+    if wanted == "rad" and not angle:
+        raise InputError(f'"{raw}" is not an angle. Write it like {example}.')
+    if not wanted and angle:
         raise InputError(f'"{raw}" is an angle. Give a pure number, such as {example}.')
     return factor
 

@@ -7,19 +7,33 @@ from collections.abc import Callable
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from studies.report.sensitivity_figures import ranking, surrogate
-from studies.report.style import BLUE, GREY, ORANGE, PALE, RED, STYLE, panel_grid, shared_legend
+from studies.report.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    PALE,
+    RED,
+    STYLE,
+    intensity_axis,
+    intensity_label,
+    panel_grid,
+    shared_legend,
+)
+from studies.report.uplift_figures import damage, pushover
 from studies.report.wording import label
 from studies.results import Results
 
 _BAND = (0.16, 0.5, 0.84)
 _DEMANDS = {
     "sliding": ("Sliding", "m", 1.0),
+    "uplift": ("Uplift", "m", 1.0),
+    "plastic_rotation": ("Plastic rotation", "rad", 1.0),
+    "anchors_fractured": ("Broken anchors", "count", 1.0),
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
     "wall_compression": ("Wall compression", "MPa", 1e-6),
     "wave_height": ("Wave height", "m", 1.0),
@@ -37,8 +51,8 @@ def draw_figures(results: Results) -> dict[str, bytes]:
         makers |= {"rates": _rates, "posterior": _posterior}
     if any(state["ranking"]["effects"] for state in results.summary["limit_states"]):
         makers["ranking"] = ranking
-    if "surrogate" in results.data:
-        makers["surrogate"] = surrogate
+    optional = {"surrogate": surrogate, "damage": damage, "base": pushover}
+    makers |= {group: make for group, make in optional.items() if group in results.data}
     drawn = {}
     with mpl.rc_context(STYLE):
         for name, make in makers.items():
@@ -46,17 +60,6 @@ def draw_figures(results: Results) -> dict[str, bytes]:
             make(results).savefig(buffer, format="svg", metadata={"Date": None})
             drawn[name] = buffer.getvalue()
     return drawn
-
-
-def _intensity_label(results: Results) -> str:
-    return "{intensity_measure} [{intensity_unit}]".format_map(results.summary)
-
-
-def _intensity_axis(axes: Axes, results: Results, intensity: xr.DataArray) -> None:
-    axes.set(xscale="log", xlim=intensity[[0, -1]].values, xlabel=_intensity_label(results))
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def _target(axes: Axes, results: Results) -> None:
@@ -96,6 +99,9 @@ def _fragility(results: Results) -> Figure:
         lines = axes.plot(intensity, own.T, color=GREY, linewidth=0.5, alpha=0.55, zorder=1.5)
         lines[0].set_label("empirical, single samples")
         axes.plot(intensity, curve["empirical"], color=ORANGE, lw=2.4, label="empirical, all")
+        if name in (by_demand := results.data["demand_fragility"])["limit_state"]:
+            points = by_demand["probability"].sel(limit_state=name)
+            axes.plot(points["level"], points, "o", color="k", ms=2.5, label="demand-based")
         if np.isfinite(curve["mean"]).all():
             axes.fill_between(
                 intensity, curve["q05"], curve["q95"], color=PALE, lw=0, label="fitted, 90% band"
@@ -104,15 +110,15 @@ def _fragility(results: Results) -> Figure:
         else:
             axes.text(0.5, 0.5, "no curve fitted", ha="center", transform=axes.transAxes)
         axes.set(title=label(name), ylim=(-0.01, 1.01), ylabel="Probability")
-        _intensity_axis(axes, results, intensity)
+        intensity_axis(axes, results.summary, intensity)
     shared_legend(figure)
     return figure
 
 
 def _ida(results: Results) -> Figure:
     demands = results.data["demands"].to_dataset()
-    support = results.summary["settings"]["support"]
-    shown = {n: _DEMANDS[n] for n in _DEMANDS if (support, n) != ("fixed", "sliding")}
+    support, slides = (results.summary["settings"][key] for key in ("support", "slides"))
+    shown = {n: _DEMANDS[n] for n in _DEMANDS if n in demands and (slides or n != "sliding")}
     if support is None:
         shown = {
             str(n): (label(str(n)), v.attrs.get("units", "SI"), 1.0) for n, v in demands.items()
@@ -130,11 +136,11 @@ def _ida(results: Results) -> Figure:
         low, middle, high = pd.DataFrame(values.reshape(-1, len(levels))).quantile(_BAND).to_numpy()
         axes.fill_betweenx(levels, low, high, color=PALE, lw=0, label="16% to 84% of all curves")
         axes.plot(middle, levels, color=BLUE, linewidth=2, label="median")
-        if name == "overturning_moment" and uplift:
+        if name == "overturning_moment" and uplift and support != "rocking":
             axes.axvline(
                 uplift[0]["nominal"], color=RED, linestyle="--", lw=1.3, label="wall lifts"
             )
-        axes.set(title=title, xlabel=f"Peak [{unit}]", ylabel=_intensity_label(results))
+        axes.set(title=title, xlabel=f"Peak [{unit}]", ylabel=intensity_label(results.summary))
         axes.set(
             xlim=(min(0, np.nanmin(low)), 1.25 * max(np.nanmax(high), 0) or 1), ylim=(0, levels[-1])
         )
@@ -175,6 +181,6 @@ def _hazard(results: Results) -> Figure:
         axes.plot(intensity, rates.T, color=GREY, linewidth=0.7)[0].set_label("branches")
     axes.plot(intensity, hazard["weight"].values @ rates, color=BLUE, lw=2, label="mean hazard")
     axes.set(yscale="log", ylabel="Rate of exceedance [1/year]")
-    _intensity_axis(axes, results, intensity)
+    intensity_axis(axes, results.summary, intensity)
     axes.legend()
     return figure

@@ -64,7 +64,9 @@ def _cell(value: Any, column: str) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, str):
-        return wording.label(value) if column == "limit state" else value
+        return wording.label(value) if column in ("limit state", "failure mode") else value
+    if column == "dominant":
+        return "yes" if value else ""
     if column == "reliable":
         return "yes" if value else "NO"
     if "[1/year]" in column:

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import xarray as xr
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -38,3 +40,16 @@ def shared_legend(figure: Figure) -> None:
         handles, names = axes.get_legend_handles_labels()
         entries.update(zip(names, handles, strict=True))
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
+
+
+def intensity_label(summary: dict[str, Any]) -> str:
+    """The study's measure with its unit."""
+    return "{intensity_measure} [{intensity_unit}]".format_map(summary)
+
+
+def intensity_axis(axes: Axes, summary: dict[str, Any], intensity: xr.DataArray) -> None:
+    """A logarithmic horizontal axis over ``intensity``."""
+    axes.set(xscale="log", xlim=intensity[[0, -1]].values, xlabel=intensity_label(summary))
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from uq.tanks.demands import LIMIT_STATES
+from uq.tanks.limit_states import LIMIT_STATES
 
 Summary = dict[str, Any]
 
@@ -36,7 +36,40 @@ def meaning(state: Summary) -> str:
         return "at least one of the limit states is reached"
     if state["demand"]:
         return f"the demand {state['demand']} reaches its capacity"
+    if state["type"] == "damage_state":
+        return " or ".join(map(_inline, state["failure_modes"]["shares"]))
+    if leader := state["follows"]:
+        return (
+            f"the demand is {leader['times']:.3g} times the capacity for {_inline(leader['name'])}"
+        )
     return LIMIT_STATES[state["type"]].description
+
+
+def _inline(name: str) -> str:
+    return label(name) if name == "kim_kim_buckling" else label(name)[0].lower() + label(name)[1:]
+
+
+def dominant_mode(state: Summary) -> str:
+    """Which limit state brings a damage state about."""
+    modes = state["failure_modes"]
+    if not any(modes["shares"].values()):
+        return "never reached"
+    if modes["dominant"]:
+        return f"mainly by {_inline(modes['dominant'])}"
+    return "no single mode dominates"
+
+
+def order(summary: Summary) -> str:
+    """The order in which the damage states occur."""
+    found = summary["damage_states"]
+    sentence = (
+        f"As the shaking grows, the damage states come in the order "
+        f"{', '.join(map(label, found['order']))}, as on {belief(found['share_in_order'])} of the "
+        "IDA curves."
+    )
+    if found["order"] != [name for name in found["names"] if name in found["order"]]:
+        sentence += " So a worse state can come with no warning from a milder one."
+    return sentence if found["order"][1:] else ""
 
 
 def rounded(value: float) -> str:
@@ -111,7 +144,13 @@ def _findings(summary: Summary) -> list[str]:
     ]
     if summary["target_annual_rate"]:
         sentences.append(_against_target(whole, summary["target_annual_rate"]))
-    if fitted := [state for state in members if state["status"] == "fitted"]:
+    for state in members:
+        if state["type"] == "damage_state" and state["status"] == "fitted":
+            mean = state["annual_rate"]["mean"]
+            sentences.append(f"{label(state['name'])}: {once_in(mean)}, {dominant_mode(state)}.")
+    if summary["damage_states"]:
+        sentences += filter(None, [order(summary)])
+    elif fitted := [state for state in members if state["status"] == "fitted"]:
         first = max(fitted, key=lambda state: state["annual_rate"]["mean"])
         if len(fitted) == sum(state["status"] != "not_reached" for state in members):
             name, mean = label(first["name"]), first["annual_rate"]["mean"]

@@ -2,12 +2,12 @@ import pytest
 
 from studies.catalogue import locate
 
-EXAMPLE = locate("example").read_text("utf-8")
+EXAMPLE = locate("sliding").read_text("utf-8")
 
 
 @pytest.fixture
 def study(tmp_path):
-    """Writes the example study with pieces of its text replaced, and returns the file."""
+    """Writes the sliding study with pieces of its text replaced, and returns the file."""
 
     def write(*changes, text=EXAMPLE):
         for old, new in changes:

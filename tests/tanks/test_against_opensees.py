@@ -1,12 +1,15 @@
 import os
 
+import numpy as np
 import pytest
 
 import uq
-from benchmarks.cases import broad_tank, ten_motions
+from benchmarks.cases import broad_tank, bundled_tank, ten_motions
 
 try:
+    from benchmarks.opensees_spokes import opensees_rocking
     from benchmarks.opensees_stick import opensees_peaks
+    from benchmarks.opensees_strip import opensees_strip
 except (ImportError, RuntimeError):
     if os.environ.get("TANKUQ_REQUIRE_OPENSEES"):
         raise
@@ -35,3 +38,31 @@ def test_sliding_in_two_directions_agrees(index):
     pair = uq.paired_motions(uq.p695_records())[index]
     strong = pair.scaled(uq.IntensityMeasure("PGA").scale_factor(pair, 1.5))
     assert assert_agreement(broad_tank(), strong)["sliding"] > 0.01
+
+
+@pytest.mark.parametrize("name", "abc")
+def test_the_strip_agrees_with_corotational_fibre_elements(name):
+    tank, uplifts = bundled_tank(f"unanchored-{name}"), np.geomspace(0.005, 0.4, 12)
+    ours, theirs = uq.Strip.from_tank(tank).lift(uplifts), opensees_strip(tank, uplifts)
+    np.testing.assert_allclose(ours.resistance, theirs["resistance"], rtol=0.05)
+    np.testing.assert_allclose(ours.lifted_length, theirs["lifted_length"], rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "pga", "paired", "happens"),
+    [
+        ("unanchored-b", 0.3, False, "uplift"),
+        ("anchored-b", 0.7, False, "anchors_fractured"),
+        ("anchored-b", 0.5, True, "anchor_elongation"),
+        ("example", 1.2, True, "sliding"),
+    ],
+)
+def test_a_rocking_tank_agrees(name, pga, paired, happens):
+    pair = uq.paired_motions(uq.p695_records())[0]
+    motion = pair if paired else uq.Motion(pair.components[:1])
+    strong = motion.scaled(uq.IntensityMeasure("PGA").scale_factor(motion, pga))
+    rocker = uq.Rocker.from_tank(bundled_tank(name))
+    ours, theirs = rocker.peaks(strong), opensees_rocking(rocker, strong, step=1e-3)
+    assert ours[happens] > 0.02
+    for demand in ("uplift", "wall_compression", "sliding", "wave_height"):
+        assert ours[demand] == pytest.approx(theirs[demand], rel=0.03), demand

@@ -1,4 +1,4 @@
-"""Reading a folder of PEER AT2 files into horizontal components, grouped by recording."""
+"""Reading a folder of PEER AT2 files into components, grouped by recording."""
 
 import csv
 import re
@@ -18,14 +18,15 @@ _FREQUENCY = "Lowest Useable Frequency (Hz)"
 
 @dataclass(frozen=True)
 class RecordFolder:
-    """A folder's horizontal ``records``, and ``notices`` on what was set aside or assumed."""
+    """A folder's horizontal ``records``, its ``verticals``, and ``notices`` on what was unread."""
 
     records: tuple[Record, ...]
     notices: tuple[str, ...]
+    verticals: tuple[Record, ...] = ()
 
 
 def read_folder(path: str | PathLike[str]) -> RecordFolder:
-    """Every horizontal AT2 file in a folder, in order of name.
+    """Every AT2 file in a folder, in order of name.
 
     Files belong to one recording if their names start with the same RSN number, or else if their
     headers name the same earthquake and station. Lowest usable frequencies come from PEER's
@@ -38,16 +39,14 @@ def read_folder(path: str | PathLike[str]) -> RecordFolder:
     files = [entry for entry in entries if entry.suffix.lower() == ".at2"]
     tables = [entry for entry in entries if entry.name.lower().endswith("searchresults.csv")]
     frequencies = {name: hz for table in tables for name, hz in _frequencies(table).items()}
-    records, vertical = [], []
+    records, verticals = list[Record](), list[Record]()
     for file in files:
         content = read_record_file(file)
-        if _is_vertical(file, content):
-            vertical.append(file.name)
-            continue
         record = content.components[0]
         limit = frequencies.get(file.name.lower(), record.lowest_usable_frequency)
         recording = _recording(file, content)
-        records.append(replace(record, recording=recording, lowest_usable_frequency=limit))
+        kind = verticals if _is_vertical(file, content) else records
+        kind.append(replace(record, recording=recording, lowest_usable_frequency=limit))
     if not records:
         raise InputError(f"{folder}: there is no horizontal .AT2 file in this folder.")
     _refuse_copies(folder, records)
@@ -55,12 +54,8 @@ def read_folder(path: str | PathLike[str]) -> RecordFolder:
     unread = [
         e.name for e in entries if e not in known and e.suffix.lower() not in (".vt2", ".dt2")
     ]
-    notices = [
-        f"{len(names)} {what} in {folder.name} were not used: {', '.join(names)}."
-        for what, names in (("vertical components", vertical), ("other entries", unread))
-        if names
-    ]
-    return RecordFolder(tuple(records), tuple(notices))
+    notice = f"{len(unread)} other entries in {folder.name} were not used: {', '.join(unread)}."
+    return RecordFolder(tuple(records), (notice,) if unread else (), tuple(verticals))
 
 
 def _description(content: RecordFile) -> tuple[str, str]:

@@ -66,9 +66,13 @@ class Record:
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """The shaking of one analysis: one horizontal component, or two at right angles."""
+    """The shaking of one analysis: one horizontal component, or two at right angles.
+
+    A ``vertical`` component is scaled with them, and has no part in the intensity.
+    """
 
     components: tuple[Record, ...]
+    vertical: Record | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "components", tuple(self.components))
@@ -112,17 +116,22 @@ class Motion:
         return None if None in limits else max(limit or 0.0 for limit in limits)
 
     def scaled(self, factor: float) -> "Motion":
-        """Both components multiplied by one factor."""
-        return Motion(tuple(record.scaled(factor) for record in self.components))
+        """Every component multiplied by one factor."""
+        vertical = self.vertical and self.vertical.scaled(factor)
+        return Motion(tuple(record.scaled(factor) for record in self.components), vertical)
 
 
-def single_motions(records: Iterable[Record]) -> tuple[Motion, ...]:
-    """Each component as a motion of its own."""
-    return tuple(Motion((record,)) for record in records)
+def single_motions(
+    records: Iterable[Record], *, verticals: Iterable[Record] = ()
+) -> tuple[Motion, ...]:
+    """Each component as a motion of its own, with the one of ``verticals`` from its recording."""
+    return _with_verticals([(record,) for record in records], verticals)
 
 
-def paired_motions(records: Iterable[Record]) -> tuple[Motion, ...]:
-    """The two components of each recording as one motion."""
+def paired_motions(
+    records: Iterable[Record], *, verticals: Iterable[Record] = ()
+) -> tuple[Motion, ...]:
+    """The two components of each recording as one motion, with its one of ``verticals``."""
     recordings: dict[str, list[Record]] = {}
     for record in records:
         recordings.setdefault(record.recording, []).append(record)
@@ -133,4 +142,22 @@ def paired_motions(records: Iterable[Record]) -> tuple[Motion, ...]:
                 f"{', '.join(member.name for member in members)}. Complete the pair, or use "
                 "single components."
             )
-    return tuple(Motion(tuple(members)) for members in recordings.values())
+    return _with_verticals([tuple(members) for members in recordings.values()], verticals)
+
+
+def _with_verticals(
+    groups: list[tuple[Record, ...]], verticals: Iterable[Record]
+) -> tuple[Motion, ...]:
+    known, found = {group[0].recording for group in groups}, dict[str, Record]()
+    for record in verticals:
+        if record.recording not in known:
+            raise InputError(
+                f"the vertical component {record.name} is of the recording {record.recording}, "
+                "which has no horizontal one. Add those, or remove it."
+            )
+        if (other := found.setdefault(record.recording, record)) is not record:
+            raise InputError(
+                f"recording {record.recording} has two vertical components, {other.name} and "
+                f"{record.name}. Remove one."
+            )
+    return tuple(Motion(group, found.get(group[0].recording)) for group in groups)

@@ -44,6 +44,21 @@ def elephant_foot_stress(tank: Tank, pressure: Value) -> Array:
     return classical * np.maximum(1 - hoop_share(tank, pressure) ** 2, 0) * imperfection * steel
 
 
+def elastic_buckling_stress(tank: Tank, pressure: Value) -> Array:
+    """Meridional stress [Pa] at elastic buckling, which an internal ``pressure`` [Pa] raises.
+
+    EN 1998-4, Annex A, as recalled. The wall's imperfections follow from its construction quality.
+    """
+    thickness = tank.courses[0].thickness
+    classical = 0.6 * tank.elastic_modulus * thickness / tank.radius
+    dent = 1.24 * 0.06 / tank.construction_quality * np.sqrt(tank.radius / thickness)
+    imperfect = classical * (1 - dent * (np.sqrt(1 + 2 / dent) - 1))
+    slenderness = tank.yield_strength / imperfect
+    empty = np.where(slenderness <= 2, tank.yield_strength * (1 - slenderness / 4), imperfect)
+    relief = np.maximum(1 - pressure * tank.radius / (thickness * classical) / 5, 0)
+    return classical * (0.19 + 0.81 * np.sqrt(1 - (relief * (1 - empty / classical)) ** 2))
+
+
 def uplift_moment(tank: Tank) -> Array:
     """Overturning moment [N m] at which an unanchored wall lifts: API 650's ratio J = 0.785.
 

@@ -7,15 +7,26 @@ import numpy as np
 
 from uq._types import Array, Value
 from uq.constants import GRAVITY
-from uq.errors import InputError
+from uq.errors import InputError, require_type
 from uq.tanks import liquid
+from uq.tanks.base import Rocking
+from uq.tanks.samples import numbers, require_positive, shape_of
 
-_POISSON = 0.3
+POISSON = 0.3
 
 # The stick model and the buckling formulas are those of a thin shell.
 _LEAST_RADIUS_OVER_THICKNESS = 20
 # Below any structural material, and above what a value in MPa or ksi would be.
-_LEAST_STRESS = {"elastic_modulus": 1e8, "yield_strength": 1e6}
+_LEAST_STRESS = {"modulus": 1e8, "strength": 1e6}
+_STRESSES = ("elastic_modulus", "yield_strength")
+_MAY_BE_ZERO = (
+    "fill",
+    "roof_mass",
+    "roof_rise",
+    "impulsive_damping",
+    "convective_damping",
+    "damping",
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,8 +42,9 @@ class Tank:
     """An upright cylindrical tank, in SI. Any number may be an array, for many tanks at once.
 
     ``courses`` run from the bottom up. ``fill`` is the liquid's depth over the wall's height.
-    ``friction`` is the coefficient under the base, or None for a fixed base. The roof's mass acts
-    ``roof_rise`` above the top of the wall.
+    ``friction`` is the coefficient under the base, or None if it cannot slide. The wall can lift
+    only if ``rocking`` is given. The roof's mass acts ``roof_rise`` above the top of the wall.
+    ``construction_quality`` is EN 1998-4's: 1 for normal, 1.5 for good and 2.5 for very good.
 
     >>> tank = Tank(
     ...     radius=10.0, courses=(Course(height=8.0, thickness=0.008),), fill=0.875,
@@ -56,28 +68,28 @@ class Tank:
     roof_rise: Value = 0.0
     impulsive_damping: Value = 0.02
     convective_damping: Value = 0.005
+    construction_quality: Value = 1.0
+    rocking: Rocking | None = None
 
     def __post_init__(self) -> None:
         if not self.courses:
             raise InputError("courses: a tank needs at least one.")
-        may_be_zero = ("fill", "roof_mass", "roof_rise", "impulsive_damping", "convective_damping")
-        for name, value in self._numbers().items():
-            good = np.isfinite(value) & (value >= 0 if name in may_be_zero else value > 0)
-            remedy = "0 or more" if name in may_be_zero else "above 0"
-            if name == "fill":
-                good, remedy = good & (value <= 1), "a fraction of the wall height, from 0 to 1"
-            if name.endswith("damping"):
-                good, remedy = good & (value < 1), "a fraction of critical, from 0 to below 1"
-            if not np.all(good):
-                raise InputError(f"{name}: {value[~good][0]:g} is impossible. It must be {remedy}.")
-        try:
-            _ = self.shape
-        except ValueError:
-            sizes = {name: value.shape for name, value in self._numbers().items() if value.ndim}
-            raise InputError(f"the tank's arrays differ in shape: {sizes}.") from None
-        for name, least in _LEAST_STRESS.items():
-            if (stress := np.min(getattr(self, name))) < least:
-                raise InputError(f"{name}: {stress:g} Pa is too low for a wall. Check its unit.")
+        if self.rocking is not None:
+            require_type("rocking", self.rocking, Rocking, "Give uq.Rocking(), or None.")
+        require_positive(self, may_be_zero=_MAY_BE_ZERO)
+        shape_of(self)
+        for name, value in numbers(self).items():
+            if name == "fill" and value.max() > 1:
+                remedy = "a fraction of the wall height, from 0 to 1"
+            elif name.endswith("damping") and value.max() >= 1:
+                remedy = "a fraction of critical, from 0 to below 1"
+            elif name.endswith(_STRESSES) and value.min() < _LEAST_STRESS[name.split("_")[-1]]:
+                raise InputError(
+                    f"{name}: {value.min():g} Pa is too low for steel. Check its unit."
+                )
+            else:
+                continue
+            raise InputError(f"{name}: {value.max():g} is impossible. It must be {remedy}.")
         for number, course in enumerate(self.courses, 1):
             if (ratio := np.min(self.radius / course.thickness)) < _LEAST_RADIUS_OVER_THICKNESS:
                 raise InputError(
@@ -85,18 +97,17 @@ class Tank:
                     f"the model is of a thin wall ({_LEAST_RADIUS_OVER_THICKNESS} times or more). "
                     "Check the units of both."
                 )
-
-    def _numbers(self) -> dict[str, Array]:
-        named = {name: getattr(self, name) for name in self.__dataclass_fields__}
-        for index, course in enumerate(named.pop("courses")):
-            named[f"courses[{index}].height"] = course.height
-            named[f"courses[{index}].thickness"] = course.thickness
-        return {k: np.asarray(v, dtype=float) for k, v in named.items() if v is not None}
+        ring = self.rocking and self.rocking.annular_plate
+        if ring and np.any(np.asarray(ring.width) >= self.radius):
+            raise InputError(
+                f"annular_plate.width: {np.max(ring.width):g} m reaches the tank's centre. Give "
+                "the ring's width from the wall inwards."
+            )
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the set of tanks: () for one."""
-        return np.broadcast_shapes(*(value.shape for value in self._numbers().values()))
+        return shape_of(self)
 
     @property
     def wall_height(self) -> Value:
@@ -192,7 +203,7 @@ class Tank:
         """A tube cantilever in shear and in bending, with the roof at its tip."""
         height, wall = self.wall_height, self.shell_mass - self.roof_mass
         area = wall / (self.steel_density * height)
-        shear = height * 4 * (1 + _POISSON) / (self.elastic_modulus * area)
+        shear = height * 4 * (1 + POISSON) / (self.elastic_modulus * area)
         bending = 2 * height**3 / (3 * self.elastic_modulus * area * self.radius**2)
         # The shares of a uniform cantilever's mass that, at its tip, give the same period.
         inertia = shear * (self.roof_mass + 0.405 * wall) + bending * (

@@ -1,38 +1,18 @@
-"""Published figures, recomputed. docs/validation.md gives the sources in full."""
+"""The figures on the liquid, sliding and risk, and the list of all rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 import uq
+from studies.validation.bakalis import bakalis_rows
+from studies.validation.row import Row, check
 from uq.tanks.liquid import sloshing_mass
-
-
-@dataclass(frozen=True)
-class Row:
-    """One figure. ``tolerance`` is absolute; it and ``ok`` are None on a row that only compares."""
-
-    source: str
-    quantity: str
-    published: float
-    computed: float
-    tolerance: float | None
-    ok: bool | None
-    note: str = ""
 
 
 def validation_rows() -> list[Row]:
     """Every row, computed now."""
-    return [*_iervolino(), *_thesis(), *_elevated_tanks(), *_kocaeli_risk()]
-
-
-def _check(
-    source: str, quantity: str, published: float, computed: ArrayLike, tolerance: float
-) -> Row:
-    value = float(np.asarray(computed))
-    return Row(source, quantity, published, value, tolerance, abs(value - published) <= tolerance)
+    return [*_iervolino(), *bakalis_rows(), *_thesis(), *_elevated_tanks(), *_kocaeli_risk()]
 
 
 def _iervolino() -> Iterator[Row]:
@@ -45,8 +25,8 @@ def _iervolino() -> Iterator[Row]:
     table = ((0.588, 0.35, 0.56), (0.84, 0.48, 0.59), (1.092, 0.58, 0.63), (1.596, 0.71, 0.70))
     for ratio, mass, height in table:
         sloshing = uq.liquid_parts(radius=1.0, depth=ratio, density=1.0).convective
-        yield _check(source, f"Table 3, mi/M at H/r {ratio}", mass, impulsive_share(ratio), 0.01)
-        yield _check(source, f"Table 3, hc/H at H/r {ratio}", height, sloshing.height / ratio, 0.01)
+        yield check(source, f"Table 3, mi/M at H/r {ratio}", mass, impulsive_share(ratio), 0.01)
+        yield check(source, f"Table 3, hc/H at H/r {ratio}", height, sloshing.height / ratio, 0.01)
     for level, friction in ((0.5, 0.2), (1.0, 0.5)):
         pulse, grip, duration = level * uq.GRAVITY, friction * uq.GRAVITY, 0.5
         exact = (pulse - grip) * pulse * duration**2 / (2 * grip)
@@ -55,14 +35,14 @@ def _iervolino() -> Iterator[Row]:
         block = uq.Stick(impulsive=none, convective=none, base_mass=1.0, friction=friction)
         slid = block.peaks(uq.Motion((record,)))["sliding"]
         quantity = f"Rigid block, {level} g for 0.5 s, friction {friction}: closed form [m]"
-        yield _check(source, quantity, exact, slid, 0.005 * exact)
+        yield check(source, quantity, exact, slid, 0.005 * exact)
 
 
 def _thesis() -> Iterator[Row]:
     source = "Caprinozzi thesis"
     for tenths, period in enumerate((4.23, 3.04, 2.55, 2.28, 2.12, 2.01, 1.95, 1.9, 1.87, 1.85), 1):
         found = uq.sloshing_period(1.5, 0.15 * tenths)
-        yield _check(source, f"Table 14, Tc at H/R {tenths / 10} [s]", period, found, 0.01 * period)
+        yield check(source, f"Table 14, Tc at H/R {tenths / 10} [s]", period, found, 0.01 * period)
     heights = (2434, 2434, *[2433] * 7, 100)
     plates = (43, 40, 33, 28, 23.4, 18.6, 14, 12, 12, 10)
     courses = tuple(
@@ -83,9 +63,9 @@ def _thesis() -> Iterator[Row]:
         )
         first_mode = sloshing_mass(radius=43.0, depth=tank.depth, density=998.2)
         where = f"Table 20, {fill:.0%} full"
-        yield _check(source, f"{where}, Tc [s]", sloshing, tank.sloshing_period, 0.01 * sloshing)
-        yield _check(source, f"{where}, mc [kg]", mass, first_mode, 0.01 * mass)
-        yield _check(source, f"{where}, Ti [s]", impulsive, tank.impulsive_period, 0.05 * impulsive)
+        yield check(source, f"{where}, Tc [s]", sloshing, tank.sloshing_period, 0.01 * sloshing)
+        yield check(source, f"{where}, mc [kg]", mass, first_mode, 0.01 * mass)
+        yield check(source, f"{where}, Ti [s]", impulsive, tank.impulsive_period, 0.05 * impulsive)
 
 
 _ELEVATED = "Caprinozzi & Dolšek 2021"
@@ -97,7 +77,7 @@ def _elevated_tanks() -> Iterator[Row]:
         found = {"mi": parts.impulsive.mass, "mc": parts.convective.mass}
         for (name, value), mass in zip(found.items(), masses, strict=True):
             quantity = f"Table 1, {fill:.0%} full, {name} [t]"
-            yield _check(_ELEVATED, quantity, mass, value / 1000, 0.03 * mass)
+            yield check(_ELEVATED, quantity, mass, value / 1000, 0.03 * mass)
 
 
 def _kocaeli_risk() -> Iterator[Row]:
@@ -119,7 +99,7 @@ def _kocaeli_risk() -> Iterator[Row]:
         for fill, median, beta, rate in zip(range(90, 10, -10), *columns, strict=True):
             found = uq.annual_risk(uq.FragilityCurve(median=median, beta=beta), hazard).annual_rate
             quantity = f"Table 10, {name} tank {fill}% full, rate [1/year]"
-            yield _check(_ELEVATED, quantity, rate, found, 0.06 * rate)
+            yield check(_ELEVATED, quantity, rate, found, 0.06 * rate)
     for level, years in ((0.5, 475), (1.0, 2475)):
         note = "The paper does not tabulate its hazard. Ours is fitted to Table 10 alone."
         found = 1 / float(hazard.rate(level))

@@ -1,0 +1,36 @@
+"""A rocking base in a study's results: its curves, and the analyses that it did not survive."""
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.plan import Plan
+from studies.tank_model import TankModel
+
+_POINTS = 400
+
+
+def base_group(plan: Plan) -> dict[str, xr.Dataset]:
+    """The group ``base`` of results.nc, at the median inputs, if the tank can lift."""
+    if not isinstance(plan.model, TankModel) or not (tank := plan.model.tank({})).rocking:
+        return {}
+    rocker = uq.Rocker.from_tank(tank)
+    strip, known = rocker.spokes.strip, rocker.spokes.strip.converged
+    units = {"uplift": "m", "resistance": "N/m", "lifted_length": "m", "plastic_rotation": "rad"}
+    arrays = {n: ("step", getattr(strip, n)[known], {"units": unit}) for n, unit in units.items()}
+    curves = {"": rocker.backbone}
+    if rocker.spokes.anchors:
+        steps = float(rocker.spokes.reach) * np.linspace(0, 1, _POINTS) ** 2
+        curves["anchored_"] = rocker.spokes.pushover(steps)
+    for prefix, curve in curves.items():
+        for name, unit in (("rotation", "rad"), ("moment", "N m"), ("compression", "Pa")):
+            arrays[prefix + name] = (f"{prefix}point", getattr(curve, name), {"units": unit})
+    return {"base": xr.Dataset(arrays)}
+
+
+def outcomes(demands: xr.Dataset) -> dict[str, int]:
+    """The numbers of analyses that ``overturned``, and that went past a ``strip_failed``."""
+    if "strip_failed" not in demands or "overturning" not in demands:
+        return {"overturned": 0, "strip_failed": 0}
+    lost, failed = demands["overturning"] >= 1, demands["strip_failed"] >= 0.5
+    return {"overturned": int((lost & ~failed).sum()), "strip_failed": int((lost & failed).sum())}

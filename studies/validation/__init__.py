@@ -1,0 +1,1 @@
+"""Published figures, recomputed. docs/validation.md gives the sources in full."""

@@ -1,0 +1,84 @@
+"""Fragility from the demands at each intensity: Eq. 7 of Bakalis et al."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from uq._types import Array
+from uq.errors import FailedRunsError, InputError, require_type
+
+# Demands below this share of the capacity say little about reaching it, and many are 0.
+_FLOOR = 0.1
+
+
+@dataclass(frozen=True)
+class DemandFit:
+    """A lognormal demand: its ``median`` and ``beta``."""
+
+    median: float
+    beta: float
+
+
+def fit_demand(values: ArrayLike, *, floor: float) -> DemandFit:
+    """Maximum likelihood, in which a value below ``floor``, such as no uplift, is censored there.
+
+    >>> found = fit_demand([0, 0, 0.012, 0.02, 0.035, 0.06], floor=0.01)
+    >>> round(found.median, 4), round(found.beta, 3)
+    (0.0157, 0.939)
+    """
+    demands = np.ravel(np.asarray(values, dtype=float))
+    if not (0 < floor < math.inf and np.isfinite(demands).all()):
+        raise InputError("the demands must be finite, and the floor a finite number above 0.")
+    logs = np.log(demands[demands >= floor])
+    if not len(logs):
+        raise InputError(f"no demand reaches the floor of {floor:g}, so none can be fitted.")
+    mean, variance, hidden = float(logs.mean()), float(logs.var()), len(demands) - len(logs)
+    gap = mean - math.log(floor)
+    if not (hidden and gap):
+        return DemandFit(math.exp(mean), math.sqrt(variance))
+
+    # With the floor at z standard deviations, one of the two equations of the maximum gives beta.
+    def beta(z: float) -> float:
+        return (z * gap + math.sqrt((z * gap) ** 2 + 4 * (variance + gap**2))) / 2
+
+    def score(z: float) -> float:
+        mills = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
+        return hidden * mills - len(logs) * (gap / beta(z) + z)
+
+    z = optimize.brentq(score, -1e3, 1e3)
+    return DemandFit(floor * math.exp(-z * beta(z)), beta(z))
+
+
+def demand_fragility(
+    demands: xr.DataArray, *, capacity: float, capacity_beta: float = 0.0
+) -> xr.DataArray:
+    """At each level, Phi(ln(median demand / ``capacity``) / sqrt(beta^2 + ``capacity_beta``^2)).
+
+    ``demands`` has the dimension ``level``, as from :func:`run_ida`. Those below a tenth of the
+    capacity are censored there. An infinite demand is a collapse, and counts as a failure.
+    """
+    require_type("demands", demands, xr.DataArray, "Keep the labels that run_ida gave them.")
+    if not (0 < capacity < math.inf and 0 <= capacity_beta < math.inf):
+        raise InputError("the capacity must be finite and above 0, and its beta 0 or more.")
+    if "level" not in demands.dims:
+        raise InputError(f"the demands need a dimension 'level', but have {demands.dims}.")
+    ratios = (
+        demands.transpose("level", ...).to_numpy().reshape(demands.sizes["level"], -1) / capacity
+    )
+    if failed := int(np.isnan(ratios).sum()):
+        raise FailedRunsError(f"{failed} demands are NaN. Make them infinite to count as failures.")
+    found = [_probability(row, capacity_beta) for row in ratios]
+    return xr.DataArray(found, {"level": demands["level"]}, name="probability")
+
+
+def _probability(ratios: Array, capacity_beta: float) -> float:
+    standing, chance = ratios[ratios < np.inf], 0.0
+    if (standing >= _FLOOR).any():
+        fit = fit_demand(standing, floor=_FLOOR)
+        spread = math.hypot(fit.beta, capacity_beta)
+        chance = special.ndtr(math.log(fit.median) / spread) if spread else fit.median >= 1
+    return float(1 - len(standing) / len(ratios) * (1 - chance))

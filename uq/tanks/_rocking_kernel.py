@@ -1,0 +1,341 @@
+"""The compiled time-stepping of a tank that rocks, and may slide.
+
+It extends the stick's kernel, and keeps its scheme, its scaling and its first rows. The base's
+rotation is stored as a tilt: the rotation times the radius.
+
+A table of forces is held as knots and changes of slope, and summed over the knots, so that no lane
+looks anything up. The ring has no vertical inertia. With anchors, each step predicts its height
+from the last tangent, and corrects it by one Newton step. The springs are straight between their
+kinks, so that is exact unless one is crossed.
+"""
+
+import math
+
+import numba
+import numpy as np
+
+from uq._types import Array
+from uq.tanks import _stick_kernel as stick
+from uq.tanks._stick_kernel import LANES
+
+# Rows of a block's coefficients, after the stick's. The knots follow, then the changes of slope.
+(
+    RADIUS,
+    LEVER_I,
+    LEVER_C,
+    PER_MOMENT,
+    DASHPOT,
+    TOPPLING,
+    LAST_TILT,
+    HOLD_DOWN,
+    CONTACT,
+    WEIGHT,
+    ANCHOR_STIFFNESS,
+    ANCHOR_YIELD,
+    ANCHOR_FRACTURE,
+    COEFFICIENTS,
+) = range(stick.COEFFICIENTS, stick.COEFFICIENTS + 14)
+# The last four are 0 without anchors, where the pushover gives them.
+OUTPUTS = (*stick.OUTPUTS, "tilt", "uplift", "settlement", "anchor_elongation", "anchors_fractured")
+HISTORY = (*stick.OUTPUTS, "tilt", "impulsive", "convective", "resisting_moment", "height")
+
+_PEAKS = COEFFICIENTS
+_TILT_PEAK, _UPLIFT, _SETTLEMENT, _ELONGATION, _FRACTURED = range(_PEAKS + 4, _PEAKS + 9)
+# The ring's height now, at the last step and at rest; one spring's state; and sums over the ring.
+_HEIGHT, _HEIGHT_BEFORE, _REST, _LIFT, _FORCE, _SLOPE, _DOWN, _STIFFNESS, _FIRST = range(
+    _FRACTURED + 1, _FRACTURED + 10
+)
+_STATES = 13
+(
+    _X_I,
+    _V_I,
+    _X_C,
+    _V_C,
+    _X_BASE,
+    _V_BASE,
+    _TILT,
+    _V_TILT,
+    _DAMPER_BEFORE,
+    _SPIN_BEFORE,
+    _RESISTING,
+    _TURNING,
+    _COUPLING,
+) = range(_STATES)
+_SECOND = _FIRST + _STATES
+_ROWS = _SECOND + _STATES
+_BROKEN = 1e30
+
+_inlined = numba.njit(inline="always", cache=True)
+_compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+
+
+@_inlined
+def _at(w: Array, row: int, j: int) -> float:
+    return w[row * LANES + j]
+
+
+@_inlined
+def _larger(one: float, other: float) -> float:
+    return one if one > other else other
+
+
+@_inlined
+def _keep(w: Array, row: int, j: int, value: float) -> None:
+    w[row * LANES + j] = _larger(value, w[row * LANES + j])
+
+
+@_inlined
+def _squared_tilt(w: Array, j: int) -> float:
+    return _at(w, _FIRST + _TILT, j) ** 2 + _at(w, _SECOND + _TILT, j) ** 2
+
+
+@_compiled
+def _add_table(w: Array, table: Array, lanes: int) -> None:
+    """Add the table's force and slope at _LIFT, up to the first knot that no lane has passed."""
+    for k in range(len(table) // 2):
+        knots, changes, passed = table[k], table[len(table) // 2 + k], 0
+        for j in range(lanes):
+            beyond = _at(w, _LIFT, j) - knots[j]
+            change = changes[j] if beyond > 0.0 else 0.0
+            w[_FORCE * LANES + j] += change * beyond
+            w[_SLOPE * LANES + j] += change
+            passed += beyond > 0.0
+        if not passed:
+            break
+
+
+@_compiled
+def _resist_by_curve(w: Array, table: Array, lanes: int) -> None:
+    for j in range(lanes):
+        w[_LIFT * LANES + j] = math.sqrt(_squared_tilt(w, j)) + 1e-100
+        w[_FORCE * LANES + j] = w[_SLOPE * LANES + j] = 0.0
+    _add_table(w, table, lanes)
+    for j in range(lanes):
+        secant = _at(w, _FORCE, j) / _at(w, _LIFT, j)
+        w[(_FIRST + _RESISTING) * LANES + j] = secant * _at(w, _FIRST + _TILT, j)
+        w[(_SECOND + _RESISTING) * LANES + j] = secant * _at(w, _SECOND + _TILT, j)
+
+
+@_inlined
+def _edge(w: Array, j: int, cosine: float, sine: float) -> float:
+    return (
+        _at(w, _HEIGHT, j) + cosine * _at(w, _FIRST + _TILT, j) + sine * _at(w, _SECOND + _TILT, j)
+    )
+
+
+@_inlined
+def _gather(w: Array, j: int, cosine: float, sine: float, force: float, slope: float) -> None:
+    w[_DOWN * LANES + j] += force
+    w[_STIFFNESS * LANES + j] += slope
+    w[(_FIRST + _TURNING) * LANES + j] += cosine * force
+    w[(_FIRST + _COUPLING) * LANES + j] += cosine * slope
+    w[(_SECOND + _TURNING) * LANES + j] += sine * force
+    w[(_SECOND + _COUPLING) * LANES + j] += sine * slope
+
+
+@_compiled
+def _add_spoke(
+    w: Array, table: Array, lanes: int, cosine: float, sine: float, share: float
+) -> None:
+    for j in range(lanes):
+        lift = _edge(w, j, cosine, sine)
+        w[_LIFT * LANES + j], w[_SLOPE * LANES + j] = lift, _at(w, CONTACT, j)
+        w[_FORCE * LANES + j] = _at(w, HOLD_DOWN, j) + _at(w, CONTACT, j) * lift
+    _add_table(w, table, lanes)
+    for j in range(lanes):
+        _gather(w, j, cosine, sine, share * _at(w, _FORCE, j), share * _at(w, _SLOPE, j))
+
+
+@_compiled
+def _add_anchor(
+    w: Array, gaps: Array, lanes: int, cosine: float, sine: float, bolts: float
+) -> None:
+    for j in range(lanes):
+        # The gap follows the last step's corrected position, never a predicted one.
+        moved = cosine * _at(w, _FIRST + _V_TILT, j) + sine * _at(w, _SECOND + _V_TILT, j)
+        now = _edge(w, j, cosine, sine) - _at(w, _REST, j)
+        before = now - moved - _at(w, _HEIGHT, j) + _at(w, _HEIGHT_BEFORE, j)
+        _keep(w, _ELONGATION, j, before)
+        limit, stiffness = _at(w, ANCHOR_YIELD, j), bolts * _at(w, ANCHOR_STIFFNESS, j)
+        gap = _BROKEN if before > _at(w, ANCHOR_FRACTURE, j) else _larger(gaps[j], before - limit)
+        gaps[j], taut = gap, _larger(now - gap, 0.0)
+        elastic = taut if taut < limit else limit
+        slope = stiffness if elastic == now - gap else 0.0
+        _gather(w, j, cosine, sine, stiffness * elastic, slope)
+
+
+@_compiled
+def _resist_by_spokes(
+    w: Array, table: Array, gaps: Array, spokes: Array, anchors: Array, lanes: int
+) -> None:
+    for j in range(lanes):
+        drive = _at(w, _FIRST + _COUPLING, j) * _at(w, _FIRST + _V_TILT, j)
+        drive += _at(w, _SECOND + _COUPLING, j) * _at(w, _SECOND + _V_TILT, j)
+        w[_HEIGHT_BEFORE * LANES + j] = _at(w, _HEIGHT, j)
+        w[_HEIGHT * LANES + j] -= drive / _at(w, _STIFFNESS, j)
+        w[_DOWN * LANES + j], w[_STIFFNESS * LANES + j] = _at(w, WEIGHT, j), 0.0
+        w[(_FIRST + _TURNING) * LANES + j] = w[(_FIRST + _COUPLING) * LANES + j] = 0.0
+        w[(_SECOND + _TURNING) * LANES + j] = w[(_SECOND + _COUPLING) * LANES + j] = 0.0
+    for i in range(spokes.shape[1]):
+        _add_spoke(w, table, lanes, spokes[0, i], spokes[1, i], spokes[2, i])
+    for i in range(anchors.shape[1]):
+        _add_anchor(w, gaps[i], lanes, anchors[0, i], anchors[1, i], anchors[2, i])
+    # In balance at least one spoke bears on the foundation.
+    least = spokes[2, 0]
+    for j in range(lanes):
+        _keep(w, _STIFFNESS, j, least * _at(w, CONTACT, j))
+        drop = _at(w, _DOWN, j) / _at(w, _STIFFNESS, j)
+        w[_HEIGHT * LANES + j] -= drop
+        _correct_moment(w, j, _FIRST, drop)
+        _correct_moment(w, j, _SECOND, drop)
+        tilt = math.sqrt(_squared_tilt(w, j))
+        _keep(w, _UPLIFT, j, tilt + _at(w, _HEIGHT, j))
+        _keep(w, _SETTLEMENT, j, tilt - _at(w, _HEIGHT, j))
+
+
+@_inlined
+def _correct_moment(w: Array, j: int, state: int, drop: float) -> None:
+    turning = _at(w, state + _TURNING, j) - drop * _at(w, state + _COUPLING, j)
+    toppling = _at(w, TOPPLING, j) * _at(w, state + _TILT, j)
+    w[(state + _RESISTING) * LANES + j] = _at(w, RADIUS, j) * turning - toppling
+
+
+@_inlined
+def _relative(w: Array, j: int, state: int, mass: int, lever: int, order: int) -> float:
+    """A mass's position (``order`` 0) or velocity (1) relative to the sliding, tilting base."""
+    carried = _at(w, state + _X_BASE + order, j) + _at(w, lever, j) * _at(
+        w, state + _TILT + order, j
+    )
+    return _at(w, state + mass + order, j) - carried
+
+
+@_inlined
+def _outputs(w: Array, j: int, state: int) -> tuple[float, float, float, float, float, float]:
+    """The restoring accelerations of both masses, then the stick's outputs, in one direction."""
+    damper = 1.5 * _relative(w, j, state, _X_I, LEVER_I, 1) - 0.5 * _at(
+        w, state + _DAMPER_BEFORE, j
+    )
+    impulsive = _at(w, stick.STIFFNESS_I, j) * _relative(w, j, state, _X_I, LEVER_I, 0)
+    impulsive += _at(w, stick.DAMPING_I, j) * damper
+    slosh = _relative(w, j, state, _X_C, LEVER_C, 0)
+    convective = _at(w, stick.STIFFNESS_C, j) * slosh
+    convective += _at(w, stick.DAMPING_C, j) * _relative(w, j, state, _X_C, LEVER_C, 1)
+    moment = _at(w, stick.MOMENT_I, j) * impulsive + _at(w, stick.MOMENT_C, j) * convective
+    pressure = _at(w, stick.PRESSURE_I, j) * impulsive + _at(w, stick.PRESSURE_C, j) * convective
+    wave = _at(w, stick.WAVE, j) * slosh
+    return impulsive, convective, _at(w, state + _X_BASE, j), moment, pressure, wave
+
+
+@_inlined
+def _move(w: Array, j: int, position: int, velocity: float) -> None:
+    w[(position + 1) * LANES + j] = velocity
+    w[position * LANES + j] += velocity
+
+
+@_inlined
+def _kick(
+    w: Array, j: int, state: int, ground: float, now: tuple[float, ...], standing: float
+) -> float:
+    """Move the masses and the tilt. Returns the velocity of a base without friction.
+
+    ``standing`` is 0 for a tank that has overturned, which stops it where it is.
+    """
+    push, spin = _at(w, stick.SCALE, j) * ground, _at(w, state + _V_TILT, j)
+    w[(state + _DAMPER_BEFORE) * LANES + j] = _relative(w, j, state, _X_I, LEVER_I, 1)
+    _move(w, j, state + _X_I, standing * (_at(w, state + _V_I, j) - now[0] - push))
+    _move(w, j, state + _X_C, standing * (_at(w, state + _V_C, j) - now[1] - push))
+    gain = _at(w, PER_MOMENT, j) * (now[3] - _at(w, state + _RESISTING, j))
+    gain -= _at(w, DASHPOT, j) * (1.5 * spin - 0.5 * _at(w, state + _SPIN_BEFORE, j))
+    w[(state + _SPIN_BEFORE) * LANES + j] = spin
+    _move(w, j, state + _TILT, standing * (spin + gain))
+    shear = _at(w, stick.MASS_RATIO_I, j) * now[0] + _at(w, stick.MASS_RATIO_C, j) * now[1]
+    return standing * (_at(w, state + _V_BASE, j) + shear - push)
+
+
+@_compiled
+def _step_in_line(w: Array, lanes: int, ground: float) -> None:
+    for j in range(lanes):
+        x, tilt = _outputs(w, j, _FIRST), _at(w, _FIRST + _TILT, j) ** 2
+        free = _kick(w, j, _FIRST, ground, x, 1.0 if tilt < _at(w, LAST_TILT, j) ** 2 else 0.0)
+        grip = _at(w, stick.GRIP, j)
+        _move(w, j, _FIRST + _X_BASE, free - _larger(free if free < grip else grip, -grip))
+        _keep(w, _PEAKS, j, x[2] * x[2])
+        _keep(w, _PEAKS + 1, j, x[3] * x[3])
+        _keep(w, _PEAKS + 2, j, x[4] * x[4])
+        _keep(w, _PEAKS + 3, j, x[5] * x[5])
+        _keep(w, _TILT_PEAK, j, tilt)
+
+
+@_compiled
+def _step_in_plane(w: Array, lanes: int, ground_x: float, ground_y: float) -> None:
+    for j in range(lanes):
+        x, y, tilt = _outputs(w, j, _FIRST), _outputs(w, j, _SECOND), _squared_tilt(w, j)
+        standing = 1.0 if tilt < _at(w, LAST_TILT, j) ** 2 else 0.0
+        free_x = _kick(w, j, _FIRST, ground_x, x, standing)
+        free_y = _kick(w, j, _SECOND, ground_y, y, standing)
+        speed = math.sqrt(free_x * free_x + free_y * free_y)
+        left = _larger(1.0 - _at(w, stick.GRIP, j) / speed, 0.0)
+        _move(w, j, _FIRST + _X_BASE, left * free_x)
+        _move(w, j, _SECOND + _X_BASE, left * free_y)
+        _keep(w, _PEAKS, j, x[2] * x[2] + y[2] * y[2])
+        _keep(w, _PEAKS + 1, j, x[3] * x[3] + y[3] * y[3])
+        _keep(w, _PEAKS + 2, j, x[4] * x[4] + y[4] * y[4])
+        _keep(w, _PEAKS + 3, j, x[5] * x[5] + y[5] * y[5])
+        _keep(w, _TILT_PEAK, j, tilt)
+
+
+@_compiled
+def _record(w: Array, history: Array, step: int) -> None:
+    for axis in range(len(history)):
+        state = _FIRST + _STATES * axis
+        now = _outputs(w, 0, state)
+        for output in range(4):
+            history[axis, output, step] = now[2 + output]
+        rows = (state + _TILT, state + _X_I, state + _X_C, state + _RESISTING, _HEIGHT)
+        for output, row in enumerate(rows):
+            history[axis, 4 + output, step] = _at(w, row, 0)
+
+
+@_compiled
+def march(
+    spokes: Array, anchors: Array, coefficients: Array, ground: Array, substeps: int, history: Array
+) -> Array:
+    """Peaks of :data:`OUTPUTS`, and the :data:`HISTORY` of the first lane, as the stick's march.
+
+    ``spokes`` and ``anchors`` have the rows cosine, sine and weight. With anchors, the table is
+    one spring's force against its lift. With none, it is the base's moment against its tilt.
+    """
+    lanes, anchored = min(coefficients.shape[1], LANES), anchors.shape[1] > 0
+    w, gaps = np.zeros(_ROWS * LANES), np.zeros((anchors.shape[1], lanes))
+    rows, table = w.reshape(_ROWS, LANES)[:, :lanes], coefficients[COEFFICIENTS:]
+    for j in range(lanes):
+        for row in range(COEFFICIENTS):
+            rows[row, j] = coefficients[row, j]
+        if anchored:
+            rows[_STIFFNESS, j] = rows[CONTACT, j]
+            rest = -(rows[WEIGHT, j] + rows[HOLD_DOWN, j]) / rows[CONTACT, j]
+            rows[_HEIGHT, j] = rows[_REST, j] = rest
+    for i in range(ground.shape[1] - 1):
+        for k in range(substeps):
+            # From rest, leapfrog starts with half a kick.
+            after, before = k / substeps, 1.0 - k / substeps if i + k else 0.5
+            if anchored:
+                _resist_by_spokes(w, table, gaps, spokes, anchors, lanes)
+            else:
+                _resist_by_curve(w, table, lanes)
+            if history.size:
+                _record(w, history, i * substeps + k)
+            ground_x = before * ground[0, i] + after * ground[0, i + 1]
+            if len(ground) == 2:
+                _step_in_plane(w, lanes, ground_x, before * ground[1, i] + after * ground[1, i + 1])
+            else:
+                _step_in_line(w, lanes, ground_x)
+    peaks = np.empty((len(OUTPUTS), lanes))
+    for j in range(lanes):
+        for i in range(len(gaps)):
+            rows[_FRACTURED, j] += anchors[2, i] * (gaps[i, j] == _BROKEN)
+        for row in range(_PEAKS, _FRACTURED + 1):
+            peaks[row - _PEAKS, j] = math.sqrt(rows[row, j]) if row <= _TILT_PEAK else rows[row, j]
+        if rows[_FIRST + _V_BASE, j] or rows[_SECOND + _V_BASE, j]:
+            peaks[0, j] *= -1.0
+    return peaks

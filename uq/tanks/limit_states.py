@@ -1,0 +1,143 @@
+"""The kinds of damage to a tank, and how near its demands bring each."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from uq._types import Array, Value
+from uq.errors import InputError
+from uq.tanks import capacities
+from uq.tanks.base import Anchors
+from uq.tanks.samples import aligned, with_axes
+from uq.tanks.tank import Tank
+
+Demands = Mapping[str, Array]
+Capacity = Callable[[Tank, Demands], Value]
+
+
+@dataclass(frozen=True)
+class LimitState:
+    """A kind of damage: its ``description``, and the ``demand`` that causes it.
+
+    Either the user gives its capacity, in ``unit``, or a factor on the one ``from_tank``.
+    """
+
+    description: str
+    demand: str
+    unit: str = ""
+    from_tank: Capacity = lambda tank, demands: 1.0
+
+
+def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value = 1.0) -> Array:
+    """Demand over capacity, in the demands' shape. The limit state is reached at 1.
+
+    ``capacity`` is in metres for ``sliding`` and ``uplift``, and in radians for
+    ``plastic_rotation``. For the others it is a factor on the capacity that follows from the tank.
+    The arrays of the tank and the capacity go with the demands' first axes. A tank that has
+    overturned has reached every limit state.
+
+    For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
+    capacity without pressure, plus the square of hoop stress over yield.
+    """
+    tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
+    if limit_state == "elephant_foot":
+        # Stress over capacity has a pole at hoop yield. This passes 1 at the same point, smoothly.
+        hoop = capacities.hoop_share(tank, tank.static_pressure + _shaking_pressure(arrays))
+        unpressurised = capacity * capacities.elephant_foot_stress(tank, 0.0)
+        ratio = arrays["wall_compression"] / unpressurised + hoop**2
+    else:
+        ratio = _ratio(limit_state, tank, arrays, capacity)
+    return np.where(_overturned(arrays), np.maximum(ratio, 1.0), ratio)
+
+
+def demand_ratio(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value) -> Array:
+    """The plain ratio, which is infinite where no capacity is left or the tank has overturned."""
+    tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
+    return np.where(_overturned(arrays), np.inf, _ratio(limit_state, tank, arrays, capacity))
+
+
+def _prepared(
+    name: str, tank: Tank, demands: Demands, capacity: Value
+) -> tuple[Tank, Demands, Array]:
+    if name not in LIMIT_STATES:
+        raise InputError(f"limit state {name!r} is unknown. Use {', '.join(LIMIT_STATES)}.")
+    if not np.all(np.asarray(capacity) > 0):
+        raise InputError(f"the capacity for {name} must be above 0.")
+    if (needed := LIMIT_STATES[name].demand) not in demands:
+        raise InputError(f"{name} needs the demand {needed}, which this tank's base does not give.")
+    arrays = {demand: np.asarray(values) for demand, values in demands.items()}
+    axes = max(values.ndim for values in arrays.values())
+    return aligned(tank, axes), arrays, with_axes(capacity, axes)
+
+
+def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:
+    state = LIMIT_STATES[name]
+    with np.errstate(divide="ignore"):
+        return demands[state.demand] / (capacity * state.from_tank(tank, demands))
+
+
+def _overturned(demands: Demands) -> NDArray[np.bool_]:
+    return np.asarray(demands.get("overturning", 0.0)) >= 1
+
+
+def _shaking_pressure(demands: Demands) -> Array:
+    """The horizontal and the vertical peak come at different times, so they add in squares."""
+    return np.hypot(demands["dynamic_pressure"], demands.get("vertical_pressure", 0.0))
+
+
+def _freeboard(tank: Tank, demands: Demands) -> Value:
+    # A brim-full tank spills at any wave. A micrometre of freeboard says so in finite numbers.
+    return np.maximum(tank.freeboard, 1e-6)
+
+
+def _elephant_foot(tank: Tank, demands: Demands) -> Value:
+    return capacities.elephant_foot_stress(tank, tank.static_pressure + _shaking_pressure(demands))
+
+
+def _elastic_buckling(tank: Tank, demands: Demands) -> Value:
+    least = np.maximum(tank.static_pressure - _shaking_pressure(demands), 0.0)
+    return capacities.elastic_buckling_stress(tank, least)
+
+
+def _anchors(tank: Tank) -> Anchors:
+    if tank.rocking is None or tank.rocking.anchors is None:
+        raise InputError("this tank has no anchors. Give the tank whose demands these are.")
+    return tank.rocking.anchors
+
+
+LIMIT_STATES = {
+    "sliding": LimitState("the base slides further than its connections allow", "sliding", "m"),
+    "uplift": LimitState("the wall lifts further than its connections allow", "uplift", "m"),
+    "plastic_rotation": LimitState(
+        "the base plate bends beyond its capacity at the wall", "plastic_rotation", "rad"
+    ),
+    "overturning": LimitState("the tank overturns, or lifts beyond the model", "overturning"),
+    "overtopping": LimitState(
+        "the sloshing wave rises above the freeboard", "wave_height", from_tank=_freeboard
+    ),
+    "kim_kim_buckling": LimitState(
+        "the wall buckles elastically (Kim and Kim)",
+        "wall_compression",
+        from_tank=lambda tank, _: capacities.kim_kim_stress(tank),
+    ),
+    "elastic_buckling": LimitState(
+        "the wall buckles elastically (EN 1998-4)", "wall_compression", from_tank=_elastic_buckling
+    ),
+    "elephant_foot": LimitState(
+        "the wall bulges at its foot (elephant's foot)",
+        "wall_compression",
+        from_tank=_elephant_foot,
+    ),
+    "anchor_yield": LimitState(
+        "the first anchor yields",
+        "anchor_elongation",
+        from_tank=lambda tank, _: _anchors(tank).yield_elongation,
+    ),
+    "anchor_fracture": LimitState(
+        "the first anchor breaks",
+        "anchor_elongation",
+        from_tank=lambda tank, _: _anchors(tank).fracture_elongation,
+    ),
+}

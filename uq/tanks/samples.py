@@ -1,0 +1,87 @@
+"""Descriptions whose numbers may be arrays, with one entry for each sample."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from uq._types import Array, Value
+from uq.errors import InputError
+
+SHARED = {"shared": True}
+"""Metadata of a field that is the same for every sample, such as a count."""
+
+Description = TypeVar("Description")
+
+
+def numbers(description: Any, place: str = "") -> dict[str, Array]:
+    """Every number that may differ between samples, at any depth, by its dotted name."""
+    found: dict[str, Array] = {}
+    for name, value in _fields(description):
+        if isinstance(value, tuple):
+            for index, part in enumerate(value):
+                found |= numbers(part, f"{place}{name}[{index}].")
+        elif is_dataclass(value):
+            found |= numbers(value, f"{place}{name}.")
+        else:
+            found[place + name] = np.asarray(value, dtype=float)
+    return found
+
+
+def shape_of(description: Any) -> tuple[int, ...]:
+    """The shape of the set of samples: () for one."""
+    named = numbers(description)
+    try:
+        return np.broadcast_shapes(*(value.shape for value in named.values()))
+    except ValueError:
+        sizes = {name: value.shape for name, value in named.items() if value.ndim}
+        kind = type(description).__name__.lower()
+        raise InputError(f"the {kind}'s arrays differ in shape: {sizes}.") from None
+
+
+def aligned(description: Description, axes: int) -> Description:
+    """The same samples, with axes added at the end so that they broadcast against demands."""
+    shape = shape_of(description)
+
+    def changed(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(changed, value))
+        if is_dataclass(value) and not isinstance(value, type):
+            return replace(value, **{name: changed(part) for name, part in _fields(value)})
+        return with_axes(np.broadcast_to(value, shape), axes)
+
+    return changed(description)
+
+
+def with_axes(value: Value, axes: int) -> Array:
+    """``value`` with axes of length 1 added at the end, up to ``axes``."""
+    return np.reshape(value, np.shape(value) + (1,) * (axes - np.ndim(value)))
+
+
+def require_positive(description: Any, *, may_be_zero: Collection[str] = ()) -> None:
+    """Refuse a number that is not finite and above 0. Names are matched by their last part."""
+    for name, value in numbers(description).items():
+        zero = name.rpartition(".")[2] in may_be_zero
+        if not np.all(good := np.isfinite(value) & (value >= 0 if zero else value > 0)):
+            remedy = "0 or more" if zero else "above 0"
+            raise InputError(f"{name}: {value[~good][0]:g} is impossible. It must be {remedy}.")
+
+
+def rows_of(values: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """A table with its entries along the last axis, as one row for each sample of ``shape``."""
+    table = np.asarray(values, dtype=float)
+    return np.broadcast_to(table, (*shape, table.shape[-1])).reshape(-1, table.shape[-1]).copy()
+
+
+def stacked(*values: Value) -> Array:
+    """Numbers of the samples, side by side along a new last axis."""
+    return np.stack(np.broadcast_arrays(*values), axis=-1).astype(float)
+
+
+def _fields(description: Any) -> Iterator[tuple[str, Any]]:
+    for field in fields(description):
+        value = getattr(description, field.name)
+        if value is not None and not field.metadata.get("shared"):
+            yield field.name, value

@@ -1,8 +1,8 @@
 """The spoke model in OpenSeesPy: the independent check on the kernel, and its rival for speed.
 
-It is three-dimensional, and implicit in time. Each spoke and each anchor is one fibre of a section of
-no length, which OpenSees solves many times faster than springs on rigid links. It takes from tankuq
-the masses and the edge spring's curve, and nothing of the pushover.
+It is three-dimensional, and implicit in time. Each spoke and each anchor is one fibre of a
+section of no length, which OpenSees solves many times faster than springs on rigid links. It takes
+from tankuq the masses and the edge spring's curve, and nothing of the pushover.
 """
 
 import math

@@ -3,10 +3,10 @@
 It extends the stick's kernel, and keeps its scheme, its scaling and its first rows. The base's
 rotation is stored as a tilt: the rotation times the radius.
 
-A table of forces is held as knots and changes of slope, and summed over the knots, so that no lane
-looks anything up. The ring has no vertical inertia. With anchors, each step predicts its height
-from the last tangent, and corrects it by one Newton step. The springs are straight between their
-kinks, so that is exact unless one is crossed.
+A spring is straight between its kinks. Each lane holds the segment that it is on, and only a lane
+that has left it goes to the table. The ring has no vertical inertia. With anchors, each step
+predicts its height from the last tangent, and corrects it by one Newton step, which is exact unless
+a kink is crossed.
 """
 
 import math
@@ -18,7 +18,8 @@ from uq._types import Array
 from uq.tanks import _stick_kernel as stick
 from uq.tanks._stick_kernel import LANES
 
-# Rows of a block's coefficients, after the stick's. The knots follow, then the changes of slope.
+# Rows of a block's coefficients, after the stick's. Four rows follow for each segment of the
+# table: where it starts and ends, its slope, and its value at 0.
 (
     RADIUS,
     LEVER_I,
@@ -41,9 +42,10 @@ HISTORY = (*stick.OUTPUTS, "tilt", "impulsive", "convective", "resisting_moment"
 
 _PEAKS = COEFFICIENTS
 _TILT_PEAK, _UPLIFT, _SETTLEMENT, _ELONGATION, _FRACTURED = range(_PEAKS + 4, _PEAKS + 9)
-# The ring's height now, at the last step and at rest; one spring's state; and sums over the ring.
-_HEIGHT, _HEIGHT_BEFORE, _REST, _LIFT, _FORCE, _SLOPE, _DOWN, _STIFFNESS, _FIRST = range(
-    _FRACTURED + 1, _FRACTURED + 10
+# The ring's height now, at the last step and at rest; one spring's lift; two sums over the ring;
+# and the base's velocity without friction.
+_HEIGHT, _HEIGHT_BEFORE, _REST, _LIFT, _DOWN, _STIFFNESS, _FREE, _FIRST = range(
+    _FRACTURED + 1, _FRACTURED + 9
 )
 _STATES = 13
 (
@@ -64,6 +66,9 @@ _STATES = 13
 _SECOND = _FIRST + _STATES
 _ROWS = _SECOND + _STATES
 _BROKEN = 1e30
+_START, _END, _SLOPE, _INTERCEPT, _INDEX = range(5)
+# A block is filled up to a multiple of this, so that no lane is left to scalar instructions.
+_VECTOR = 16
 
 _inlined = numba.njit(inline="always", cache=True)
 _compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
@@ -86,32 +91,33 @@ def _keep(w: Array, row: int, j: int, value: float) -> None:
 
 @_inlined
 def _squared_tilt(w: Array, j: int) -> float:
-    return _at(w, _FIRST + _TILT, j) ** 2 + _at(w, _SECOND + _TILT, j) ** 2
+    x, y = _at(w, _FIRST + _TILT, j), _at(w, _SECOND + _TILT, j)
+    return x * x + y * y
+
+
+@_inlined
+def _find_segments(w: Array, table: Array, held: Array, spring: int, lanes: int) -> None:
+    """Put each lane on the segment that holds its _LIFT."""
+    for j in range(lanes):
+        lift = _at(w, _LIFT, j)
+        if (lift < held[spring, _START, j]) | (lift > held[spring, _END, j]):
+            k = int(held[spring, _INDEX, j])
+            while lift < table[j, k, _START]:
+                k -= 1
+            while lift > table[j, k, _END]:
+                k += 1
+            for row in range(_INDEX):
+                held[spring, row, j] = table[j, k, row]
+            held[spring, _INDEX, j] = k
 
 
 @_compiled
-def _add_table(w: Array, table: Array, lanes: int) -> None:
-    """Add the table's force and slope at _LIFT, up to the first knot that no lane has passed."""
-    for k in range(len(table) // 2):
-        knots, changes, passed = table[k], table[len(table) // 2 + k], 0
-        for j in range(lanes):
-            beyond = _at(w, _LIFT, j) - knots[j]
-            change = changes[j] if beyond > 0.0 else 0.0
-            w[_FORCE * LANES + j] += change * beyond
-            w[_SLOPE * LANES + j] += change
-            passed += beyond > 0.0
-        if not passed:
-            break
-
-
-@_compiled
-def _resist_by_curve(w: Array, table: Array, lanes: int) -> None:
+def _resist_by_curve(w: Array, table: Array, held: Array, lanes: int) -> None:
     for j in range(lanes):
         w[_LIFT * LANES + j] = math.sqrt(_squared_tilt(w, j)) + 1e-100
-        w[_FORCE * LANES + j] = w[_SLOPE * LANES + j] = 0.0
-    _add_table(w, table, lanes)
+    _find_segments(w, table, held, 0, lanes)
     for j in range(lanes):
-        secant = _at(w, _FORCE, j) / _at(w, _LIFT, j)
+        secant = held[0, _SLOPE, j] + held[0, _INTERCEPT, j] / _at(w, _LIFT, j)
         w[(_FIRST + _RESISTING) * LANES + j] = secant * _at(w, _FIRST + _TILT, j)
         w[(_SECOND + _RESISTING) * LANES + j] = secant * _at(w, _SECOND + _TILT, j)
 
@@ -134,40 +140,39 @@ def _gather(w: Array, j: int, cosine: float, sine: float, force: float, slope: f
 
 
 @_compiled
-def _add_spoke(
-    w: Array, table: Array, lanes: int, cosine: float, sine: float, share: float
-) -> None:
-    for j in range(lanes):
-        lift = _edge(w, j, cosine, sine)
-        w[_LIFT * LANES + j], w[_SLOPE * LANES + j] = lift, _at(w, CONTACT, j)
-        w[_FORCE * LANES + j] = _at(w, HOLD_DOWN, j) + _at(w, CONTACT, j) * lift
-    _add_table(w, table, lanes)
-    for j in range(lanes):
-        _gather(w, j, cosine, sine, share * _at(w, _FORCE, j), share * _at(w, _SLOPE, j))
+def _add_spokes(w: Array, table: Array, held: Array, spokes: Array, lanes: int) -> None:
+    for i in range(spokes.shape[1]):
+        cosine, sine, share = spokes[0, i], spokes[1, i], spokes[2, i]
+        for j in range(lanes):
+            w[_LIFT * LANES + j] = _edge(w, j, cosine, sine)
+        _find_segments(w, table, held, i, lanes)
+        for j in range(lanes):
+            slope = share * held[i, _SLOPE, j]
+            force = share * held[i, _INTERCEPT, j] + slope * _at(w, _LIFT, j)
+            _gather(w, j, cosine, sine, force, slope)
 
 
 @_compiled
-def _add_anchor(
-    w: Array, gaps: Array, lanes: int, cosine: float, sine: float, bolts: float
-) -> None:
-    for j in range(lanes):
-        # The gap follows the last step's corrected position, never a predicted one.
-        moved = cosine * _at(w, _FIRST + _V_TILT, j) + sine * _at(w, _SECOND + _V_TILT, j)
-        now = _edge(w, j, cosine, sine) - _at(w, _REST, j)
-        before = now - moved - _at(w, _HEIGHT, j) + _at(w, _HEIGHT_BEFORE, j)
-        _keep(w, _ELONGATION, j, before)
-        limit, stiffness = _at(w, ANCHOR_YIELD, j), bolts * _at(w, ANCHOR_STIFFNESS, j)
-        gap = _BROKEN if before > _at(w, ANCHOR_FRACTURE, j) else _larger(gaps[j], before - limit)
-        gaps[j], taut = gap, _larger(now - gap, 0.0)
-        elastic = taut if taut < limit else limit
-        slope = stiffness if elastic == now - gap else 0.0
-        _gather(w, j, cosine, sine, stiffness * elastic, slope)
+def _add_anchors(w: Array, gaps: Array, anchors: Array, lanes: int) -> None:
+    for i in range(anchors.shape[1]):
+        cosine, sine, bolts = anchors[0, i], anchors[1, i], anchors[2, i]
+        for j in range(lanes):
+            # The gap follows the last step's corrected position, never a predicted one.
+            moved = cosine * _at(w, _FIRST + _V_TILT, j) + sine * _at(w, _SECOND + _V_TILT, j)
+            now = _edge(w, j, cosine, sine) - _at(w, _REST, j)
+            before = now - moved - _at(w, _HEIGHT, j) + _at(w, _HEIGHT_BEFORE, j)
+            _keep(w, _ELONGATION, j, before)
+            limit, stiffness = _at(w, ANCHOR_YIELD, j), bolts * _at(w, ANCHOR_STIFFNESS, j)
+            gap = _larger(gaps[i, j], before - limit)
+            gap = _BROKEN if before > _at(w, ANCHOR_FRACTURE, j) else gap
+            gaps[i, j], taut = gap, _larger(now - gap, 0.0)
+            elastic = taut if taut < limit else limit
+            slope = stiffness if elastic == now - gap else 0.0
+            _gather(w, j, cosine, sine, stiffness * elastic, slope)
 
 
 @_compiled
-def _resist_by_spokes(
-    w: Array, table: Array, gaps: Array, spokes: Array, anchors: Array, lanes: int
-) -> None:
+def _predict_height(w: Array, lanes: int) -> None:
     for j in range(lanes):
         drive = _at(w, _FIRST + _COUPLING, j) * _at(w, _FIRST + _V_TILT, j)
         drive += _at(w, _SECOND + _COUPLING, j) * _at(w, _SECOND + _V_TILT, j)
@@ -176,12 +181,11 @@ def _resist_by_spokes(
         w[_DOWN * LANES + j], w[_STIFFNESS * LANES + j] = _at(w, WEIGHT, j), 0.0
         w[(_FIRST + _TURNING) * LANES + j] = w[(_FIRST + _COUPLING) * LANES + j] = 0.0
         w[(_SECOND + _TURNING) * LANES + j] = w[(_SECOND + _COUPLING) * LANES + j] = 0.0
-    for i in range(spokes.shape[1]):
-        _add_spoke(w, table, lanes, spokes[0, i], spokes[1, i], spokes[2, i])
-    for i in range(anchors.shape[1]):
-        _add_anchor(w, gaps[i], lanes, anchors[0, i], anchors[1, i], anchors[2, i])
-    # In balance at least one spoke bears on the foundation.
-    least = spokes[2, 0]
+
+
+@_compiled
+def _correct_height(w: Array, least: float, lanes: int) -> None:
+    """``least`` is the share of one spoke: in balance, at least that bears on the foundation."""
     for j in range(lanes):
         _keep(w, _STIFFNESS, j, least * _at(w, CONTACT, j))
         drop = _at(w, _DOWN, j) / _at(w, _STIFFNESS, j)
@@ -252,12 +256,16 @@ def _kick(
     return standing * (_at(w, state + _V_BASE, j) + shear - push)
 
 
+@_inlined
+def _standing(w: Array, j: int, squared_tilt: float) -> float:
+    return 1.0 if squared_tilt < _at(w, LAST_TILT, j) * _at(w, LAST_TILT, j) else 0.0
+
+
 @_compiled
 def _step_in_line(w: Array, lanes: int, ground: float) -> None:
     for j in range(lanes):
-        x, tilt = _outputs(w, j, _FIRST), _at(w, _FIRST + _TILT, j) ** 2
-        free = _kick(w, j, _FIRST, ground, x, 1.0 if tilt < _at(w, LAST_TILT, j) ** 2 else 0.0)
-        grip = _at(w, stick.GRIP, j)
+        x, tilt = _outputs(w, j, _FIRST), _squared_tilt(w, j)
+        free, grip = _kick(w, j, _FIRST, ground, x, _standing(w, j, tilt)), _at(w, stick.GRIP, j)
         _move(w, j, _FIRST + _X_BASE, free - _larger(free if free < grip else grip, -grip))
         _keep(w, _PEAKS, j, x[2] * x[2])
         _keep(w, _PEAKS + 1, j, x[3] * x[3])
@@ -268,20 +276,25 @@ def _step_in_line(w: Array, lanes: int, ground: float) -> None:
 
 @_compiled
 def _step_in_plane(w: Array, lanes: int, ground_x: float, ground_y: float) -> None:
+    # As one loop, this has more loads and stores than the compiler will vectorise.
     for j in range(lanes):
-        x, y, tilt = _outputs(w, j, _FIRST), _outputs(w, j, _SECOND), _squared_tilt(w, j)
-        standing = 1.0 if tilt < _at(w, LAST_TILT, j) ** 2 else 0.0
-        free_x = _kick(w, j, _FIRST, ground_x, x, standing)
-        free_y = _kick(w, j, _SECOND, ground_y, y, standing)
-        speed = math.sqrt(free_x * free_x + free_y * free_y)
-        left = _larger(1.0 - _at(w, stick.GRIP, j) / speed, 0.0)
-        _move(w, j, _FIRST + _X_BASE, left * free_x)
-        _move(w, j, _SECOND + _X_BASE, left * free_y)
+        x, y = _outputs(w, j, _FIRST), _outputs(w, j, _SECOND)
         _keep(w, _PEAKS, j, x[2] * x[2] + y[2] * y[2])
         _keep(w, _PEAKS + 1, j, x[3] * x[3] + y[3] * y[3])
         _keep(w, _PEAKS + 2, j, x[4] * x[4] + y[4] * y[4])
         _keep(w, _PEAKS + 3, j, x[5] * x[5] + y[5] * y[5])
-        _keep(w, _TILT_PEAK, j, tilt)
+        _keep(w, _TILT_PEAK, j, _squared_tilt(w, j))
+    for j in range(lanes):
+        standing = _standing(w, j, _at(w, _TILT_PEAK, j))
+        free = _kick(w, j, _FIRST, ground_x, _outputs(w, j, _FIRST), standing)
+        w[_FREE * LANES + j] = free
+    for j in range(lanes):
+        standing, free_x = _standing(w, j, _at(w, _TILT_PEAK, j)), _at(w, _FREE, j)
+        free_y = _kick(w, j, _SECOND, ground_y, _outputs(w, j, _SECOND), standing)
+        speed = math.sqrt(free_x * free_x + free_y * free_y)
+        left = _larger(1.0 - _at(w, stick.GRIP, j) / speed, 0.0)
+        _move(w, j, _FIRST + _X_BASE, left * free_x)
+        _move(w, j, _SECOND + _X_BASE, left * free_y)
 
 
 @_compiled
@@ -305,12 +318,20 @@ def march(
     ``spokes`` and ``anchors`` have the rows cosine, sine and weight. With anchors, the table is
     one spring's force against its lift. With none, it is the base's moment against its tilt.
     """
-    lanes, anchored = min(coefficients.shape[1], LANES), anchors.shape[1] > 0
+    given, anchored = min(coefficients.shape[1], LANES), anchors.shape[1] > 0
+    lanes = min(-(-given // _VECTOR) * _VECTOR, LANES) if given > _VECTOR // 4 else given
     w, gaps = np.zeros(_ROWS * LANES), np.zeros((anchors.shape[1], lanes))
-    rows, table = w.reshape(_ROWS, LANES)[:, :lanes], coefficients[COEFFICIENTS:]
+    rows = w.reshape(_ROWS, LANES)
+    table = np.empty((lanes, (len(coefficients) - COEFFICIENTS) // _INDEX, _INDEX))
+    # A segment that ends before it starts sends every lane to the table at the first step.
+    held = np.zeros((spokes.shape[1] if anchored else 1, _INDEX + 1, lanes))
+    held[:, _START] = 1.0
     for j in range(lanes):
-        for row in range(COEFFICIENTS):
-            rows[row, j] = coefficients[row, j]
+        for row, value in enumerate(coefficients[:, min(j, given - 1)]):
+            if row < COEFFICIENTS:
+                rows[row, j] = value
+            else:
+                table[j, (row - COEFFICIENTS) // _INDEX, (row - COEFFICIENTS) % _INDEX] = value
         if anchored:
             rows[_STIFFNESS, j] = rows[CONTACT, j]
             rest = -(rows[WEIGHT, j] + rows[HOLD_DOWN, j]) / rows[CONTACT, j]
@@ -320,9 +341,12 @@ def march(
             # From rest, leapfrog starts with half a kick.
             after, before = k / substeps, 1.0 - k / substeps if i + k else 0.5
             if anchored:
-                _resist_by_spokes(w, table, gaps, spokes, anchors, lanes)
+                _predict_height(w, lanes)
+                _add_spokes(w, table, held, spokes, lanes)
+                _add_anchors(w, gaps, anchors, lanes)
+                _correct_height(w, spokes[2, 0], lanes)
             else:
-                _resist_by_curve(w, table, lanes)
+                _resist_by_curve(w, table, held, lanes)
             if history.size:
                 _record(w, history, i * substeps + k)
             ground_x = before * ground[0, i] + after * ground[0, i + 1]
@@ -330,8 +354,8 @@ def march(
                 _step_in_plane(w, lanes, ground_x, before * ground[1, i] + after * ground[1, i + 1])
             else:
                 _step_in_line(w, lanes, ground_x)
-    peaks = np.empty((len(OUTPUTS), lanes))
-    for j in range(lanes):
+    peaks = np.empty((len(OUTPUTS), given))
+    for j in range(given):
         for i in range(len(gaps)):
             rows[_FRACTURED, j] += anchors[2, i] * (gaps[i, j] == _BROKEN)
         for row in range(_PEAKS, _FRACTURED + 1):

@@ -201,12 +201,16 @@ class Rocker:
         spokes, stick, radius = self.spokes, self.stick, self.spokes.radius
         reach = np.asarray(radius)[..., None]
         if spokes.anchors:
-            knots, forces = spokes.strip.uplift, 2 * np.pi * reach * spokes.hold_down
-            before = 2 * np.pi * radius * spokes.contact_stiffness
+            # One more point, a metre down, gives the segment of contact.
+            knots = np.insert(rows_of(spokes.strip.uplift, self.shape), 0, -1.0, axis=1)
+            pressed = spokes.hold_down[..., 0] - spokes.contact_stiffness
+            ring = rows_of(2 * np.pi * reach, self.shape)
+            forces = ring * np.hstack(
+                [rows_of(v, self.shape) for v in (stacked(pressed), spokes.hold_down)]
+            )
         else:
-            knots, forces, before = reach * self.backbone.rotation, self.backbone.moment, 0.0
-        slopes = rows_of(np.diff(forces) / np.diff(knots), self.shape)
-        changes = np.diff(slopes, prepend=rows_of(stacked(before), self.shape))
+            knots = rows_of(reach * self.backbone.rotation, self.shape)
+            forces = rows_of(self.backbone.moment, self.shape)
         own = stacked(
             radius,
             stick.impulsive.height / radius,
@@ -215,7 +219,16 @@ class Rocker:
             self.dashpot * step / self.inertia,
             spokes.toppling / radius,
             self.last_rotation * radius,
-            forces[..., 0],
+            2 * np.pi * radius * spokes.hold_down[..., 0],
         )
-        parts = (rows_of(v, self.shape) for v in (own, spokes.parameters(), knots[..., :-1]))
-        return np.vstack([stick_coefficients(stick, step), np.hstack([*parts, changes]).T])
+        parts = [rows_of(v, self.shape) for v in (own, spokes.parameters())]
+        table = _segments(knots, forces)
+        return np.vstack([stick_coefficients(stick, step), np.hstack([*parts, table]).T])
+
+
+def _segments(knots: Array, forces: Array) -> Array:
+    """Start, end, slope and intercept of each segment in turn. The outer ones have no end."""
+    slopes = np.diff(forces) / np.diff(knots)
+    table = stacked(knots[:, :-1], knots[:, 1:], slopes, forces[:, :-1] - slopes * knots[:, :-1])
+    table[:, 0, 0], table[:, -1, 1] = -np.inf, np.inf
+    return table.reshape(len(table), -1)

@@ -42,7 +42,8 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
     if nominal[0] < nominal[-1]:
         warnings.append("The first course is thinner than the last. List them from the bottom up.")
     if tanks.rocking:
-        warnings += _rocking_warnings(model, tanks)
+        spokes = uq.Spokes.from_tank(model.tank({}))
+        warnings += _base_warnings(model, tanks, spokes) + _hinge_warnings(model, design, spokes)
     return warnings
 
 
@@ -64,9 +65,9 @@ def lost_warnings(
     decided, unit = [], demands["level"].attrs["units"]
     for name, capacities in members.items():
         rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
-        share = rates[np.isclose(capacities.intensity, level)].sum() / rates.sum()
-        if share > _NOTABLE_SHARE:
-            decided.append(f"{name} ({share:.0%})")
+        by_loss = rates[np.isclose(capacities.intensity, level)].sum()
+        if by_loss > _NOTABLE_SHARE * rates.sum():
+            decided.append(f"{name} ({by_loss / rates.sum():.0%})")
     if overturned := counts["overturned"]:
         effect = f" That gives much of the counted rate of {', '.join(decided)}." if decided else ""
         warnings.append(
@@ -78,7 +79,7 @@ def lost_warnings(
     return warnings
 
 
-def _rocking_warnings(model: TankModel, tanks: uq.Tank) -> list[str]:
+def _base_warnings(model: TankModel, tanks: uq.Tank, spokes: uq.Spokes) -> list[str]:
     base, warnings = model.study.tank.base, []
     if base.moment_rotation:
         if np.ptp(tanks.depth):
@@ -87,7 +88,6 @@ def _rocking_warnings(model: TankModel, tanks: uq.Tank) -> list[str]:
                 "gives most of the resistance. Study one level at a time."
             )
         return warnings
-    spokes = uq.Spokes.from_tank(model.tank({}))
     curve = spokes.unanchored().pushover([min(_TYPICAL_UPLIFT, float(spokes.strip.uplift[-1]))])
     arc = 2 * np.arccos(np.clip(curve.uplift[-1] / (curve.rotation[-1] * spokes.radius) - 1, -1, 1))
     if (bearing := arc / (2 * np.pi) * spokes.count) < _LEAST_BEARING:
@@ -96,6 +96,22 @@ def _rocking_warnings(model: TankModel, tanks: uq.Tank) -> list[str]:
             "which blurs its compression. Raise tank.base.spokes."
         )
     return warnings
+
+
+def _hinge_warnings(model: TankModel, design: xr.Dataset, spokes: uq.Spokes) -> list[str]:
+    most = float(spokes.strip.plastic_rotation[-1])
+    shares = {
+        name: float(np.mean(np.asarray(model.capacity(name, design)) > most))
+        for name, kind in model.study.states.items()
+        if kind == "plastic_rotation"
+    }
+    return [
+        f"The base plate's hinge turns by {most:.2g} rad at most, after which the plate stretches. "
+        f"In {share:.0%} of the cases the capacity for {name} is higher, and only overturning "
+        "reaches it. Tearing in tension is not modelled: a limit on uplift can stand for it."
+        for name, share in shares.items()
+        if share > _NOTABLE_SHARE
+    ]
 
 
 def uplift_warnings(

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from studies.file import model_section, schema, tank_section
+from studies.file import base_section, damage_section, model_section, schema, tank_section
 from studies.file.section import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -37,7 +37,8 @@ def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
 
 def test_every_study_key_is_in_the_manual():
     words = set(re.findall(r"\w+", (DOCS / "study-file.md").read_text("utf-8")))
-    classes = [one for file in (schema, tank_section, model_section) for one in vars(file).values()]
+    files = (schema, tank_section, base_section, damage_section, model_section)
+    classes = [one for file in files for one in vars(file).values()]
     sections = [one for one in classes if isinstance(one, type) and issubclass(one, Section)]
     keys = {key for section in sections for key in section.model_fields}
     assert "friction" in keys

@@ -95,14 +95,14 @@ def test_unclear_text_is_refused(tmp_path, text, options, message):
         uq.read_records(path, **options)
 
 
-def test_a_folder_is_grouped_by_station_and_its_verticals_are_set_aside(write_at2, tmp_path):
+def test_a_folder_is_grouped_by_station_and_its_verticals_are_kept_apart(write_at2, tmp_path):
     for index, part in enumerate(["Hill, 000", "Hill, 090", "Hill, UP", "Bay, 270 (USGS, 12)"]):
         write_at2(f"{index}.at2", np.roll(VALUES, index), about=f"Quake, 1/1/2000, {part}")
     (tmp_path / "notes.txt").write_text("x")
     folder = uq.read_folder(tmp_path)
     assert [record.recording.split()[-1] for record in folder.records] == ["Hill", "Hill", "Bay"]
-    assert "2.at2" in folder.notices[0]
-    assert "notes.txt" in folder.notices[1]
+    assert [record.recording for record in folder.verticals] == [folder.records[0].recording]
+    assert "notes.txt" in folder.notices[0]
     with pytest.raises(uq.InputError, match="Bay has 1 horizontal"):
         uq.paired_motions(folder.records)
 

@@ -65,10 +65,13 @@ def test_the_example_is_large_and_converges(example):
     assert summary["diagnostics"]["divergences"] == summary["diagnostics"]["failed_runs"] == 0
 
 
-def test_the_example_warns_of_uplift_and_of_filtered_records(example):
-    text = " ".join(example.summary["warnings"])
-    assert "The model has no uplift" in text
-    assert "does not cover the sloshing period" in text
+def test_the_example_lifts_and_slides_in_one_analysis(example):
+    demands = example.data["demands"]
+    assert ((demands["uplift"] > 0.1) & (demands["sliding"] > 0.1)).any()
+
+
+def test_the_example_warns_of_filtered_records(example):
+    assert "does not cover the sloshing period" in " ".join(example.summary["warnings"])
 
 
 def test_the_union_lies_between_its_largest_member_and_their_sum(example):
@@ -89,15 +92,16 @@ def test_the_sliding_rate_agrees_with_counting_exceedances_level_by_level(exampl
 
 
 def test_the_ranking_finds_the_inputs_that_each_limit_state_can_depend_on(example):
-    sliding, wave = (
+    sliding, plate, wave = (
         {one["name"].split(".", 1)[1]: one["effect"] for one in state["ranking"]["effects"]}
-        for state in example.summary["limit_states"][:2]
+        for state in example.summary["limit_states"][:3]
     )
+    assert next(iter(plate)) == "plastic_rotation.capacity"
     assert list(sliding)[:2] == ["base.friction", "sliding.capacity"]
     assert sliding["steel.yield_strength"] + sliding["overtopping.capacity_factor"] < 0.01
     assert next(iter(wave)) == "overtopping.capacity_factor"
     assert wave["steel.yield_strength"] + wave["sliding.capacity"] < 0.02
-    (swing,) = example.summary["limit_states"][1]["aleatory_swings"]
+    (swing,) = example.summary["limit_states"][2]["aleatory_swings"]
     assert swing["high"] > 3 * swing["low"]
 
 
@@ -138,6 +142,7 @@ def test_results_do_not_depend_on_the_workers_but_on_the_seed(study):
     assert not one.data["design"].equals(other.data["design"])
     assert one.summary["diagnostics"]["reliable"] is False
     assert "Do not rely on these figures" in render(one)
+    assert "A sliding base has no uplift" in " ".join(one.summary["warnings"])
 
 
 def test_one_linear_tank_has_the_fragility_that_the_spectra_give(study):

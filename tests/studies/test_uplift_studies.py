@@ -123,6 +123,15 @@ def test_a_stiff_floor_needs_more_spokes(study):
     assert "Raise tank.base.spokes" in " ".join(plan_warnings(prepare(stiff)))
 
 
+def test_a_capacity_that_the_hinge_cannot_reach_is_named(study):
+    def warned(capacity):
+        own = before_motions(f'[limit_states.plastic_rotation]\ncapacity = "{capacity} rad"')
+        return " ".join(plan_warnings(prepare(study(own, text=FREE))))
+
+    assert "hinge" not in warned(0.1)
+    assert "100% of the cases the capacity for plate_rupture is higher" in warned(0.4)
+
+
 def test_vertical_components_of_a_folder_raise_the_pressure(study, write_at2):
     rng = np.random.default_rng(0)
     for part in ("A, 000", "A, 090", "A, UP", "B, 000", "B, 090", "B, UP", "C, 000", "C, 090"):

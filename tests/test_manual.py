@@ -35,6 +35,12 @@ def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
     assert names["risk"].mean == pytest.approx(names["risk"].counted.low, rel=0.25)
 
 
+def test_the_uplift_example_runs_and_its_history_has_its_peak():
+    names = run_examples("uplift.md")
+    assert names["peaks"]["uplift"][1] > 0.01
+    assert names["history"]["uplift"].max() == pytest.approx(names["peaks"]["uplift"][1], rel=0.01)
+
+
 def test_every_study_key_is_in_the_manual():
     words = set(re.findall(r"\w+", (DOCS / "study-file.md").read_text("utf-8")))
     files = (schema, tank_section, base_section, damage_section, model_section)

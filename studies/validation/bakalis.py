@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 from scipy import stats
@@ -24,7 +25,7 @@ _MODES = {
     None: "none",
 }
 # For DS1 to DS3: the medians [g], the dispersions and the dominant modes. Then the order.
-_TABLE_5 = {
+TABLE_5 = {
     "unanchored-a": ((0.507, 0.069, 0.109), (0.878, 0.447, 0.477), "SL, PL, none", "2-3-1"),
     "anchored-a": ((0.139, 0.246, 0.303), (0.386, 0.250, 0.298), "AN, none, none", "1-2-3"),
     "unanchored-b": ((0.507, 0.117, 0.121), (0.780, 0.554, 0.417), "SL, PL, EFB", "3-2-1"),
@@ -34,15 +35,15 @@ _TABLE_5 = {
 }
 _CAUSES = (
     "The paper does not give its anchors, damping or annular plate's width, and leaves out the "
-    "sloshing moment and the leaning weight. The modes are sloshing (SL), plastic rotation (PL), "
-    "elephant's foot (EFB) and anchors (AN)."
+    "sloshing moment. The modes are sloshing (SL), plastic rotation (PL), elephant's foot (EFB) "
+    "and anchors (AN)."
 )
 
 
 def bakalis_rows() -> Iterator[Row]:
     """Every row. Table 5 runs the six bundled studies, without their fits."""
     yield from _two_hinges()
-    for name in _TABLE_5:
+    for name in TABLE_5:
         yield from _table_5(name)
 
 
@@ -71,10 +72,8 @@ def _two_hinges() -> Iterator[Row]:
 
 
 def _table_5(name: str) -> Iterator[Row]:
-    medians, betas, modes, order = _TABLE_5[name]
-    plan = prepare(name)
-    found, systems = simulate(plan, available_cores(), False).capacities, plan.study.damage.states
-    members = {state: {one: found[one] for one in some} for state, some in systems.items()}
+    medians, betas, modes, order = TABLE_5[name]
+    members = damage_capacities(name)
     states = {state: uq.union_capacities(list(some.values())) for state, some in members.items()}
     our_modes = ", ".join(_MODES[uq.failure_modes(some).dominant] for some in members.values())
     our_order = "-".join(state[-1] for state in uq.state_order(states).order)
@@ -83,13 +82,20 @@ def _table_5(name: str) -> Iterator[Row]:
         f"order {order}, and ours {our_order}."
     )
     for (state, capacities), median, beta in zip(states.items(), medians, betas, strict=True):
-        centre, spread = _lognormal(capacities)
+        centre, spread = lognormal(capacities)
         where = f"Table 5, {name}, {state}"
         yield Row(_SOURCE, f"{where} median [g]", median, math.exp(centre), None, None, _CAUSES)
         yield Row(_SOURCE, f"{where} beta", beta, spread, None, None, note)
 
 
-def _lognormal(capacities: uq.Capacities) -> tuple[float, float]:
+def damage_capacities(study: str | Path) -> dict[str, dict[str, uq.Capacities]]:
+    """The capacities of each damage state's members, from the study's analyses alone."""
+    plan = prepare(study)
+    found, systems = simulate(plan, available_cores(), False).capacities, plan.study.damage.states
+    return {state: {one: found[one] for one in some} for state, some in systems.items()}
+
+
+def lognormal(capacities: uq.Capacities) -> tuple[float, float]:
     """One curve through all samples and records, as the paper has it."""
     logs, side = np.log(capacities.intensity), capacities.censoring
     data = stats.CensoredData(

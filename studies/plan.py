@@ -66,10 +66,14 @@ class Plan:
         (samples, records, levels), settings = self.shape, self.study.analysis
         if self.training:
             samples = settings.training_samples + settings.validation_samples
-        elif isinstance(self.model, TankModel) and not self.model.tanks(self.design).shape:
-            # Only capacities are uncertain, so one tank's response serves every sample.
+        elif self.one_response:
             samples = 1
         return samples * records * levels
+
+    @property
+    def one_response(self) -> bool:
+        """Whether only capacities are uncertain, so that one tank's response serves all samples."""
+        return isinstance(self.model, TankModel) and not self.model.tanks(self.design).shape
 
 
 def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:

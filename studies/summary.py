@@ -19,7 +19,7 @@ from studies.plan import Plan
 from studies.ranking import aleatory_swings
 from studies.results import FORMAT
 from studies.simulation import Simulation
-from studies.tank_base import outcomes
+from studies.tank_base import analysed_outcomes
 from studies.tank_model import TankModel
 from studies.user_model import UserModel
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
@@ -69,7 +69,7 @@ def summarise(
         "warnings": warnings,
         "diagnostics": _diagnostics(worst)
         | {"failed_runs": simulation.failed_runs}
-        | outcomes(simulation.demands),
+        | analysed_outcomes(plan, simulation),
         "surrogate": _surrogate(plan, simulation, assessments),
         **sizes(plan),
         "settings": {

@@ -5,6 +5,7 @@ import xarray as xr
 
 import uq
 from studies.plan import Plan
+from studies.simulation import Simulation
 from studies.tank_model import TankModel
 
 _POINTS = 400
@@ -34,3 +35,11 @@ def outcomes(demands: xr.Dataset) -> dict[str, int]:
         return {"overturned": 0, "strip_failed": 0}
     lost, failed = demands["overturning"] >= 1, demands["strip_failed"] >= 0.5
     return {"overturned": int((lost & ~failed).sum()), "strip_failed": int((lost & failed).sum())}
+
+
+def analysed_outcomes(plan: Plan, simulation: Simulation) -> dict[str, int]:
+    """Those among the analyses that the model really ran, which the summary counts."""
+    if plan.training:
+        counts = [outcomes(simulation.runs[part]) for part in ("training", "validation")]
+        return {name: sum(one[name] for one in counts) for name in counts[0]}
+    return outcomes(simulation.demands.isel(sample=slice(1 if plan.one_response else None)))

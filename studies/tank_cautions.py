@@ -51,12 +51,12 @@ def lost_warnings(
     demands: xr.Dataset, members: Mapping[str, uq.Capacities], hazard: uq.HazardBranches
 ) -> list[str]:
     """Warnings on the analyses that overturned or outran their strip, and on what they decide."""
-    counts, warnings = outcomes(demands), []
+    counts, size, warnings = outcomes(demands), demands["overturning"].size, []
     if failed := counts["strip_failed"]:
         warnings.append(
-            f"In {failed:,} analyses the wall lifted beyond the point at which the base-plate "
-            "strip stopped converging. They count as reaching every limit state, which overstates "
-            "the risk. Check the plate's thickness and strength."
+            f"In {_percent(failed / size)} of the analyses the wall lifted beyond the point at "
+            "which the base-plate strip stopped converging. They count as reaching every limit "
+            "state, which overstates the risk. Check the plate's thickness and strength."
         )
     if not any(counts.values()):
         return warnings
@@ -71,7 +71,7 @@ def lost_warnings(
     if overturned := counts["overturned"]:
         effect = f" That gives much of the counted rate of {', '.join(decided)}." if decided else ""
         warnings.append(
-            f"In {overturned:,} analyses, from {level.min():.2g} {unit}, "
+            f"In {_percent(overturned / size)} of the analyses, from {level.min():.2g} {unit}, "
             f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
             "of the radius, or the end of your curve). They count as reaching every limit state."
             + effect

@@ -127,7 +127,7 @@ def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
         < page.index("<table")
         < page.index("<img")
     )
-    assert page.count("<img") == 6
+    assert page.count("<img") == 7
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )

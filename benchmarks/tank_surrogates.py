@@ -1,15 +1,17 @@
-"""The sliding tank's mean annual rate by each surrogate, against a large direct simulation.
+"""A bundled tank's mean annual rate by each surrogate, against a large direct simulation.
 
 Each surrogate study has its own seed, and so its own samples. The counted rate needs no fit, and is
 compared over all the seeds. The posterior mean, from the whole study, is compared for the first.
-Each part takes about half an hour on two cores; name one to run it alone:
+Each part takes half an hour or more on two cores; name one to run it alone:
 
-    python -m benchmarks.tank_surrogates [counted] [posterior]
+    python -m benchmarks.tank_surrogates example|sliding [counted] [posterior]
 """
 
 import logging
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,8 +30,8 @@ METHODS = ("chaos", "gaussian_process")
 FIT = "\n[fit]\ndraws = 1200\nchains = 2\n"
 
 
-def write_study(folder: Path, method: str) -> Path:
-    text = locate("sliding").read_text("utf-8").replace("samples = 128", f"samples = {SAMPLES}")
+def write_study(study: str, folder: Path, method: str) -> Path:
+    text = locate(study).read_text("utf-8").replace("samples = 128", f"samples = {SAMPLES}")
     path = folder / f"{method}.toml"
     path.write_text(text.replace('method = "direct"', f'method = "{method}"') + FIT, "utf-8")
     return path
@@ -48,10 +50,10 @@ def counted_rates(path: Path, seed: int, workers: int = 1) -> dict[str, tuple[fl
     }
 
 
-def counted(folder: Path) -> list[dict]:
-    direct, rows = counted_rates(write_study(folder, "direct"), DIRECT_SEED, available_cores()), []
+def counted(write: Callable[[str], Path]) -> list[dict]:
+    direct, rows = counted_rates(write("direct"), DIRECT_SEED, available_cores()), []
     for method in METHODS:
-        found = for_each_seed(counted_rates, write_study(folder, method))
+        found = for_each_seed(counted_rates, write(method))
         for name, (exact, _) in direct.items():
             rates, poor = np.transpose([one[name] for one in found])
             errors = rates / exact - 1
@@ -69,10 +71,10 @@ def counted(folder: Path) -> list[dict]:
     return rows
 
 
-def posterior(folder: Path) -> list[dict]:
-    direct, rows = studies.run(write_study(folder, "direct"), seed=DIRECT_SEED).summary, []
+def posterior(write: Callable[[str], Path]) -> list[dict]:
+    direct, rows = studies.run(write("direct"), seed=DIRECT_SEED).summary, []
     for method in METHODS:
-        whole = studies.run(write_study(folder, method), seed=SEEDS[0]).summary
+        whole = studies.run(write(method), seed=SEEDS[0]).summary
         saving = direct["analyses"] / whole["analyses"]
         for exact, found in zip(direct["limit_states"], whole["limit_states"], strict=True):
             error = found["annual_rate"]["mean"] / exact["annual_rate"]["mean"] - 1
@@ -91,16 +93,17 @@ def posterior(folder: Path) -> list[dict]:
     return rows
 
 
-def main(names: list[str]) -> int:
+def main(study: str = "example", *names: str) -> int:
     logging.disable(logging.WARNING)
     parts = {"counted": counted, "posterior": posterior}
     with tempfile.TemporaryDirectory() as folder:
+        write = partial(write_study, study, Path(folder))
         tables = {
-            f"The {name} mean rate against {SAMPLES:,} direct samples": parts[name](Path(folder))
+            f"The {name} mean rate against {SAMPLES:,} direct samples": parts[name](write)
             for name in names or parts
         }
     return verdict(tables)
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(*sys.argv[1:]))

@@ -118,5 +118,6 @@ def _records(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
             "unscaled_intensity": demands["unscaled_intensity"].variable,
             "dt": ("record", [motion.dt for motion in plan.motions], {"units": "s"}),
             "lowest_usable_frequency": ("record", np.array(limits, dtype=float), {"units": "Hz"}),
+            "vertical": ("record", [m.vertical.name if m.vertical else "" for m in plan.motions]),
         }
     )

@@ -18,6 +18,8 @@ _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
 _LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
 
+_CURVE_UNITS = {"rotation": "rad", "moment": "N m", "uplift": "m", "compression": "Pa"}
+
 
 def overview(plan: Plan, workers: int) -> dict[str, Any]:
     """What ``tankuq check`` reports."""
@@ -82,6 +84,11 @@ def _settings_rows(model: TankModel) -> list[dict[str, str]]:
         values["tank.construction"] = tank.construction
     if tank.base.support == "rocking" and not tank.base.moment_rotation:
         values["tank.base.spokes"] = tank.base.spokes
+    if curve := tank.base.moment_rotation:
+        for name, unit in _CURVE_UNITS.items():
+            if points := getattr(curve, name):
+                text = ", ".join(f"{point:g}" for point in points)
+                values[f"tank.base.moment_rotation.{name}"] = f"{text} {unit}"
     if tank.base.anchors:
         values["tank.base.anchors.count"] = tank.base.anchors.count
     return [{"name": name, "value": str(value), "kind": "fixed"} for name, value in values.items()]
@@ -111,6 +118,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
     impulsive, convective = tank.liquid.impulsive, tank.liquid.convective
     elastic = capacities.elastic_buckling_stress(tank, tank.static_pressure)
     at_rest = capacities.elephant_foot_stress(tank, tank.static_pressure)
+    lifting = ("Moment at uplift", "MN m", capacities.uplift_moment(tank) / 1e6)
     return [
         ("Liquid depth", "m", tank.depth),
         ("Freeboard", "m", tank.freeboard),
@@ -122,7 +130,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
         ("Wall and roof mass", "t", tank.shell_mass / 1e3),
         ("Impulsive height", "m", impulsive.height),
         ("Convective height", "m", convective.height),
-        ("Moment at uplift", "MN m", capacities.uplift_moment(tank) / 1e6),
+        *([] if tank.rocking else [lifting]),
         ("Kim and Kim buckling stress", "MPa", capacities.kim_kim_stress(tank) / 1e6),
         ("Elastic buckling stress at rest", "MPa", elastic / 1e6),
         ("Elephant's-foot stress at rest", "MPa", at_rest / 1e6),

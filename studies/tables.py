@@ -164,7 +164,7 @@ def _records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         f"[{summary['intensity_unit']}]",
         "dt": "time step [s]",
         "lowest_usable_frequency": "lowest usable frequency [Hz]",
-    }
+    } | ({"vertical": "vertical component"} if summary["settings"]["vertical"] else {})
     frame = data["records"].to_dataset().to_dataframe().reset_index()
     return frame[["record", "recording", *names]].rename(columns=names)
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 import uq
+from studies.base_cautions import NOTABLE_SHARE, base_warnings
 from studies.tank_base import outcomes
 from studies.tank_model import TankModel
 from uq.fragility.capacities import ABOVE
@@ -13,10 +14,6 @@ from uq.motions.coverage import coverage_warnings
 from uq.tanks.capacities import hoop_share, uplift_moment
 from uq.tanks.liquid import TABULATED_SLENDERNESS
 from uq.tanks.spokes import LARGEST_UPLIFT
-
-_NOTABLE_SHARE = 0.1
-_TYPICAL_UPLIFT = 0.2
-_LEAST_BEARING = 3
 
 
 def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Motion]) -> list[str]:
@@ -42,8 +39,7 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
     if nominal[0] < nominal[-1]:
         warnings.append("The first course is thinner than the last. List them from the bottom up.")
     if tanks.rocking:
-        spokes = uq.Spokes.from_tank(model.tank({}))
-        warnings += _base_warnings(model, tanks, spokes) + _hinge_warnings(model, design, spokes)
+        warnings += base_warnings(model, design)
     return warnings
 
 
@@ -60,16 +56,22 @@ def lost_warnings(
         )
     if not any(counts.values()):
         return warnings
-    first = (demands["overturning"] >= 1).to_numpy()
-    level = np.where(first.any(axis=-1), demands["level"].to_numpy()[first.argmax(axis=-1)], np.inf)
-    decided, unit = [], demands["level"].attrs["units"]
+    lost = demands["overturning"] >= 1
+    loss = uq.ida_capacities(xr.where(lost, np.inf, 0.0).assign_coords(level=demands["level"]))
+    level = np.where(loss.censoring == ABOVE, np.inf, loss.intensity)
+    decided, unit = [], loss.measure.unit
     for name, capacities in members.items():
         rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
         by_loss = rates[np.isclose(capacities.intensity, level)].sum()
-        if by_loss > _NOTABLE_SHARE * rates.sum():
+        if by_loss > NOTABLE_SHARE * rates.sum():
             decided.append(f"{name} ({by_loss / rates.sum():.0%})")
     if overturned := counts["overturned"]:
-        effect = f" That gives much of the counted rate of {', '.join(decided)}." if decided else ""
+        effect = (
+            f" That gives much of the counted rate of {', '.join(decided)}. Its intensity is known "
+            "only to lie between two levels, so keep the levels close."
+            if decided
+            else ""
+        )
         warnings.append(
             f"In {_percent(overturned / size)} of the analyses, from {level.min():.2g} {unit}, "
             f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
@@ -77,41 +79,6 @@ def lost_warnings(
             + effect
         )
     return warnings
-
-
-def _base_warnings(model: TankModel, tanks: uq.Tank, spokes: uq.Spokes) -> list[str]:
-    base, warnings = model.study.tank.base, []
-    if base.moment_rotation:
-        if np.ptp(tanks.depth):
-            warnings.append(
-                "The moment-rotation curve is the same at every filling level, though the liquid "
-                "gives most of the resistance. Study one level at a time."
-            )
-        return warnings
-    curve = spokes.unanchored().pushover([min(_TYPICAL_UPLIFT, float(spokes.strip.uplift[-1]))])
-    arc = 2 * np.arccos(np.clip(curve.uplift[-1] / (curve.rotation[-1] * spokes.radius) - 1, -1, 1))
-    if (bearing := arc / (2 * np.pi) * spokes.count) < _LEAST_BEARING:
-        warnings.append(
-            f"At {curve.uplift[-1]:.2g} m of uplift the wall bears on only {bearing:.1f} spokes, "
-            "which blurs its compression. Raise tank.base.spokes."
-        )
-    return warnings
-
-
-def _hinge_warnings(model: TankModel, design: xr.Dataset, spokes: uq.Spokes) -> list[str]:
-    most = float(spokes.strip.plastic_rotation[-1])
-    shares = {
-        name: float(np.mean(np.asarray(model.capacity(name, design)) > most))
-        for name, kind in model.study.states.items()
-        if kind == "plastic_rotation"
-    }
-    return [
-        f"The base plate's hinge turns by {most:.2g} rad at most, after which the plate stretches. "
-        f"In {share:.0%} of the cases the capacity for {name} is higher, and only overturning "
-        "reaches it. Tearing in tension is not modelled: a limit on uplift can stand for it."
-        for name, share in shares.items()
-        if share > _NOTABLE_SHARE
-    ]
 
 
 def uplift_warnings(

@@ -77,6 +77,8 @@ class Base(Section):
                     "foundation_modulus",
                     'missing. A rocking base needs it; a concrete slab has about "1 GPa/m".',
                 )
+            if self.moment_rotation and "spokes" in self.model_fields_set:
+                raise KeyProblem("spokes", "your curve takes the spokes' place. Remove this key.")
             return self
         for key in _OF_ROCKING:
             if key in self.model_fields_set:

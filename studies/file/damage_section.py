@@ -130,6 +130,15 @@ def with_defaults(study: dict[str, Any]) -> dict[str, Any]:
         name: [one for one in members if anchored or not one.startswith("anchor")]
         for name, members in _SYSTEMS.items()
     } | given
+    if set(given) >= set(_SYSTEMS):
+        systems = given
+    elif new := [name for name in given if name not in _SYSTEMS]:
+        rest = "; ".join(f"{name} = {systems[name]}" for name in _SYSTEMS if name not in given)
+        raise KeyProblem(
+            f"damage.states.{new[0]}",
+            "this is none of the default states, so its rank among them is unknown. List them "
+            f"all, mildest first, with {rest}.",
+        )
     named = [*own, *(one for some in systems.values() if isinstance(some, list) for one in some)]
     tables = {n: _merged(t, own.get(n, {})) for n, t in _COMPONENTS.items() if n in named}
     leaders = [table.get("follows") for table in tables.values() if isinstance(table, dict)]

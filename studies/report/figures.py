@@ -136,7 +136,7 @@ def _ida(results: Results) -> Figure:
         low, middle, high = pd.DataFrame(values.reshape(-1, len(levels))).quantile(_BAND).to_numpy()
         axes.fill_betweenx(levels, low, high, color=PALE, lw=0, label="16% to 84% of all curves")
         axes.plot(middle, levels, color=BLUE, linewidth=2, label="median")
-        if name == "overturning_moment" and uplift and support != "rocking":
+        if name == "overturning_moment" and uplift:
             axes.axvline(
                 uplift[0]["nominal"], color=RED, linestyle="--", lw=1.3, label="wall lifts"
             )

@@ -55,7 +55,7 @@ def dominant_mode(state: Summary) -> str:
     if not any(modes["shares"].values()):
         return "never reached"
     if modes["dominant"]:
-        return f"mainly by {_inline(modes['dominant'])}"
+        return f"{'mainly ' if len(modes['shares']) > 1 else ''}by {_inline(modes['dominant'])}"
     return "no single mode dominates"
 
 

@@ -111,3 +111,13 @@ def test_the_demand_based_curve_is_the_closed_form_for_a_power_law():
     demands[1] = np.nan
     with pytest.raises(uq.FailedRunsError, match="5 demands are NaN"):
         uq.demand_fragility(demands, capacity=0.3)
+
+
+def test_arguments_of_the_wrong_kind_are_named():
+    curve = uq.FragilityCurve(median=0.5, beta=0.3)
+    for states in ([curve], {"slight": curve}):
+        with pytest.raises(uq.InputError, match="a dict with the Capacities"):
+            uq.state_order(states)
+    signed = xr.DataArray([[-2.0], [3.0]], {"level": [1.0]}, ("record", "level"))
+    with pytest.raises(uq.InputError, match="below 0"):
+        uq.demand_fragility(signed, capacity=1.0)

@@ -59,7 +59,7 @@ def test_a_failed_analysis_needs_a_policy_unless_the_curve_has_crossed():
     with pytest.raises(uq.FailedRunsError, match="1 of 2 IDA curves.* under r0 at 0.2"):
         uq.ida_capacities(failed)
     found = uq.ida_capacities(failed, failed_runs="reached")
-    np.testing.assert_allclose(found.intensity, [[0.2, 0.02**0.5]])
+    np.testing.assert_allclose(found.intensity, [[0.02**0.5, 0.02**0.5]])
 
 
 @pytest.mark.parametrize(("starts", "expected"), [((0, 0, 0), 0.4), ((0, 3, 7), 1.0)])

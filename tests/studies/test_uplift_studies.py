@@ -7,6 +7,7 @@ import studies
 import uq
 from studies.catalogue import bundled_studies, locate
 from studies.cautions import plan_warnings
+from studies.overview import input_rows
 from studies.plan import prepare
 from studies.report.page import render
 from studies.simulation import simulate
@@ -94,11 +95,13 @@ def test_a_user_can_change_a_default_capacity_and_a_state(study):
         ),
         (FREE, before_motions("[damage.states]\nDS1 = []"), "DS1: list one or more"),
         (FREE, before_motions('[damage.states]\nDS1 = "overtopping"'), "damage.states.DS1"),
-        (FREE, before_motions('[damage.states]\novertopping = ["overtopping"]'), "Rename one"),
+        (FREE, before_motions('[limit_states.DS1]\ntype = "overtopping"'), "Rename one"),
         (FREE, (MODULUS, MODULUS + CURVE + " }"), "moment_rotation.compression"),
         (FREE, (MODULUS, MODULUS + CURVE + ', compression = ["1 MPa"] }'), "compression: give one"),
         (HELD, (MODULUS, MODULUS + CURVE + ', compression = ["1 MPa", "9 MPa"] }'), "anchors"),
         (HELD, ('"100 mm"', '"1 mm"'), "tank.base.anchors.fracture_elongation: 0.001 m"),
+        (FREE, before_motions('[damage.states]\nds3 = ["overtopping"]'), "ds3: .* rank among"),
+        (FREE, (MODULUS, MODULUS + CURVE + " }\nspokes = 64"), "tank.base.spokes: your curve"),
         (HELD, ("count = 32", "count = 2"), "tank.base.anchors.count"),
     ],
     ids=lambda value: value[:24] if isinstance(value, str) else "",
@@ -115,6 +118,45 @@ def test_a_users_curve_drives_the_study(study):
     expected = np.interp(demands["base_rotation"], [0, np.radians(0.1), 0.05], [0, 5e6, 50e6])
     np.testing.assert_allclose(demands["wall_compression"], expected)
     assert ((demands["overturning"] >= 1) == (demands["base_rotation"] >= 0.05)).all()
+
+
+@pytest.mark.parametrize(
+    ("lists", "named"),
+    [
+        ('compression = ["5 MPa", "200 MPa"], uplift = ["15 mm", "550 mm"]', None),
+        ('compression = ["5 MPa", "200 MPa"], uplift = ["0.015 mm", "0.55 mm"]', "uplift"),
+        ('compression = ["5 MPa", "200 MPa"], uplift = ["15 cm", "550 cm"]', "uplift"),
+        ('compression = ["5 kPa", "200 kPa"]', "compression"),
+        ('compression = ["5 MPa", "200 MPa"], factor = 0.001', "moment"),
+    ],
+)
+def test_a_slip_in_a_curves_units_is_named(study, lists, named):
+    plan = prepare(study((MODULUS, f"{MODULUS}{CURVE}, {lists} }}"), text=FREE))
+    text = " ".join(plan_warnings(plan))
+    assert f"moment_rotation.{named} is" in text if named else "moment_rotation" not in text
+    assert "9e+06, 2e+07 N m" in [row["value"] for row in input_rows(plan)]
+
+
+def test_a_new_damage_state_takes_the_rank_at_which_it_is_listed(study):
+    states = "\n".join(f'{name} = ["overtopping"]' for name in ("DS0", "DS1", "DS2", "DS3"))
+    plan = prepare(study(before_motions(f"[damage.states]\n{states}"), text=FREE))
+    assert list(plan.study.damage.states) == ["DS0", "DS1", "DS2", "DS3"]
+
+
+def test_anchors_that_a_soft_floors_rebound_would_yield_are_named(study):
+    assert "rebound" not in " ".join(plan_warnings(prepare("anchored-c")))
+    assert "rebound" in " ".join(plan_warnings(prepare(study(("1 GPa/m", "20 MPa/m"), text=HELD))))
+
+
+def test_coarse_levels_do_not_bias_the_intensity_of_overturning(study):
+    def centre(count):
+        changes = before_motions("[limit_states.overturning]"), ("count = 30", f"count = {count}")
+        path = study(*changes, ('"0.01 g", to = "2 g"', '"0.2 g", to = "4 g"'), text=FREE)
+        found = simulate(prepare(path), 2, False).capacities["overturning"]
+        return np.log(found.intensity).mean()
+
+    # Half of the coarse step is 0.19.
+    assert centre(9) == pytest.approx(centre(65), abs=0.07)
 
 
 def test_a_stiff_floor_needs_more_spokes(study):

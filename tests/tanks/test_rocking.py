@@ -225,6 +225,19 @@ class TestOutcomes:
         reached = uq.utilisation("plastic_rotation", tank, found, capacity=100.0) >= 1
         assert reached.tolist() == [False, True]
 
+    def test_the_model_ends_at_a_metre_even_before_a_curves_first_point(self):
+        curve = uq.MomentRotation(rotation=[0.15, 0.3], moment=[5e6, 8e6])
+        tank = replace(rocking(), rocking=uq.Rocking(moment_rotation=curve))
+        assert uq.Rocker.from_tank(tank).last_rotation == pytest.approx(0.5 / tank.radius)
+
+    def test_arguments_of_the_wrong_kind_are_named(self):
+        with pytest.raises(uq.InputError, match="anchors must be Anchors, not int"):
+            uq.Rocking(anchors=24)
+        with pytest.raises(uq.InputError, match="motion must be Motion, not Record"):
+            uq.peak_demands(rocking(), MOTIONS[0].components[0])
+        with pytest.raises(uq.InputError, match="half the strip's length"):
+            uq.Strip.from_tank(rocking()).lift([100.0])
+
     def test_a_tank_overturns_where_its_weight_overcomes_its_base(self):
         mast = replace(
             rocking(), radius=1.0, courses=(uq.Course(height=40.0, thickness=0.012),), fill=0.0

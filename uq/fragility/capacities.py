@@ -61,7 +61,8 @@ def ida_capacities(
 
     ``utilisation`` has the dimensions and coordinates of :func:`run_ida`. An analysis that gave
     NaN before the crossing stops the work, unless ``failed_runs="reached"`` counts the limit state
-    as reached at its level.
+    as reached at its level. Such an analysis, or an infinite value, does not show how early the
+    curve crossed, so the crossing is put at the geometric mean of the two levels.
     """
     require_type("utilisation", utilisation, xr.DataArray, "Keep the labels that run_ida gave it.")
     values = utilisation.transpose("sample", "record", "level").to_numpy()
@@ -111,4 +112,4 @@ def _crossing(im_low: Array, im_high: Array, low: Array, high: Array) -> Array:
     with np.errstate(all="ignore"):
         power = im_low * (im_high / im_low) ** (-np.log(low) / np.log(high / low))
         line = im_low + (im_high - im_low) * (1 - low) / (high - low)
-    return np.where(np.isfinite(high), np.where(low > 0, power, line), im_high)
+    return np.where(np.isfinite(high), np.where(low > 0, power, line), np.sqrt(im_low * im_high))

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError, logged
+from uq.errors import InputError, logged, require_type
 from uq.fragility.capacities import ABOVE, BELOW, Capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
 
@@ -79,7 +79,7 @@ def failure_modes(members: Mapping[str, Capacities]) -> FailureModes:
 def state_order(states: Mapping[str, Capacities]) -> StateOrder:
     """The order in which ``states`` occur as the intensity rises. It need not be that given."""
     levels = _levels(states)
-    medians = np.quantile(levels, 0.5, axis=1, method="lower")
+    medians = np.median(levels, axis=1)
     reached, passed = np.mean(levels < np.inf, axis=1), np.mean(levels == 0, axis=1)
     # Where medians lie outside the levels, the shares of the curves inside them decide.
     order = [i for i in np.lexsort((-passed - reached, medians)) if reached[i]]
@@ -103,6 +103,7 @@ def state_probabilities(
     (0.377, 0.0)
     """
     at = np.atleast_1d(np.asarray(intensity, dtype=float))
+    require_type("states", states, Mapping, "Give a dict, mildest first.")
     if not states or UNDAMAGED in states or at.ndim != 1:
         raise InputError(f"give one or more states, none named {UNDAMAGED}, and a list of levels.")
     curves = {name: one for name, one in states.items() if isinstance(one, FragilityCurve)}
@@ -139,9 +140,9 @@ def crossings(curves: Mapping[str, FragilityCurve]) -> tuple[Crossing, ...]:
 
 def _levels(named: Mapping[str, Capacities]) -> Array:
     """Intensities of shape (state, curve): 0 if passed at the lowest level, infinite if never."""
-    members = list(named.values())
-    if not members:
-        raise InputError("give the capacities of one or more limit states, by name.")
+    members = list(named.values()) if isinstance(named, Mapping) else []
+    if not members or not all(isinstance(one, Capacities) for one in members):
+        raise InputError("give a dict with the Capacities of one or more limit states, by name.")
     union_capacities(members)
     sides = np.array([one.censoring.ravel() for one in members])
     levels = np.array([one.intensity.ravel() for one in members])

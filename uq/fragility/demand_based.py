@@ -71,6 +71,8 @@ def demand_fragility(
     )
     if failed := int(np.isnan(ratios).sum()):
         raise FailedRunsError(f"{failed} demands are NaN. Make them infinite to count as failures.")
+    if (ratios < 0).any():
+        raise InputError("some demands are below 0. Give the peaks of their absolute values.")
     found = [_probability(row, capacity_beta) for row in ratios]
     return xr.DataArray(found, {"level": demands["level"]}, name="probability")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from uq._types import Array, Value
-from uq.errors import InputError, require_count
+from uq.errors import InputError, require_count, require_type
 from uq.tanks.samples import SHARED, require_positive
 
 # Beyond this the small rotations of the rocking model no longer hold [rad].
@@ -119,6 +119,14 @@ class Rocking:
     spokes: int = field(default=32, metadata=SHARED)
 
     def __post_init__(self) -> None:
+        parts = {
+            "annular_plate": AnnularPlate,
+            "anchors": Anchors,
+            "moment_rotation": MomentRotation,
+        }
+        for name, kind in parts.items():
+            if (part := getattr(self, name)) is not None:
+                require_type(name, part, kind, f"Give uq.{kind.__name__}(...), or None.")
         require_count("spokes", self.spokes, 8)
         if self.spokes % 4:
             raise InputError(f"spokes must be a multiple of 4, not {self.spokes}.")

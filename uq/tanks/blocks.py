@@ -7,20 +7,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array
-from uq.errors import InputError
+from uq.errors import InputError, require_type
 from uq.motions.record import Motion
 from uq.tanks._stick_kernel import LANES, SCALE
 
 # Only a film of liquid, millimetres deep, takes longer than this to reach its next crest [s].
 LONGEST_TAIL = 300.0
 _NO_HISTORY = np.empty((0, 0, 0))
+_ONE_RECORD = "For one record, give uq.Motion((record,))."
 
 March = Callable[[Array, Array, int, Array], Array]
 """Coefficients, ground, substeps and history in; peaks out, with sliding first."""
 
 
-def checked_scales(scales: ArrayLike) -> Array:
-    """The scale factors as an array, if they are finite."""
+def checked_scales(motion: Motion, scales: ArrayLike) -> Array:
+    """The motion's scale factors as an array, if they are finite."""
+    require_type("motion", motion, Motion, _ONE_RECORD)
     factors = np.asarray(scales, dtype=float)
     if not np.isfinite(factors).all():
         raise InputError(f"scales must be finite, not {factors.tolist()}.")
@@ -62,8 +64,9 @@ def run_history(
     }
 
 
-def require_one(shape: tuple[int, ...]) -> None:
-    """Refuse a history of several tanks."""
+def require_one(shape: tuple[int, ...], motion: Motion) -> None:
+    """Refuse a history of several tanks, or under anything but one motion."""
+    require_type("motion", motion, Motion, _ONE_RECORD)
     if math.prod(shape) != 1:
         raise InputError(f"a history is of one tank, but there are {math.prod(shape)}.")
 

@@ -36,7 +36,7 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
     ``capacity`` is in metres for ``sliding`` and ``uplift``, and in radians for
     ``plastic_rotation``. For the others it is a factor on the capacity that follows from the tank.
     The arrays of the tank and the capacity go with the demands' first axes. A tank that has
-    overturned has reached every limit state.
+    overturned has reached every limit state, and its value is infinite.
 
     For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
     capacity without pressure, plus the square of hoop stress over yield.
@@ -49,7 +49,7 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
         ratio = arrays["wall_compression"] / unpressurised + hoop**2
     else:
         ratio = _ratio(limit_state, tank, arrays, capacity)
-    return np.where(_overturned(arrays), np.maximum(ratio, 1.0), ratio)
+    return np.where(_overturned(arrays), np.inf, ratio)
 
 
 def demand_ratio(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value) -> Array:

@@ -109,7 +109,7 @@ class Rocker:
         docs/uplift.md lists them. ``overturning`` is the peak rotation over
         :attr:`last_rotation`. At 1 the analysis stops, and its other demands are those so far.
         """
-        factors = blocks.checked_scales(scales)
+        factors = blocks.checked_scales(motion, scales)
         substeps = self.substeps(motion.dt, refinement=refinement)
         found = blocks.run_blocks(
             self._march(motion),
@@ -129,7 +129,7 @@ class Rocker:
         Beside the stick's demands it has the ``base_rotation``, the ``resisting_moment``, the
         ``impulsive`` and ``convective`` displacements over the ground, and the heel's ``uplift``.
         """
-        blocks.require_one(self.shape)
+        blocks.require_one(self.shape, motion)
         substeps = self.substeps(motion.dt, refinement=refinement).item()
         values, coords = blocks.run_history(
             self._march(motion),
@@ -163,8 +163,8 @@ class Rocker:
     @cached_property
     def _rotation_at_reach(self) -> Array:
         curve, reach = self.backbone, np.broadcast_to(self.spokes.reach, self.shape)
-        rising = np.maximum.accumulate(curve.uplift[..., 1:], axis=-1)
-        return self._along(reach[..., None], rising, curve.rotation[..., 1:])[..., 0]
+        rising = np.maximum.accumulate(curve.uplift, axis=-1)
+        return self._along(reach[..., None], rising, curve.rotation)[..., 0]
 
     def _base_demands(self, raw: dict[str, Array]) -> dict[str, Array]:
         curve, strip = self.backbone, self.spokes.strip

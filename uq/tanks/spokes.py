@@ -58,7 +58,11 @@ class Spokes:
 
     @classmethod
     def from_tank(cls, tank: Tank) -> "Spokes":
-        """Solve each sample's strip, and hang the springs from it."""
+        """Solve each sample's strip, and hang the springs from it.
+
+        These are the springs alone: a tank's own curve is in :attr:`Rocker.backbone`. A tank that
+        cannot lift gets those of a default :class:`Rocking`.
+        """
         base, strip = tank.rocking or Rocking(), Strip.from_tank(tank)
         end = np.minimum(LARGEST_UPLIFT, _LARGEST_SHARE_OF_RADIUS * np.asarray(tank.radius))
         response = strip.lift(end[..., None] * _KNOTS)

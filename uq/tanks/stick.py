@@ -105,7 +105,7 @@ class Stick:
         ``dynamic_pressure`` [Pa] at the wall's foot, and ``wave_height`` [m]. Under a pair of
         components each is the peak of the resultant. ``refinement`` divides the time step.
         """
-        factors = blocks.checked_scales(scales)
+        factors = blocks.checked_scales(motion, scales)
         substeps = self.substeps(motion.dt, refinement=refinement)
         rows = stick_coefficients(self, motion.dt / substeps)
         # A fixed base is linear: one analysis serves every scale.
@@ -118,7 +118,7 @@ class Stick:
 
     def history(self, motion: Motion, *, refinement: float = 1.0) -> xr.Dataset:
         """One sample's signed demands, with dimensions (component, time [s])."""
-        blocks.require_one(self.shape)
+        blocks.require_one(self.shape, motion)
         substeps = self.substeps(motion.dt, refinement=refinement).item()
         rows = stick_coefficients(self, np.full(self.shape, motion.dt / substeps))
         values, coords = blocks.run_history(

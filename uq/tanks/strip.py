@@ -104,6 +104,10 @@ class Strip:
         if not (steps.size and np.all(np.isfinite(steps) & (np.diff(steps, prepend=0) >= 0))):
             raise InputError("the uplifts must be finite, start from 0 m or more, and not fall.")
         shape = np.broadcast_shapes(shape_of(self), steps.shape[:-1])
+        if np.any(steps[..., -1] > np.asarray(self.length) / 2):
+            raise InputError(
+                f"an uplift of {steps.max():g} m is over half the strip's length. Give metres."
+            )
         steps = rows_of(steps, shape)
         found, reached = kernel.lift_all(
             rows_of(self._parameters(), shape), steps, _BARS * refinement, _ITERATIONS * refinement

@@ -1,0 +1,87 @@
+"""Warnings on a rocking base, before any analysis has run."""
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.tank_model import TankModel
+
+NOTABLE_SHARE = 0.1
+
+_TYPICAL_UPLIFT = 0.2
+_LEAST_BEARING = 3
+# A user's curve this many times above or below the spokes' suggests a slip in the unit.
+_SUSPECT_RATIO = 10
+
+
+def base_warnings(model: TankModel, design: xr.Dataset) -> list[str]:
+    """What is doubtful in the base, at the median inputs."""
+    rocker = uq.Rocker.from_tank(model.tank({}))
+    spokes = rocker.spokes
+    if rocker.curve is None:
+        warnings = _bearing_warnings(spokes) + _anchor_warnings(spokes)
+    else:
+        warnings = _curve_warnings(rocker)
+        if np.ptp(model.tanks(design).depth):
+            warnings.append(
+                "The moment-rotation curve is the same at every filling level, though the liquid "
+                "gives most of the resistance. Study one level at a time."
+            )
+    return warnings + _hinge_warnings(model, design, spokes)
+
+
+def _curve_warnings(rocker: uq.Rocker) -> list[str]:
+    given, ours, warnings = rocker.backbone, rocker.spokes.pushover(), []
+    # The heel rises by twice the radius times the rotation at most, and once lifted by nearly that.
+    lever = given.uplift[1:] / (given.rotation[1:] * rocker.spokes.radius)
+    if lever.max() > 2.1 or lever[-1] < 0.5:
+        warnings.append(
+            f"tank.base.moment_rotation.uplift is {lever.min():.2g} to {lever.max():.2g} times the "
+            "radius times the rotation, where a lifted tank has 1 to 2. Check both lists' units."
+        )
+    at = min(given.rotation[-1], ours.rotation[ours.moment.argmax()])
+    for name in ("moment", "compression"):
+        mine, usual = (np.interp(at, one.rotation, getattr(one, name)) for one in (given, ours))
+        if mine > _SUSPECT_RATIO * usual or mine < usual / _SUSPECT_RATIO:
+            warnings.append(
+                f"At {at:.2g} rad, tank.base.moment_rotation.{name} is {mine / usual:.2g} times "
+                "that of the spoke model of this tank with no anchors. Check its unit."
+            )
+    return warnings
+
+
+def _bearing_warnings(spokes: uq.Spokes) -> list[str]:
+    curve = spokes.unanchored().pushover([min(_TYPICAL_UPLIFT, float(spokes.strip.uplift[-1]))])
+    arc = 2 * np.arccos(np.clip(curve.uplift[-1] / (curve.rotation[-1] * spokes.radius) - 1, -1, 1))
+    if (bearing := arc / (2 * np.pi) * spokes.count) >= _LEAST_BEARING:
+        return []
+    return [
+        f"At {curve.uplift[-1]:.2g} m of uplift the wall bears on only {bearing:.1f} spokes, "
+        "which blurs its compression. Raise tank.base.spokes."
+    ]
+
+
+def _anchor_warnings(spokes: uq.Spokes) -> list[str]:
+    if not spokes.anchors or (share := -spokes.rest / spokes.anchors.yield_elongation) < 1:
+        return []
+    return [
+        f"The wall has settled by {share:.1f} times the anchors' elongation at yield. They are "
+        "held in ground that does not move, so its rebound yields them before the wall lifts. "
+        "For anchors cast in a slab or a ring wall, give the foundation_modulus of the concrete."
+    ]
+
+
+def _hinge_warnings(model: TankModel, design: xr.Dataset, spokes: uq.Spokes) -> list[str]:
+    most = float(spokes.strip.plastic_rotation[-1])
+    shares = {
+        name: float(np.mean(np.asarray(model.capacity(name, design)) > most))
+        for name, kind in model.study.states.items()
+        if kind == "plastic_rotation"
+    }
+    return [
+        f"The base plate's hinge turns by {most:.2g} rad at most, after which the plate stretches. "
+        f"In {share:.0%} of the cases the capacity for {name} is higher, and only overturning "
+        "reaches it. Tearing in tension is not modelled: a limit on uplift can stand for it."
+        for name, share in shares.items()
+        if share > NOTABLE_SHARE
+    ]

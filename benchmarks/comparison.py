@@ -24,12 +24,14 @@ def timed(work: Callable[..., Result], *arguments: object) -> tuple[Result, floa
     return work(*arguments), time.perf_counter() - start
 
 
-def for_each_seed(work: Callable[..., Result], *arguments: object) -> list[Result]:
+def for_each_seed(
+    work: Callable[..., Result], *arguments: object, seeds: range = SEEDS
+) -> list[Result]:
     """``work(*arguments, seed)`` on every core, for results that are not timed."""
     with ProcessPoolExecutor(
         initializer=threadpool_limits, initargs=(1,), mp_context=_SPAWN
     ) as pool:
-        return list(pool.map(partial(work, *arguments), SEEDS))
+        return list(pool.map(partial(work, *arguments), seeds))
 
 
 def verdict(tables: Mapping[str, list[dict]]) -> int:

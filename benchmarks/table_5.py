@@ -4,7 +4,6 @@ python -m benchmarks.table_5
 """
 
 import logging
-import math
 import re
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 import uq
 from benchmarks.comparison import verdict
 from studies.catalogue import locate
-from studies.validation.bakalis import TABLE_5, damage_capacities, lognormal
+from studies.validation.bakalis import TABLE_5, damage_capacities
 
 # A pattern in the study's text, and what takes its place.
 VARIANTS = {
@@ -29,7 +28,7 @@ VARIANTS = {
 
 def medians(path: Path) -> dict[str, float]:
     return {
-        state: math.exp(lognormal(uq.union_capacities(list(members.values())))[0])
+        state: uq.mean_curve(uq.union_capacities(list(members.values()))).median
         for state, members in damage_capacities(path).items()
     }
 

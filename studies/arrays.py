@@ -23,19 +23,11 @@ def assemble(
     """Every array of a study in one tree, with the groups that ArviZ expects."""
     levels, demands = plan.study.analysis.levels, simulation.demands
     intensity = np.geomspace(levels[0], levels[-1], _CURVE_POINTS)
-    about = {
-        "format": FORMAT,
-        "study": plan.text,
-        "seed": plan.seed,
-        "stage_seeds": json.dumps(plan.seeds._asdict()),
-        "versions": json.dumps(summary["versions"]),
-        "summary": json.dumps(summary, allow_nan=False),
-    }
     groups = {
-        "/": xr.Dataset(attrs=about),
+        "/": root_group(plan, summary),
         "design": plan.design,
         "demands": demands,
-        "records": _records(plan, demands),
+        "records": records_group(plan),
         "capacities": _stacked({one.name: _capacities(one) for one in assessments}),
         "fragility": _stacked({one.name: _curves(one, intensity) for one in assessments}),
         "hazard": _hazard(plan, intensity),
@@ -57,6 +49,19 @@ def assemble(
         for name, group in groups.items()
     }
     return xr.DataTree.from_dict(labelled | _surrogate(simulation, assessments))
+
+
+def root_group(plan: Plan, summary: dict[str, Any]) -> xr.Dataset:
+    """The study, its seeds and its summary, as attributes."""
+    about = {
+        "format": FORMAT,
+        "study": plan.text,
+        "seed": plan.seed,
+        "stage_seeds": json.dumps(plan.seeds._asdict()),
+        "versions": json.dumps(summary["versions"]),
+        "summary": json.dumps(summary, allow_nan=False),
+    }
+    return xr.Dataset(attrs=about)
 
 
 def _surrogate(simulation: Simulation, assessments: list[Assessment]) -> dict[str, xr.Dataset]:
@@ -110,14 +115,18 @@ def _hazard(plan: Plan, intensity: np.ndarray) -> xr.Dataset:
     )
 
 
-def _records(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
+def records_group(plan: Plan) -> xr.Dataset:
+    """The motions, as they were recorded."""
     limits = [motion.lowest_usable_frequency for motion in plan.motions]
+    measure = plan.study.analysis.intensity_measure
+    recorded = [measure.of(motion) for motion in plan.motions]
     return xr.Dataset(
         {
-            "recording": demands["recording"].variable,
-            "unscaled_intensity": demands["unscaled_intensity"].variable,
+            "recording": ("record", [motion.recording for motion in plan.motions]),
+            "unscaled_intensity": ("record", recorded, {"units": measure.unit}),
             "dt": ("record", [motion.dt for motion in plan.motions], {"units": "s"}),
             "lowest_usable_frequency": ("record", np.array(limits, dtype=float), {"units": "Hz"}),
             "vertical": ("record", [m.vertical.name if m.vertical else "" for m in plan.motions]),
-        }
+        },
+        {"record": [motion.name for motion in plan.motions]},
     )

@@ -15,9 +15,22 @@ _COARSE_LEVELS = 1.6
 
 def plan_warnings(plan: Plan) -> list[str]:
     """What is doubtful before any analysis has run."""
+    return setting_warnings(plan) + _tank_warnings(plan)
+
+
+def setting_warnings(plan: Plan) -> list[str]:
+    """Those of them that do not depend on the tank's model."""
+    return [*plan.notices, *_unusual(plan, ""), *_coverage(plan), *_resolution(plan)]
+
+
+def tank_plan_warnings(plan: Plan) -> list[str]:
+    """Those of one tank of a farm."""
+    return _unusual(plan, "tank.") + _tank_warnings(plan)
+
+
+def _tank_warnings(plan: Plan) -> list[str]:
     model = plan.model
-    tank = tank_warnings(model, plan.design, plan.motions) if isinstance(model, TankModel) else []
-    return [*plan.notices, *_unusual(plan), *_coverage(plan), *tank, *_resolution(plan)]
+    return tank_warnings(model, plan.design, plan.motions) if isinstance(model, TankModel) else []
 
 
 def response_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
@@ -35,12 +48,13 @@ def response_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessm
     ]
 
 
-def _unusual(plan: Plan) -> list[str]:
+def _unusual(plan: Plan, place: str) -> list[str]:
     return [
         f"{name} is {number.nominal:g} {number.rule.unit}".rstrip()
         + f", outside the usual {number.rule.usual[0]:g} to {number.rule.usual[1]:g}. Check it."
         for name, number, _ in plan.study.numbers()
-        if not number.rule.usual[0] <= number.nominal <= number.rule.usual[1]
+        if name.startswith(place)
+        and not number.rule.usual[0] <= number.nominal <= number.rule.usual[1]
     ]
 
 

@@ -116,6 +116,78 @@ def risk(
 
 
 @app.command()
+def fit(
+    table: Annotated[Path, Argument(help="CSV or Excel, such as columns im, n, failures, group.")],
+    method: Annotated[str, Option(help="bayes or mle.")] = "bayes",
+    column: Annotated[list[str] | None, Option(help="ROLE=NAME, such as im=sa_g.")] = None,
+    covariate: Annotated[list[str] | None, Option(help="A column that shifts the median.")] = None,
+    pooling: Annotated[str, Option(help="Of the groups: partial, none or complete.")] = "partial",
+    prior: Annotated[list[str] | None, Option(help="NAME=VALUE, such as median=0.6.")] = None,
+    capacity: Annotated[float | None, Option(help="Of a cloud, in the demand's unit.")] = None,
+    floor: Annotated[float | None, Option(help="Demands below this are censored.")] = None,
+    im: Annotated[str | None, Option(help="The measure, if the header does not name it.")] = None,
+    sheet: Annotated[str | None, Option(help="Of a workbook that has several.")] = None,
+    checks: Annotated[bool, Option("--checks", help="Add the predictive checks.")] = False,
+    compare: Annotated[bool, Option("--compare", help="Compare the poolings by LOO.")] = False,
+    draws: Annotated[int | None, Option(help="In each chain. Default: 1000.")] = None,
+    tune: Annotated[int | None, Option(help="Tuning steps in each chain. Default: 700.")] = None,
+    resamples: Annotated[int | None, Option(help="Of the bootstrap. Default: 400.")] = None,
+    seed: Annotated[int, Option(min=0)] = 0,
+    workers: Workers = None,
+    as_json: Json = False,
+) -> None:
+    """Fit fragility to stripes, IDA capacities, a cloud or a damage survey."""
+    with _reported():
+        import uq
+        from studies import population_commands as commands
+        from studies.table_fit import read_fit_table
+
+        found = read_fit_table(
+            table,
+            sheet=sheet,
+            renamed=commands.pairs("--column", column),
+            covariates=covariate or (),
+            measure=uq.IntensityMeasure(im) if im else None,
+            capacity=capacity,
+            floor=floor,
+        )
+        priors = commands.priors_from(commands.pairs("--prior", prior))
+        effort = {"draws": draws, "tune": tune, "resamples": resamples, "workers": workers}
+        commands.fit(found, method, pooling, priors, effort, seed, checks, compare, as_json)
+
+
+@app.command()
+def surface(
+    source: Annotated[Path, Argument(help="A results folder, or a saved surface.")],
+    at: Annotated[list[str], Option(help='NAME=VALUE for each variable: "tank.radius=12 m".')],
+    limit_state: Annotated[str | None, Option(help="Default: all.")] = None,
+    method: Annotated[str | None, Option(help="Default: all.")] = None,
+    extrapolate: Annotated[bool, Option("--extrapolate", help="Allow a tank outside.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Give a new tank's curves from saved fragility surfaces."""
+    with _reported():
+        from studies import population_commands as commands
+
+        labels = {"limit_state": limit_state, "method": method}
+        commands.surface(source, commands.pairs("--at", at), labels, extrapolate, as_json)
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, Argument(help="A results folder.")],
+    form: Annotated[str, Option("--format", help="openquake, pelicun or probit.")],
+    out: Annotated[Path | None, Option(help="The file. Default: one in the folder.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write a study's fragility curves for another program."""
+    with _reported():
+        from studies import population_commands as commands
+
+        commands.export(folder, form, out, as_json)
+
+
+@app.command()
 def validate(as_json: Json = False) -> None:
     """Recompute published figures. Status 1 if one is missed."""
     with _reported():

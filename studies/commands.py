@@ -1,11 +1,9 @@
 """What each command does and prints."""
 
-import json
-import logging
 import os
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
@@ -16,20 +14,19 @@ import typer
 import studies
 import uq
 from studies.catalogue import bundled_studies, copy_study
+from studies.printing import print_json, print_table, warn
 from studies.report import wording
-
-_log = logging.getLogger(__name__)
 
 
 def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: bool) -> None:
     with _output_kept_clear():
         summary = studies.run(study, out=out, seed=seed, workers=workers, progress=True).summary
     if as_json:
-        return _print_json(summary)
+        return print_json(summary)
     typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
-    _print_table(
+    print_table(
         [
-            "limit state",
+            "any loss at" if summary["farm"] else "limit state",
             f"median [{summary['intensity_unit']}]",
             "beta",
             "mean rate [1/year]",
@@ -48,8 +45,8 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
 def list_studies(as_json: bool) -> None:
     found = bundled_studies()
     if as_json:
-        return _print_json({"studies": [{"name": n, "title": t} for n, t in found.items()]})
-    _print_table(["name", "title"], found.items())
+        return print_json({"studies": [{"name": n, "title": t} for n, t in found.items()]})
+    print_table(["name", "title"], found.items())
 
 
 def new(name: str, folder: Path) -> None:
@@ -58,24 +55,29 @@ def new(name: str, folder: Path) -> None:
 
 
 def check(study: str, workers: int | None, as_json: bool) -> None:
-    from studies.overview import overview
     from studies.plan import available_cores, prepare
+    from studies.population.parts import whole_overview
 
     cores = workers or available_cores()
     with _output_kept_clear():
-        found = overview(prepare(study), cores)
-    _warn(found["warnings"])
+        found = whole_overview(prepare(study), cores)
+    warn(found["warnings"])
     if as_json:
-        return _print_json(found)
+        return print_json(found)
     typer.echo(f"{found['title']}: the study is valid.\n")
     header = ["property", "unit", "at median inputs", "least", "greatest"]
     if found["tank"]:
-        _print_table(header, [row.values() for row in found["tank"]])
+        print_table(header, [row.values() for row in found["tank"]])
+    if tanks := found["tanks"]:
+        rows = [[*list(one.values())[:-1], ", ".join(one["fallbacks"])] for one in tanks]
+        print_table(["tank", "site", "class", "from the population"], rows)
     analysed = found["analyses"] // (found["records"] * found["levels"])
     rest = "" if found["method"] == "direct" else f", for a surrogate of {found['samples']} samples"
+    if more := found["surface_analyses"]:
+        rest += f", and {more:,} for the surfaces"
     typer.echo(
-        f"\n{analysed} samples x {found['records']} records x {found['levels']} levels = "
-        f"{found['analyses']:,} analyses{rest}.\n"
+        f"\n{analysed} samples{f' of {len(tanks)} tanks' if tanks else ''} x {found['records']} "
+        f"records x {found['levels']} levels = {found['analyses']:,} analyses{rest}.\n"
         f"Time estimate: roughly {found['estimated_seconds']:,} s "
         f"on {cores} core(s). A first run also compiles, for about a minute."
     )
@@ -102,10 +104,10 @@ def record(
         for one in uq.read_records(file, dt=dt, units=units)
     ]
     if as_json:
-        return _print_json({"periods_s": grid, "damping": damping, "components": components})
+        return print_json({"periods_s": grid, "damping": damping, "components": components})
     header = ["component", "points", "dt [s]", "PGA [g]", "PGV [m/s]"]
     header += [f"Sa({period:g} s) [g]" for period in grid]
-    _print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in components])
+    print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in components])
     typer.echo(f"Sa is the pseudo-acceleration at {100 * damping:g}% damping.")
 
 
@@ -124,10 +126,10 @@ def risk(
             warnings.append(
                 f"im_{period} is extrapolated: the table runs from {low:g} to {high:g}."
             )
-    _warn(warnings)
+    warn(warnings)
     if as_json:
-        return _print_json(found | {"warnings": warnings})
-    _print_table(["quantity", "value"], found.items())
+        return print_json(found | {"warnings": warnings})
+    print_table(["quantity", "value"], found.items())
 
 
 def validate(as_json: bool) -> bool:
@@ -137,10 +139,10 @@ def validate(as_json: bool) -> bool:
     rows = validation_rows()
     checks = [row.ok for row in rows if row.ok is not None]
     if as_json:
-        _print_json({"rows": [asdict(row) for row in rows]})
+        print_json({"rows": [asdict(row) for row in rows]})
     else:
         verdicts = {True: "ok", False: "MISSED", None: "compare only"}
-        _print_table(
+        print_table(
             ["source", "quantity", "published", "computed", "tolerance", "result"],
             [
                 [r.source, r.quantity, r.published, r.computed, r.tolerance, verdicts[r.ok]]
@@ -150,27 +152,6 @@ def validate(as_json: bool) -> bool:
         notes = dict.fromkeys(f"{row.source}: {row.note}" for row in rows if row.note)
         typer.echo("\n".join(["", *notes, f"{sum(checks)} of {len(checks)} checks hold."]))
     return all(checks)
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        _log.warning(warning)
-
-
-def _print_json(content: object) -> None:
-    typer.echo(json.dumps(content, indent=2, allow_nan=False))
-
-
-def _print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Plain columns, which are never cut to the terminal's width."""
-
-    def text(cell: object) -> str:
-        return f"{cell:.4g}" if isinstance(cell, float) else "-" if cell is None else str(cell)
-
-    lines = [list(header), *([text(cell) for cell in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        typer.echo("  ".join(map(str.ljust, line, widths)).rstrip())
 
 
 @contextmanager

@@ -12,8 +12,8 @@ from uq.tanks import capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.
 _PER_STEP = 1.5e-9
-_PER_ROCKING_STEP = 6e-9
-_PER_SPRING_STEP = 2e-9
+_PER_ROCKING_STEP = 12e-9
+_PER_SPRING_STEP = 3e-9
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
 _LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
@@ -142,12 +142,13 @@ def _seconds(plan: Plan, workers: int) -> float:
     fit = plan.study.fit
     cells = (len(plan.study.states) + len(plan.study.unions)) * samples * records
     fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
-    analysing = plan.analyses * _per_analysis(plan) / (workers if plan.model.thread_safe else 1)
+    analysing = plan.analyses * analysis_seconds(plan) / (workers if plan.model.thread_safe else 1)
     learning = _LEARNING[plan.study.analysis.method]
     return _START_AND_REPORT + analysing + learning + fitting / min(workers, fit.chains)
 
 
-def _per_analysis(plan: Plan) -> float:
+def analysis_seconds(plan: Plan) -> float:
+    """The rough cost of one analysis, on one core."""
     if not isinstance(plan.model, TankModel):
         return plan.model.seconds
     if (tank := plan.model.tank({})).rocking:

@@ -31,6 +31,8 @@ class Seeds(NamedTuple):
     training: int
     surrogate: int
     ranking: int
+    population: int
+    evidence: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -93,7 +95,7 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         design = draw_design(parsed, inputs, len(motions), seeds.design)
         training = draw_training(parsed, inputs, seeds.training)
         if isinstance(parsed, TankStudy):
-            model: TankModel | UserModel = _tank_model(parsed, design, training, motions)
+            model: TankModel | UserModel = tank_model(parsed, design, training, motions)
         else:
             model = load_model(parsed, path.parent, design, motions[0])
     except InputError as error:
@@ -153,7 +155,7 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
     return motions, found.notices
 
 
-def _tank_model(
+def tank_model(
     study: TankStudy, design: xr.Dataset, training: Training | None, motions: tuple[uq.Motion, ...]
 ) -> TankModel:
     """The model, if every tank that it will be asked for is possible."""

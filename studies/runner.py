@@ -3,10 +3,16 @@
 from os import PathLike
 from pathlib import Path
 
+import xarray as xr
+
 from studies.arrays import assemble
 from studies.assessment import assess
 from studies.cautions import plan_warnings, response_warnings
 from studies.plan import Plan, available_cores, prepare
+from studies.population.evidence import Updated, update_tank
+from studies.population.farm_results import run_farm
+from studies.population.parts import Parts, prepare_parts
+from studies.population.surfaces import Surfaces, build_surfaces
 from studies.progress import stage
 from studies.report.page import render
 from studies.results import Results
@@ -33,10 +39,14 @@ def run(
     """
     if workers is not None:
         require_count("workers", workers, 1)
-    plan = prepare(study, seed=seed)
+    plan, cores = prepare(study, seed=seed), workers or available_cores()
+    parts = prepare_parts(plan)
     if out is not None:
         require_writable(Path(out))
-    results = _compute(plan, workers or available_cores(), progress)
+    if parts.farm:
+        results = run_farm(parts.farm, parts.evidence, cores, progress)
+    else:
+        results = _compute(plan, parts, cores, progress)
     if out is not None:
         with stage("Report", 1, shown=progress) as advance:
             save(results, render(results), Path(out))
@@ -44,8 +54,8 @@ def run(
     return results
 
 
-def _compute(plan: Plan, workers: int, progress: bool) -> Results:
-    early = logged(plan_warnings(plan))
+def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
+    early = logged([*plan_warnings(plan), *parts.notices])
     simulation = simulate(plan, workers, progress)
     count = len(plan.study.states) + len(plan.study.unions)
     with stage("Fragility and risk", count, shown=progress) as advance:
@@ -57,5 +67,17 @@ def _compute(plan: Plan, workers: int, progress: bool) -> Results:
             "Those below a limit state count as reaching it."
         )
     found += [warning for one in assessments for warning in one.warnings]
-    summary = summarise(plan, simulation, assessments, [*logged(found), *early])
-    return Results(assemble(plan, simulation, assessments, summary))
+    late, extras = list(logged(found)), dict[str, Updated | Surfaces]()
+    if parts.evidence:
+        if isinstance(updated := update_tank(plan, parts.evidence, assessments), str):
+            late += logged([updated])
+        else:
+            extras["evidence"] = updated
+    if parts.surface:
+        extras["surface"] = build_surfaces(plan, parts.surface, workers, progress)
+        logged(extras["surface"].warnings)
+    late += [warning for one in extras.values() for warning in one.warnings]
+    summary = summarise(plan, simulation, assessments, [*late, *early])
+    summary |= {name: one.summary for name, one in extras.items()}
+    data = assemble(plan, simulation, assessments, summary)
+    return Results(data.assign({name: xr.DataTree(one.group) for name, one in extras.items()}))

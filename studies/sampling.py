@@ -11,8 +11,9 @@ import pandas as pd
 import xarray as xr
 
 import uq
+from studies.file.hazard_section import HazardSource
 from studies.file.keys import suggestion
-from studies.file.schema import HazardSource, Study
+from studies.file.schema import Study
 from uq import InputError
 from uq._types import Array
 
@@ -49,7 +50,7 @@ def draw_design(study: Study, inputs: uq.Inputs | None, records: int, seed: int)
         )
     except InputError as error:
         raise InputError(f"correlations: {error}") from None
-    return _checked(study, inputs, design, "samples")
+    return checked(study, inputs, design, "samples")
 
 
 def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training | None:
@@ -70,7 +71,7 @@ def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training
         )
     mine = subset(inputs, names)
     design = mine.sample(settings.training_samples, seed=seed).rename_axis("sample").to_xarray()
-    return Training(mine, _checked(study, mine, design, "training_samples"))
+    return Training(mine, checked(study, mine, design, "training_samples"))
 
 
 def subset(inputs: uq.Inputs, names: list[str]) -> uq.Inputs:
@@ -85,7 +86,8 @@ def by_cell(design: xr.Dataset) -> dict[str, Array]:
     return {str(name): np.reshape(v.to_numpy(), (rows, -1)) for name, v in design.items()}
 
 
-def _checked(study: Study, inputs: uq.Inputs, design: xr.Dataset, key: str) -> xr.Dataset:
+def checked(study: Study, inputs: uq.Inputs, design: xr.Dataset, key: str) -> xr.Dataset:
+    """The design with its units, if it holds only possible values and every discrete one."""
     for name, number, _ in study.numbers():
         if name in design:
             design[name].attrs = {"units": number.rule.unit or "1", "kind": inputs[name].kind}

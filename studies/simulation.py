@@ -43,15 +43,15 @@ class Simulation:
 def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     """Run the analyses that the study's method needs."""
     if plan.training is None:
-        demands = _analyse(plan, plan.design, "Dynamic analyses", workers, progress)
-        return Simulation(demands, _capacities(plan, plan.design, demands))
-    training = _analyse(plan, plan.training.design, "Training analyses", workers, progress)
+        demands = analyse(plan, plan.design, "Dynamic analyses", workers, progress)
+        return Simulation(demands, capacities_of(plan, plan.design, demands))
+    training = analyse(plan, plan.training.design, "Training analyses", workers, progress)
     with stage("Surrogate", len(training) + 1, shown=progress) as advance:
         makers = _makers(plan, plan.training)
         learnt = DemandSurrogate(makers, plan.training.points, training, advance)
         demands = _with_units(plan, learnt.predict(plan.design))
         advance(1)
-    capacities = _capacities(plan, plan.design, demands)
+    capacities = capacities_of(plan, plan.design, demands)
     guessed = _rates(plan, capacities)
     fixed = [plan.design[name] for name in plan.training.inputs if plan.design[name].ndim == 1]
     picks, weights = pick_samples(
@@ -61,8 +61,8 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
         plan.study.analysis.validation_samples,
     )
     unseen = plan.design.isel(sample=picks)
-    validation = _analyse(plan, unseen, "Validation analyses", workers, progress)
-    true = _rates(plan, _capacities(plan, unseen, validation))
+    validation = analyse(plan, unseen, "Validation analyses", workers, progress)
+    true = _rates(plan, capacities_of(plan, unseen, validation))
     return Simulation(
         demands,
         capacities,
@@ -81,7 +81,8 @@ def _makers(plan: Plan, training: Training) -> list[Maker]:
     return [partial(surrogates.GaussianProcess, inputs, noise="constant", restarts=0, seed=seed)]
 
 
-def _analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
+def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
+    """The demands of ``design``, with a progress bar named ``title`` if it is ``shown``."""
     with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
         demands = uq.run_ida(
             plan.model,
@@ -100,7 +101,8 @@ def _with_units(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
     return demands.assign({name: demands[name].assign_attrs(units=units[name]) for name in units})
 
 
-def _capacities(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+def capacities_of(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+    """Those of each limit state."""
     found = {}
     for name in plan.study.states:
         utilisation = plan.model.utilisation(name, design, demands)
@@ -113,9 +115,14 @@ def _capacities(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str
     return found
 
 
-def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
-    every = members | {
+def with_unions(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, uq.Capacities]:
+    """The limit states' capacities, then those of the damage states and the union."""
+    return members | {
         name: uq.union_capacities([members[one] for one in some])
         for name, some in plan.study.unions.items()
     }
+
+
+def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
+    every = with_unions(plan, members)
     return {name: sample_rates(capacities, plan.hazard) for name, capacities in every.items()}

@@ -10,11 +10,15 @@ from pathlib import Path
 import xarray as xr
 
 from studies.results import FORMAT, Results
-from studies.tables import TABLES
+from studies.tables import EVERY_TABLE
 from uq import InputError
 
 _ARRAYS, _SUMMARY, _REPORT = "results.nc", "summary.json", "report.html"
-_OURS = {_ARRAYS, _SUMMARY, _REPORT, *(f"tables/{name}.csv" for name in TABLES)}
+SURFACES = "surfaces.json"
+EXPORTS = {"openquake": "fragility.xml", "pelicun": "pelicun.csv", "probit": "probit.csv"}
+# An export of earlier results goes with them, or it would pass for one of the new results.
+_OURS = {_ARRAYS, _SUMMARY, _REPORT, SURFACES, *EXPORTS.values()}
+_OURS |= {f"tables/{name}.csv" for name in EVERY_TABLE}
 
 
 def load(folder: str | PathLike[str]) -> Results:
@@ -100,5 +104,7 @@ def _write(results: Results, report: str, folder: Path) -> None:
     results.data.to_netcdf(folder / _ARRAYS, engine="h5netcdf")
     (folder / _SUMMARY).write_text(json.dumps(results.summary, indent=2) + "\n", "utf-8")
     (folder / _REPORT).write_text(report, "utf-8")
+    if "surface" in results.data:
+        (folder / SURFACES).write_text(results.data["surface"].attrs["file"], "utf-8")
     for name, table in results.tables.items():
         table.to_csv(folder / "tables" / f"{name}.csv", index=False, float_format="%.6g")

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from studies.population.tables import TABLES_BY_KEY
+
 Summary = dict[str, Any]
 
 
@@ -196,8 +198,12 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "tank": _tank,
     "records": _records,
 }
+EVERY_TABLE = (*TABLES, *(name for more in TABLES_BY_KEY.values() for name in more))
 
 
 def make_tables(summary: Summary, data: xr.DataTree) -> dict[str, pd.DataFrame]:
     """Every table, by the name of its file."""
-    return {name: make(summary, data) for name, make in TABLES.items()}
+    makers = {name: TABLES[name] for name in ("inputs", "records")} if summary["farm"] else TABLES
+    for key, more in TABLES_BY_KEY.items():
+        makers = makers | (more if summary[key] else {})
+    return {name: make(summary, data) for name, make in makers.items()}

@@ -44,13 +44,15 @@ class TankModel:
     def tank(self, parameters: Mapping[str, Array]) -> uq.Tank:
         """The tanks with these inputs. Any other number is at its median."""
         value: dict[str, Value] = {**self._nominal, **parameters}
+        count = len(self.study.tank.courses)
+        equal = value.get("tank.height", 0.0) / count
         courses = tuple(
             uq.Course(
-                height=value[f"tank.courses.{number}.height"],
+                height=value.get(f"tank.courses.{number}.height", equal),
                 thickness=value[f"tank.courses.{number}.thickness"]
                 * value["tank.thickness_factor"],
             )
-            for number in range(1, len(self.study.tank.courses) + 1)
+            for number in range(1, count + 1)
         )
         return uq.Tank(
             radius=value["tank.radius"],

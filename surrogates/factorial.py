@@ -53,6 +53,24 @@ def central_composite_design(
     return _decoded(inputs, coded, ranges)
 
 
+def sigma_design(inputs: uq.Inputs) -> pd.DataFrame:
+    """The mean, the corners at one standard deviation, and each axis at three.
+
+    For two inputs these are the nine points of Iervolino et al. (2004). A point beyond a
+    distribution's limits moves to the quantile that a normal has there.
+
+    >>> sigma_design(uq.Inputs({"f": uq.Normal(mean=5, std=1)}))["f"].tolist()
+    [5.0, 4.0, 6.0, 8.0, 2.0]
+    """
+    count, columns = len(inputs), []
+    coded = np.vstack([np.zeros(count), _grid(2, count), 3 * np.eye(count), -3 * np.eye(count)])
+    for variable, steps in zip(inputs.values(), coded.T, strict=True):
+        values, (low, high) = variable.mean + steps * variable.std, variable.support
+        inside = (low < values) & (values < high)
+        columns.append(np.where(inside, values, variable.from_normal(steps)))
+    return as_frame(inputs, np.transpose(columns))
+
+
 def _grid(levels: int, count: int) -> Array:
     if levels**count > _MOST_RUNS:
         raise InputError(

@@ -5,7 +5,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from studies.file import base_section, damage_section, model_section, schema, tank_section
+from studies.file import (
+    base_section,
+    damage_section,
+    hazard_section,
+    model_section,
+    population_section,
+    schema,
+    tank_section,
+)
 from studies.file.section import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -41,9 +49,21 @@ def test_the_uplift_example_runs_and_its_history_has_its_peak():
     assert names["history"]["uplift"].max() == pytest.approx(names["peaks"]["uplift"][1], rel=0.01)
 
 
+def test_the_fitting_example_runs():
+    assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
+
+
 def test_every_study_key_is_in_the_manual():
     words = set(re.findall(r"\w+", (DOCS / "study-file.md").read_text("utf-8")))
-    files = (schema, tank_section, base_section, damage_section, model_section)
+    files = (
+        schema,
+        tank_section,
+        base_section,
+        damage_section,
+        hazard_section,
+        model_section,
+        population_section,
+    )
     classes = [one for file in files for one in vars(file).values()]
     sections = [one for one in classes if isinstance(one, type) and issubclass(one, Section)]
     keys = {key for section in sections for key in section.model_fields}

@@ -17,9 +17,17 @@ from uq.fragility.damage import (
     state_probabilities,
 )
 from uq.fragility.demand_based import DemandFit, demand_fragility, fit_demand
+from uq.fragility.evidence import Evidence, Update, update_fragility
+from uq.fragility.export import Export, export_curves
+from uq.fragility.fits.kinds import fit_capacities, fit_cloud, fit_stripes, fit_survey
+from uq.fragility.fits.mean_curve import mean_curve
+from uq.fragility.fits.result import FragilityFit, compare_fits
+from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.fragility.hierarchical import fit_ida
 from uq.fragility.ida import ResponseModel, run_ida
+from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import Diagnostics, FragilityPosterior
+from uq.fragility.published import published_curves
 from uq.motions.folder import RecordFolder, read_folder
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.p695 import p695_records
@@ -49,12 +57,14 @@ from uq.probability.sensitivity.morris import MorrisEffects, morris_screening
 from uq.probability.sensitivity.shapley import ShapleyEffects, shapley_effects
 from uq.probability.sensitivity.shares import Interval
 from uq.probability.sensitivity.sobol import SobolIndices, sobol_indices
+from uq.risk.farm import FarmRisk, at_least_capacities, farm_risk
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import Risk, annual_risk
 from uq.risk.posterior import (
     CountedRate,
     RiskPosterior,
+    annual_rates,
     bounded_union,
     counted_rate,
     risk_posterior,
@@ -83,11 +93,17 @@ __all__ = [
     "Diagnostics",
     "Discrete",
     "Distribution",
+    "Effort",
+    "Evidence",
+    "Export",
     "FailedRunsError",
     "FailureModes",
     "FailureProbability",
+    "FarmRisk",
     "FragilityCurve",
+    "FragilityFit",
     "FragilityPosterior",
+    "Grouping",
     "Gumbel",
     "HazardBranches",
     "HazardCurve",
@@ -102,6 +118,8 @@ __all__ = [
     "NoDesignPointError",
     "Normal",
     "Oscillator",
+    "PossibleCurves",
+    "Priors",
     "Pushover",
     "Record",
     "RecordFolder",
@@ -122,22 +140,33 @@ __all__ = [
     "Tank",
     "Triangular",
     "Uniform",
+    "Update",
     "WallEdge",
     "Weibull",
     "annual_rate_from",
+    "annual_rates",
     "annual_risk",
+    "at_least_capacities",
     "bounded_union",
+    "compare_fits",
     "copula_correlation",
     "counted_rate",
     "demand_fragility",
+    "export_curves",
     "failure_modes",
+    "farm_risk",
+    "fit_capacities",
+    "fit_cloud",
     "fit_demand",
     "fit_ida",
+    "fit_stripes",
+    "fit_survey",
     "form",
     "ida_capacities",
     "importance_sampling",
     "join_runs",
     "liquid_parts",
+    "mean_curve",
     "monte_carlo",
     "morris_screening",
     "p695_records",
@@ -145,6 +174,7 @@ __all__ = [
     "peak_demands",
     "probability_from",
     "propagate",
+    "published_curves",
     "read_folder",
     "read_hazard",
     "read_records",
@@ -160,5 +190,6 @@ __all__ = [
     "state_probabilities",
     "subset_simulation",
     "union_capacities",
+    "update_fragility",
     "utilisation",
 ]

@@ -35,10 +35,11 @@ def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
     except ValidationError as error:
         first, *others = error.errors()
         more = f" ({len(others)} more to correct after this one.)" if others else ""
-        raise InputError(f"{path}: {_message(first)}{more}") from None
+        raise InputError(f"{path}: {message(first)}{more}") from None
 
 
-def _message(error: ErrorDetails) -> str:
+def message(error: ErrorDetails) -> str:
+    """The place of an error, then its cause and remedy."""
     # Entries of a list count from 1, as they do in the names of inputs.
     place = [str(part + 1) if isinstance(part, int) else part for part in error["loc"]]
     cause = error.get("ctx", {}).get("error")

@@ -7,11 +7,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
-import uq
 from studies.file.damage_section import UNION, Damage, LimitState, require_plain_name, with_defaults
+from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
 from studies.file.model_section import DemandLimit, Model
-from studies.file.numbers import Number, Rule
+from studies.file.numbers import Number
+from studies.file.population_section import Evidence, Farm, Surface
+from studies.file.quantities import Measure, Positive
 from studies.file.section import Section, default
 from studies.file.tank_section import Tank
 from studies.file.units import convert
@@ -23,8 +25,6 @@ from uq.tanks.limit_states import LIMIT_STATES
 
 FORMAT = 1
 
-Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 Frequency = Annotated[
     float, PlainValidator(lambda raw: convert(raw, "Hz", example='"0.1 Hz"')), Field(gt=0)
 ]
@@ -92,42 +92,6 @@ class Analysis(Section):
         return self
 
 
-class HazardSource(Section):
-    table: str | None = None
-    years: Positive | None = None
-    k0: Annotated[Number, Rule("", "4e-4", usual=(1e-12, 0.5))] | None = None
-    k1: Annotated[Number, Rule("", "2.5")] | None = None
-    k2: Annotated[Number, Rule("", "0.2", may_be_zero=True)] | None = None
-
-    def _sources(self) -> list[bool]:
-        return [self.table is not None, any((self.k0, self.k1, self.k2))]
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if sum(self._sources()) != 1:
-            raise InputError("give one of: a table; k0 with k1 (and k2); or a list of branches.")
-        if self._sources()[1] and not (self.k0 and self.k1):
-            raise InputError("the fitted form needs both k0 and k1.")
-        if self.years is not None and self.table is None:
-            raise KeyProblem("years", "this goes with a table of probabilities. Remove it.")
-        for name, number, _ in self.numbers():
-            if isinstance(number.value, uq.Distribution) and number.value.kind != "epistemic":
-                raise KeyProblem(name, "a hazard curve can only be epistemic. Remove kind.")
-        return self
-
-
-class Branch(HazardSource):
-    weight: Positive
-
-
-class Hazard(HazardSource):
-    intensity_measure: Measure
-    branches: list[Branch] = default([])
-
-    def _sources(self) -> list[bool]:
-        return [*super()._sources(), bool(self.branches)]
-
-
 class Risk(Section):
     years: Positive = 50
     target_annual_rate: Positive | None = None
@@ -176,6 +140,8 @@ class Study(Section):
     hazard: Hazard
     risk: Risk = default({})
     fit: Fit = default({})
+    surface: Surface | None = None
+    evidence: Evidence | None = None
 
     @property
     @abstractmethod
@@ -222,6 +188,16 @@ class Study(Section):
         return self
 
     @model_validator(mode="after")
+    def _evidence_on_a_state(self) -> Self:
+        if self.evidence:
+            self._require_state("evidence.limit_state", self.evidence.limit_state)
+        return self
+
+    def _require_state(self, place: str, name: str) -> None:
+        if name not in (known := [*self.states, *self.unions]):
+            raise KeyProblem(place, f"{name!r} is no state here. {suggestion(name, known)}")
+
+    @model_validator(mode="after")
     def _one_measure(self) -> Self:
         ours, theirs = self.analysis.intensity_measure, self.hazard.intensity_measure
         if ours != theirs:
@@ -237,6 +213,7 @@ class TankStudy(Study):
 
     tank: Tank
     limit_states: dict[str, LimitState] = Field(min_length=1)
+    farm: Farm | None = None
 
     @property
     def states(self) -> dict[str, str]:
@@ -246,6 +223,35 @@ class TankStudy(Study):
     @classmethod
     def _default_states(cls, table: Any) -> Any:
         return with_defaults(table) if isinstance(table, dict) else table
+
+    @property
+    def loss(self) -> str:
+        """The state that a farm counts as a loss of containment."""
+        return (self.farm and self.farm.loss) or [
+            *(self.damage.states or self.unions or self.states)
+        ][-1]
+
+    @model_validator(mode="after")
+    def _suits_a_farm(self) -> Self:
+        if self.farm is None:
+            return self
+        self._require_state("farm.loss", self.loss)
+        if self.surface:
+            raise KeyProblem("surface", "a farm has its own tanks. Put this in another study.")
+        if self.analysis.method != "direct":
+            raise KeyProblem("analysis.method", 'a farm is analysed directly. Use "direct".')
+        if self.tank.height is None:
+            raise KeyProblem("tank.height", "missing. A farm needs it, in place of each course's.")
+        if self.tank.base.moment_rotation:
+            raise KeyProblem("tank.base.moment_rotation", "one curve cannot suit a farm's tanks.")
+        if self.evidence and self.evidence.limit_state != self.loss:
+            raise KeyProblem("evidence.limit_state", f"a farm updates its loss, {self.loss}.")
+        for name, site in self.farm.sites.items():
+            if site.intensity_measure != self.hazard.intensity_measure:
+                raise KeyProblem(
+                    f"farm.sites.{name}.intensity_measure", "use that of the analysis."
+                )
+        return self
 
     @model_validator(mode="after")
     def _states_suit_the_base(self) -> Self:

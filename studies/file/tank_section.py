@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from studies.file.base_section import Base
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
-from studies.file.quantities import Factor, Modulus, Strength, Thickness
+from studies.file.quantities import Density, Factor, Modulus, Strength, Thickness
 from studies.file.section import Section, default
 
 DampingRatio = Annotated[
@@ -37,7 +37,7 @@ Fill = Annotated[
 
 
 class Course(Section):
-    height: Annotated[Number, Rule("m", '"2.4 m"', usual=(0.05, 50))]
+    height: Annotated[Number, Rule("m", '"2.4 m"', usual=(0.05, 50))] | None = None
     thickness: Thickness
 
 
@@ -50,7 +50,7 @@ class Steel(Section):
 
 
 class Liquid(Section):
-    density: Annotated[Number, Rule("kg/m^3", '"1000 kg/m^3"', usual=(300, 2500))]
+    density: Density
 
 
 class Roof(Section):
@@ -66,6 +66,7 @@ class Damping(Section):
 
 class Tank(Section):
     radius: Annotated[Number, Rule("m", '"15 m"', usual=(0.5, 70))]
+    height: Annotated[Number, Rule("m", '"12 m"', usual=(1, 50))] | None = None
     fill: Fill
     courses: list[Course] = Field(min_length=1)
     thickness_factor: Factor = default(1)
@@ -75,6 +76,16 @@ class Tank(Section):
     roof: Roof = default({})
     base: Base
     damping: Damping = default({})
+
+    @model_validator(mode="after")
+    def _one_source_of_heights(self) -> Self:
+        for number, course in enumerate(self.courses, 1):
+            if (course.height is None) == (self.height is None):
+                raise KeyProblem(
+                    f"courses.{number}.height",
+                    "give either every course's height, or tank.height to be shared equally.",
+                )
+        return self
 
     @model_validator(mode="after")
     def _rocking_damping_needs_rocking(self) -> Self:

@@ -11,6 +11,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from studies.report import population_figures as population
 from studies.report.sensitivity_figures import ranking, surrogate
 from studies.report.style import (
     BLUE,
@@ -21,6 +22,7 @@ from studies.report.style import (
     STYLE,
     intensity_axis,
     intensity_label,
+    intervals,
     panel_grid,
     shared_legend,
 )
@@ -42,17 +44,14 @@ _DEMANDS = {
 
 def draw_figures(results: Results) -> dict[str, bytes]:
     """Every figure that these results allow, by name."""
-    makers: dict[str, Callable[[Results], Figure]] = {
-        "fragility": _fragility,
-        "ida": _ida,
-        "hazard": _hazard,
-    }
-    if "risk" in results.data:
-        makers |= {"rates": _rates, "posterior": _posterior}
-    if any(state["ranking"]["effects"] for state in results.summary["limit_states"]):
-        makers["ranking"] = ranking
-    optional = {"surrogate": surrogate, "damage": damage, "base": pushover}
-    makers |= {group: make for group, make in optional.items() if group in results.data}
+    summary, data = results.summary, results.data
+    makers: dict[str, Callable[[Results], Figure]]
+    if summary["farm"]:
+        makers = {"tank_ranking": population.tank_ranking, "at_least": population.at_least}
+        makers |= {"classes": population.classes} if "fragility" in data else {}
+    else:
+        makers = _tank_figures(results)
+    makers |= {"evidence": population.evidence} if summary["evidence"] else {}
     drawn = {}
     with mpl.rc_context(STYLE):
         for name, make in makers.items():
@@ -60,6 +59,21 @@ def draw_figures(results: Results) -> dict[str, bytes]:
             make(results).savefig(buffer, format="svg", metadata={"Date": None})
             drawn[name] = buffer.getvalue()
     return drawn
+
+
+def _tank_figures(results: Results) -> dict[str, Callable[[Results], Figure]]:
+    summary, data = results.summary, results.data
+    makers = {"fragility": _fragility, "ida": _ida, "hazard": _hazard}
+    if "risk" in data:
+        makers |= {"rates": _rates, "posterior": _posterior}
+    if any(state["ranking"]["effects"] for state in summary["limit_states"]):
+        makers["ranking"] = ranking
+    if summary["tank"] and summary["intensity_measure"] == "PGA":
+        makers["context"] = population.context
+    if summary["surface"] and summary["surface"]["surfaces"]:
+        makers |= {"surface": population.surface, "surface_check": population.surface_check}
+    optional = {"surrogate": surrogate, "damage": damage, "base": pushover}
+    return makers | {group: make for group, make in optional.items() if group in data}
 
 
 def _target(axes: Axes, results: Results) -> None:
@@ -70,17 +84,8 @@ def _target(axes: Axes, results: Results) -> None:
 def _rates(results: Results) -> Figure:
     states = [state for state in results.summary["limit_states"] if state["status"] == "fitted"]
     figure, (axes,) = panel_grid(1, 0.8 + 0.36 * len(states))
-    rows = -np.arange(len(states))
-    rate = {
-        key: [state["annual_rate"][key] for state in states] for key in states[0]["annual_rate"]
-    }
-    axes.hlines(rows, rate["q05"], rate["q95"], color=PALE, linewidth=11, label="90% interval")
-    axes.plot(rate["q50"], rows, "|", color=BLUE, markersize=11, mew=1.5, label="median")
-    axes.plot(rate["mean"], rows, "o", color=BLUE, label="mean")
+    intervals(axes, [(label(state["name"]), state["annual_rate"]) for state in states], 11)
     _target(axes, results)
-    axes.set_yticks(rows, [label(state["name"]) for state in states])
-    axes.set(xscale="log", xlabel="Annual rate [1/year]", ylim=(rows[-1] - 0.6, 0.6))
-    axes.grid(axis="y", visible=False)
     shared_legend(figure)
     return figure
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from studies.report import wording
 from studies.report.figures import draw_figures
+from studies.report.population_figures import MOST_RANKED
 from studies.results import Results
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -26,16 +27,18 @@ def render(results: Results) -> str:
     )
     environment.filters |= {"cell": _cell, "rate": _rate, "header": _header, "warning": _warning}
     summary, data = results.summary, results.data
-    scales = data["demands"]["level"] / data["demands"]["unscaled_intensity"]
-    return environment.get_template("page.html").render(
+    farm, cells = summary["farm"], data["capacities"]
+    levels = cells.attrs["tested"] if farm else data["demands"]["level"].to_numpy()
+    return environment.get_template("farm.html" if farm else "page.html").render(
+        most_ranked=MOST_RANKED,
         s=summary,
         wording=wording,
         tables=results.tables,
         figures={
             name: base64.b64encode(svg).decode() for name, svg in draw_figures(results).items()
         },
-        levels=data["demands"]["level"].values,
-        largest_scale=float(scales.max()),
+        levels=levels,
+        largest_scale=levels[-1] / float(data["records"]["unscaled_intensity"].min()),
         study=data.attrs["study"],
     )
 
@@ -64,7 +67,9 @@ def _cell(value: Any, column: str) -> str:
     if pd.isna(value):
         return "–"
     if isinstance(value, str):
-        return wording.label(value) if column in ("limit state", "failure mode") else value
+        return (
+            wording.label(value) if column in ("limit state", "failure mode", "method") else value
+        )
     if column == "dominant":
         return "yes" if value else ""
     if column == "reliable":

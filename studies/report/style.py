@@ -42,6 +42,19 @@ def shared_legend(figure: Figure) -> None:
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
 
 
+def intervals(axes: Axes, rates: list[tuple[str, dict[str, float]]], width: float) -> None:
+    """A row for each named rate: its 90% interval, ``width`` points thick, its median and mean."""
+    rows = [-index for index in range(len(rates))]
+    rate = {key: [one[key] for _, one in rates] for key in rates[0][1]}
+    axes.hlines(rows, rate["q05"], rate["q95"], color=PALE, linewidth=width, label="90% interval")
+    axes.plot(rate["q50"], rows, "|", color=BLUE, markersize=width, mew=1.5, label="median")
+    axes.plot(rate["mean"], rows, "o", color=BLUE, markersize=0.55 * width, label="mean")
+    axes.set_yticks(rows, [name for name, _ in rates])
+    axes.set(xlabel="Annual rate [1/year]", ylim=(rows[-1] - 0.6, 0.6))
+    axes.set_xscale("log" if any(rate["mean"]) else "linear")
+    axes.grid(axis="y", visible=False)
+
+
 def intensity_label(summary: dict[str, Any]) -> str:
     """The study's measure with its unit."""
     return "{intensity_measure} [{intensity_unit}]".format_map(summary)

@@ -11,6 +11,7 @@ _LABELS = {
     "union": "Any limit state",
     "elephant_foot": "Elephant's foot",
     "kim_kim_buckling": "Kim and Kim buckling",
+    "five_steps": "Iervolino's five steps",
 }
 _SOURCES = {
     "inputs": "what is not known about the tank and its capacities",
@@ -103,13 +104,45 @@ def once_in(rate: float) -> str:
 
 def answer(summary: Summary) -> list[str]:
     """A few sentences on the union, or on the only limit state."""
+    if summary["farm"]:
+        return _farm_findings(summary) + _evidence(summary)
     doubts = []
     if summary["diagnostics"]["reliable"] is False:
         doubts.append("the posterior sampling is unreliable")
     if summary["surrogate"]["reliable"] is False:
         doubts.append("the surrogate failed its validation")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
-    return opening + _findings(summary)
+    return opening + _findings(summary) + _evidence(summary)
+
+
+def _evidence(summary: Summary) -> list[str]:
+    return [
+        f"The field evidence takes the mean rate {'at' if summary['farm'] else 'of'} "
+        f"{label(one['name'])} from {once_in(one['before']['mean'])}, with the model's possible "
+        f"bias, to {once_in(one['after']['mean'])}."
+        for one in (summary["evidence"]["rates"][:3] if summary["evidence"] else ())
+    ]
+
+
+def _farm_findings(summary: Summary) -> list[str]:
+    farm = summary["farm"]
+    both = zip(farm["sites"], summary["limit_states"], strict=True)
+    site, found = max(both, key=lambda pair: pair[1]["annual_rate"]["mean"])
+    rate, top = found["annual_rate"], farm["tanks"][:3]
+    if not rate["mean"]:
+        return ["No analysis reached a loss.", "The rates are too low to show at these levels."]
+    where = f" at {site['name']}, the riskiest site," if len(farm["sites"]) > 1 else ""
+    sentences = [
+        f"In {summary['years']:g} years, the chance that at least one of the {site['tanks']} "
+        f"tanks{where} loses its contents is {percent(found['probability']['mean'])}.",
+        f"The mean rate is {once_in(rate['mean'])}; with 90% probability the true rate is from "
+        f"{once_in(rate['q05'])} to {once_in(rate['q95'])}.",
+    ]
+    if (k := min(site["tanks"], 5)) > 1:
+        several = site["at_least"][k - 1]["annual_rate"]["mean"]
+        sentences.append(f"At least {k} fail in one earthquake {once_in(several)}.")
+    listed = ", ".join(f"{one['id']} ({once_in(one['annual_rate']['mean'])})" for one in top)
+    return [*sentences, f"The riskiest: {listed}."]
 
 
 def advice(state: Summary) -> str:

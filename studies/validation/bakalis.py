@@ -4,14 +4,10 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from scipy import stats
-
 import uq
 from studies.plan import available_cores, prepare
 from studies.simulation import simulate
 from studies.validation.row import Row, check
-from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
 
 _SOURCE = "Bakalis"
 _MODES = {
@@ -82,9 +78,10 @@ def _table_5(name: str) -> Iterator[Row]:
         f"order {order}, and ours {our_order}."
     )
     for (state, capacities), median, beta in zip(states.items(), medians, betas, strict=True):
-        centre, spread = lognormal(capacities)
+        curve = uq.mean_curve(capacities)
+        found, spread = (curve.median, curve.beta) if curve else (math.nan, math.nan)
         where = f"Table 5, {name}, {state}"
-        yield Row(_SOURCE, f"{where} median [g]", median, math.exp(centre), None, None, _CAUSES)
+        yield Row(_SOURCE, f"{where} median [g]", median, found, None, None, _CAUSES)
         yield Row(_SOURCE, f"{where} beta", beta, spread, None, None, note)
 
 
@@ -93,13 +90,3 @@ def damage_capacities(study: str | Path) -> dict[str, dict[str, uq.Capacities]]:
     plan = prepare(study)
     found, systems = simulate(plan, available_cores(), False).capacities, plan.study.damage.states
     return {state: {one: found[one] for one in some} for state, some in systems.items()}
-
-
-def lognormal(capacities: uq.Capacities) -> tuple[float, float]:
-    """One curve through all samples and records, as the paper has it."""
-    logs, side = np.log(capacities.intensity), capacities.censoring
-    data = stats.CensoredData(
-        logs[side == OBSERVED], left=logs[side == BELOW], right=logs[side == ABOVE]
-    )
-    centre, spread = stats.norm.fit(data)
-    return float(centre), float(spread)

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+import surrogates
 import uq
+from studies.plan import available_cores, prepare
+from studies.population.surfaces import five_step_curves
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.row import Row, check
 from uq.tanks.liquid import sloshing_mass
@@ -12,7 +15,14 @@ from uq.tanks.liquid import sloshing_mass
 
 def validation_rows() -> list[Row]:
     """Every row, computed now."""
-    return [*_iervolino(), *bakalis_rows(), *_thesis(), *_elevated_tanks(), *_kocaeli_risk()]
+    return [
+        *_iervolino(),
+        *_surfaces(),
+        *bakalis_rows(),
+        *_thesis(),
+        *_elevated_tanks(),
+        *_kocaeli_risk(),
+    ]
 
 
 def _iervolino() -> Iterator[Row]:
@@ -36,6 +46,28 @@ def _iervolino() -> Iterator[Row]:
         slid = block.peaks(uq.Motion((record,)))["sliding"]
         quantity = f"Rigid block, {level} g for 0.5 s, friction {friction}: closed form [m]"
         yield check(source, quantity, exact, slid, 0.005 * exact)
+
+
+def _surfaces() -> Iterator[Row]:
+    plan = prepare("sliding-population")
+    population = {
+        name: one for name, one in (plan.inputs or {}).items() if one.kind == "population"
+    }
+    points = surrogates.sigma_design(inputs := uq.Inputs(population))
+    curves = five_step_curves(plan, ["sliding"], points, available_cores(), lambda _: None)[
+        "sliding"
+    ]
+    known = np.array([curve is not None for curve in curves])
+    values = [[curve.median, curve.beta] for curve in curves if curve]
+    fitted = surrogates.QuadraticSurface(inputs).fit(points[known], values, quiet=True)
+    note = (
+        f"The surfaces here are of sliding, on {known.sum()} tanks and under other records: "
+        "with the radius that the paper's periods imply, few tanks buckle by its Eq. 12."
+    )
+    published = {"median": 0.99, "dispersion": 0.70}
+    for (name, value), found in zip(published.items(), np.ravel(fitted.r_squared), strict=True):
+        quantity = f"Quadratic surface of the {name}, R^2"
+        yield Row("Iervolino 2004", quantity, value, float(found), None, None, note)
 
 
 def _thesis() -> Iterator[Row]:

@@ -10,7 +10,7 @@ from scipy import stats
 import uq
 from benchmarks import synthetic
 from benchmarks.synthetic import log_capacities, observed
-from uq.fragility import _backend
+from uq.fragility._backend import crossed, normal, sampling
 from uq.fragility._coordinates import model_data
 
 
@@ -69,8 +69,8 @@ def test_the_models_density_is_the_plain_crossed_model():
     censoring = rng.choice([-1, 0, 0, 1], size=values.shape).astype(np.int8)
     data = model_data(values, censoring, clusters)
     names = ["anchor", "sample_sd", "record_sd", "component_correlation", "residual_excess"]
-    with _backend._without_c_compiler():
-        model = _backend.crossed_model(data)
+    with sampling._without_c_compiler():
+        model = crossed.crossed_model(data)
         parts = [
             model[n] for n in (*names, "residual_sd", "sample_centre", "record_effect", "centre")
         ]
@@ -111,10 +111,10 @@ def test_censored_curves_do_not_bias_the_fit(logs, plain):
 
 
 def test_far_censoring_has_a_finite_likelihood_and_gradient():
-    z = _backend.pt.dscalar()
-    value = _backend.log_normal_cdf(z)
-    with _backend._without_c_compiler():
-        evaluate = _backend.pytensor.function([z], [value, _backend.pytensor.grad(value, z)])
+    z = normal.pt.dscalar()
+    value = normal.log_normal_cdf(z)
+    with sampling._without_c_compiler():
+        evaluate = sampling.pytensor.function([z], [value, sampling.pytensor.grad(value, z)])
     assert evaluate(-40.0)[0] == pytest.approx(-804.608, abs=1e-3)
     for at in (-400.0, -40.0, -29.9, -3.0, 0.0, 5.0, 50.0):
         slope = math.exp(stats.norm.logpdf(at) - stats.norm.logcdf(at))

@@ -4,6 +4,9 @@ import subprocess
 import sys
 
 import pytest
+from typer.testing import CliRunner
+
+from studies.cli import app
 
 
 @pytest.fixture
@@ -22,14 +25,15 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_every_listed_study_can_be_copied_and_checked(tankuq):
+def test_every_listed_study_can_be_copied_and_checked(tankuq, tmp_path):
     names = [entry["name"] for entry in json.loads(tankuq("list", "--json").stdout)["studies"]]
     assert "example" in names
     for name in names:
-        tankuq("new", name, f"my {name}")
-        text = tankuq("check", f"my {name}/study.toml").stdout
+        CliRunner().invoke(app, ["new", name, str(tmp_path / f"my {name}")])
+        text = CliRunner().invoke(app, ["check", str(tmp_path / f"my {name}/study.toml")]).stdout
         assert "Time estimate" in text
-        assert ("Sloshing period" in text and "Impulsive mass" in text) == (name != "own-model")
+        assert ("Sloshing period" in text) == (name not in ("own-model", "tank-farm"))
+        assert ("of 30 tanks" in text) == (name == "tank-farm")
         assert ("for a surrogate of 256 samples" in text) == (name == "sensitivity")
     assert "exists already" in tankuq("new", "example", "my example", status=2).stderr
 

@@ -13,6 +13,7 @@ import pytest
 import xarray as xr
 
 import studies
+import surrogates
 import uq
 from studies import runner, store
 from studies.report.page import render
@@ -127,7 +128,7 @@ def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
         < page.index("<table")
         < page.index("<img")
     )
-    assert page.count("<img") == 7
+    assert page.count("<img") == 8
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
@@ -161,6 +162,30 @@ def test_one_linear_tank_has_the_fragility_that_the_spectra_give(study):
     closed_form = 1e-4 * state["median"] ** -2 * math.exp(2 * state["beta"] ** 2)
     assert state["annual_rate"]["q50"] == pytest.approx(closed_form, rel=0.1)
     assert "&lt;b&gt;One" in render(results)
+
+
+def test_survivals_in_the_field_lower_one_tanks_rate(study, tmp_path):
+    (tmp_path / "seen.csv").write_text("event,PGA,n,failures\n1999,3,4,0\n2011,2.5,4,0")
+    evidence = '\n[evidence]\ntable = "seen.csv"\nlimit_state = "overtopping"'
+    results = studies.run(study(text=ONE_TANK + evidence))
+    (rates,) = results.summary["evidence"]["rates"]
+    # Under a power law of slope 2, a log bias of deviation 0.3 raises the mean by exp(0.18).
+    assert rates["before"]["q50"] == pytest.approx(rates["simulated"]["q50"], rel=0.1)
+    assert rates["before"]["mean"] / rates["simulated"]["mean"] == pytest.approx(1.197, rel=0.1)
+    assert rates["after"]["mean"] < 0.9 * rates["before"]["mean"]
+    assert "0 of 8 tanks reached Overtopping" in render(results)
+
+
+def test_a_studys_surface_is_saved_and_has_the_median_that_the_freeboard_gives(study, tmp_path):
+    fill = '{ distribution = "uniform", low = 0.7, high = 0.9, kind = "population" }'
+    text = ONE_TANK + "\n[surface]\ntanks = 8\nvalidation_tanks = 4\n[fit]\ndraws = 20\ntune = 20"
+    studies.run(study(("0.8", fill), text=text), out=tmp_path / "out")
+    found = surrogates.FragilitySurface.load(tmp_path / "out/surfaces.json")
+    period, records = uq.sloshing_period(10.0, 8.0), uq.p695_records()
+    waves = [8.368 * uq.response_spectrum(r, period, damping=0.005) / r.pga for r in records]
+    expected = 2.0 / np.exp(np.log(waves).mean())
+    assert found.predict({"tank.fill": 0.8}).median[0] == pytest.approx(expected, rel=0.01)
+    assert "Fragility surfaces" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

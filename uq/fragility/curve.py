@@ -52,3 +52,12 @@ def lognormal_probability(intensity: ArrayLike, centre: ArrayLike, beta: ArrayLi
         raise InputError("an intensity must be a number of 0 or more.")
     with np.errstate(divide="ignore"):
         return special.ndtr((np.log(intensity) - np.asarray(centre)) / np.asarray(beta))
+
+
+def log_between(high: Array, low: Array) -> Array:
+    """ln(Phi(high) - Phi(low)), taken in the lower tail, where it does not cancel."""
+    flip = high > -low
+    larger = special.log_ndtr(np.where(flip, -low, high))
+    smaller = special.log_ndtr(np.where(flip, -high, low))
+    with np.errstate(divide="ignore"):
+        return larger + np.log(-np.expm1(np.minimum(smaller - larger, 0)))

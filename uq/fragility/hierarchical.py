@@ -32,7 +32,7 @@ def fit_ida(
     ``workers`` chains run at once, which does not change the result.
     """
     _check(capacities, draws, tune, chains)
-    from uq.fragility import _backend
+    from uq.fragility._backend import crossed, sampling
 
     origin = float(np.log(capacities.tested).mean())
     values, censoring = np.log(capacities.intensity) - origin, capacities.censoring
@@ -43,8 +43,8 @@ def fit_ida(
     # With one sample the two variances are hard to tell apart, but draws cost next to nothing.
     thin = _SINGLE_TANK_THINNING if len(values) == 1 else 1
     for accept in _TARGET_ACCEPTANCE:
-        raw, statistics = _backend.sample(
-            data,
+        raw, statistics = sampling.sample(
+            crossed.crossed_problem(data),
             draws=thin * draws,
             tune=tune,
             chains=chains,
@@ -58,7 +58,7 @@ def fit_ida(
         group.thin(draw=thin).assign_coords(draw=np.arange(draws)) for group in (raw, statistics)
     )
     posterior = _labelled(raw, origin)
-    diagnostics = Diagnostics(*_backend.convergence(posterior), divergences)
+    diagnostics = Diagnostics(*sampling.convergence(posterior), divergences)
     if "sample_centre" not in posterior:
         copies = posterior["centre"].expand_dims(sample=len(capacities.intensity), axis=-1)
         posterior["sample_centre"] = copies

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
-from uq.fragility.curve import FragilityCurve, lognormal_probability
+from uq.fragility.curve import FragilityCurve
+from uq.fragility.possible import PossibleCurves
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
@@ -31,6 +32,18 @@ class Diagnostics:
     def reliable(self) -> bool:
         """Whether R-hat is at most 1.01, the ESS at least 400, and nothing diverged."""
         return self.r_hat_max <= R_HAT_LIMIT and self.ess_min >= ESS_LIMIT and not self.divergences
+
+    @property
+    def warnings(self) -> list[str]:
+        """A warning with a remedy, if the posterior is not reliable."""
+        if self.reliable:
+            return []
+        return [
+            f"The posterior is unreliable: R-hat {self.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
+            f"effective sample size {self.ess_min:.0f} (at least {ESS_LIMIT}), "
+            f"{self.divergences} divergences (none). Raise the draws and the tuning steps; if "
+            "most curves are censored, widen the range of levels."
+        ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +80,23 @@ class FragilityPosterior:
         """The central curve. It leaves out the epistemic spread, and so understates mean risk."""
         return FragilityCurve(median=self.median, beta=self.beta, measure=self.capacities.measure)
 
+    @property
+    def curves(self) -> PossibleCurves:
+        """The possible curves: every sample under each of an even spread of the draws."""
+        centre = self.draws["sample_centre"].to_numpy().reshape(-1, self.draws.sizes["sample"])
+        beta = self.draws["beta"].to_numpy().reshape(-1, 1)
+        stride = max(1, min(centre.size // _CURVES_IN_A_BAND, len(centre) // 200))
+        centre, beta = np.broadcast_arrays(centre[::stride], beta[::stride])
+        measure = self.capacities.measure
+        return PossibleCurves(log_medians=centre.ravel(), betas=beta.ravel(), measure=measure)
+
     def mean_probability(self, intensity: ArrayLike) -> Array:
         """The mean over the possible curves, at each ``intensity``."""
-        return self._probabilities(intensity).mean(axis=-1)
+        return self.curves.mean_probability(intensity)
 
     def band(self, intensity: ArrayLike, quantiles: ArrayLike = (0.05, 0.5, 0.95)) -> Array:
         """Quantiles over the possible curves, shape (quantile, *intensity)."""
-        return np.quantile(self._probabilities(intensity), np.asarray(quantiles, float), axis=-1)
+        return self.curves.band(intensity, quantiles)
 
     @property
     def misfit(self) -> float:
@@ -84,25 +107,7 @@ class FragilityPosterior:
     @property
     def warnings(self) -> list[str]:
         """Every reason to doubt this fit, each with a remedy."""
-        return [*self._sampling_warnings(), *self._evidence_warnings()]
-
-    def _probabilities(self, intensity: ArrayLike) -> Array:
-        centre = self.draws["sample_centre"].to_numpy().reshape(-1, self.draws.sizes["sample"])
-        beta = self.draws["beta"].to_numpy().reshape(-1, 1)
-        stride = max(1, min(centre.size // _CURVES_IN_A_BAND, len(centre) // 200))
-        centre, beta = np.broadcast_arrays(centre[::stride], beta[::stride])
-        return lognormal_probability(np.asarray(intensity)[..., None], centre.ravel(), beta.ravel())
-
-    def _sampling_warnings(self) -> list[str]:
-        found = self.diagnostics
-        if found.reliable:
-            return []
-        return [
-            f"The posterior is unreliable: R-hat {found.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
-            f"effective sample size {found.ess_min:.0f} (at least {ESS_LIMIT}), "
-            f"{found.divergences} divergences (none). Raise the draws and the tuning steps; if "
-            "most curves are censored, widen the range of levels."
-        ]
+        return [*self.diagnostics.warnings, *self._evidence_warnings()]
 
     def _evidence_warnings(self) -> list[str]:
         data, unit = self.capacities, self.capacities.measure.unit

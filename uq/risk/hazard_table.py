@@ -1,8 +1,5 @@
 """Reading a hazard curve from a CSV file."""
 
-import csv
-import math
-import re
 from os import PathLike
 from pathlib import Path
 
@@ -12,13 +9,11 @@ from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.risk.hazard import HazardCurve
-from uq.text_files import holds_data, read_text
+from uq.tables import Row, intensity_column, is_number, plain, read_table
 
 _EXCEEDANCE = ("annual_rate", "return_period", "probability")
-_STANDARD_UNIT = re.compile(r"^(?:(?!PGV)(.+?)\s*[(\[]g|(PGV)\s*[(\[]m/s)[)\]]$", re.I)
 # No hazard table in g or m/s goes this high, but one in cm/s2, cm/s or per cent of g does.
-_IMPLAUSIBLE_INTENSITY = 50
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+IMPLAUSIBLE_INTENSITY = 50
 
 
 def read_hazard(
@@ -35,53 +30,32 @@ def read_hazard(
     """
     if measure is not None:
         require_measure(measure)
-    file = Path(path)
-    text = read_text(file)
+    table = read_table(Path(path))
     try:
-        return _curve(*_table(text), measure, years)
-    except (InputError, csv.Error) as error:
-        raise InputError(f"{file}: {error}") from None
-
-
-def _table(text: str) -> tuple[list[str], list[tuple[int, list[str]]]]:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if holds_data(line)]
-    if not lines:
-        raise InputError("the file holds no table.")
-    delimiter = next((mark for mark in "\t;" if mark in lines[0][1].strip()), ",")
-    rows = [
-        (number, [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter))])
-        for number, line in lines
-    ]
-    header = rows[0][1]
-    for number, cells in rows[1:]:
-        if len(cells) != len(header):
-            raise InputError(
-                f"line {number} has {len(cells)} cells, but the header has {len(header)}. "
-                "Write numbers with a decimal point, and give every column."
-            )
-    return header, rows[1:]
+        return _curve(table.header, table.rows, measure, years)
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
 
 
 def _curve(
     header: list[str],
-    rows: list[tuple[int, list[str]]],
+    rows: list[Row],
     measure: IntensityMeasure | None,
     years: float | None,
 ) -> HazardCurve:
-    header = [_STANDARD_UNIT.sub(r"\1\2", name) for name in header]
-    names = [name.lower().replace(" ", "_") for name in header]
-    levels = [i for i, name in enumerate(header) if names[i] == "im" or _measure(name)]
+    names = [plain(name) for name in header]
+    levels = [i for i, name in enumerate(header) if intensity_column(name)[0]]
     values = [i for i, name in enumerate(names) if name in _EXCEEDANCE]
     if len(levels) != 1 or len(values) != 1:
         raise InputError(
             f"the columns are {', '.join(header)[:200]}. There must be just one named im (or PGA, "
             f"Sa(1 s), ...), in g or m/s, and just one named {' or '.join(_EXCEEDANCE)}."
         )
-    stated = _measure(header[levels[0]])
+    stated = intensity_column(header[levels[0]])[1]
     if stated and measure and stated != measure:
         raise InputError(f"the table is in {stated}, not in {measure}. Give a table in {measure}.")
     intensity, column = (_column(rows, i, header[i]) for i in (levels[0], values[0]))
-    if intensity.max(initial=0) > _IMPLAUSIBLE_INTENSITY:
+    if intensity.max(initial=0) > IMPLAUSIBLE_INTENSITY:
         raise InputError(f"im reaches {intensity.max():g}. Give it in g, or in m/s for PGV.")
     kind, measure = names[values[0]], stated or measure
     if (kind == "probability") != (years is not None):
@@ -98,16 +72,9 @@ def _curve(
     return HazardCurve.from_rates(intensity, rate, measure=measure)
 
 
-def _measure(name: str) -> IntensityMeasure | None:
-    try:
-        return IntensityMeasure(name)
-    except InputError:
-        return None
-
-
-def _column(rows: list[tuple[int, list[str]]], index: int, name: str) -> Array:
+def _column(rows: list[Row], index: int, name: str) -> Array:
     for number, cells in rows:
-        if not _NUMBER.fullmatch(cells[index]) or not math.isfinite(float(cells[index])):
+        if not is_number(cells[index]):
             raise InputError(
                 f"line {number}: {name} is {cells[index][:30]!r}, which is not a number. "
                 "Write it with a decimal point and no unit."

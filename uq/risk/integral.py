@@ -9,7 +9,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.fragility.curve import FragilityCurve, lognormal_probability
+from uq.fragility.curve import FragilityCurve, log_between, lognormal_probability
 from uq.motions.intensity import IntensityMeasure
 from uq.risk.hazard import HazardCurve
 
@@ -81,7 +81,7 @@ def log_rate(centre: ArrayLike, beta: ArrayLike, hazard: HazardCurve, start: flo
     power = (
         np.log(hazard.annual_rate[:-1]) - slope * (mean - nodes[:-1]) + (slope * spread) ** 2 / 2
     )
-    return special.logsumexp(power + _log_normal_mass(low, high), axis=-1)
+    return special.logsumexp(power + log_between(high, low), axis=-1)
 
 
 def rate_between(
@@ -96,12 +96,3 @@ def rate_between(
         return weaker + np.exp(log_rate(centre, beta, hazard, start))
 
     return above(low) - above(high)
-
-
-def _log_normal_mass(low: Array, high: Array) -> Array:
-    """ln(Phi(high) - Phi(low)), taken in the lower tail, where it does not cancel."""
-    flip = low > 0
-    larger = special.log_ndtr(np.where(flip, -low, high))
-    smaller = special.log_ndtr(np.where(flip, -high, low))
-    with np.errstate(divide="ignore"):
-        return larger + np.log(-np.expm1(np.minimum(smaller - larger, 0)))

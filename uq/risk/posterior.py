@@ -12,6 +12,7 @@ from scipy import interpolate
 from uq._types import Array
 from uq.errors import InputError
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
+from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import FragilityPosterior
 from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
 from uq.risk.integral import (
@@ -153,19 +154,15 @@ def risk_posterior(
     """
     if not 0 <= surrogate_error < np.inf:
         raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
-    branches = _as_branches(hazard)
+    branches = as_branches(hazard)
     for curve in branches.curves:
         require_same_measure(fragility.capacities.measure, curve.measure)
     centres = fragility.draws["sample_centre"].transpose("chain", "draw", "sample")
     centre = centres.to_numpy().ravel()
     beta = np.repeat(fragility.draws["beta"].to_numpy().ravel(), centres.sizes["sample"])
     rng = np.random.default_rng(seed)
-    ranks = (rng.permutation(len(centre)) + 0.5) / len(centre)
-    branch = np.searchsorted(np.cumsum(branches.weights)[:-1], ranks)
-    logs = np.empty(len(centre))
-    for index in np.unique(branch):
-        mine = branch == index
-        logs[mine] = _log_rates(centre[mine], beta[mine], branches.curves[index])
+    branch = dealt_branches(branches, len(centre), rng)
+    logs = _branch_log_rates(centre, beta, branch, branches)
     # Curves picked in proportion to their rates have the mean rate's shares, on average.
     weights = np.exp(logs - logs.max())
     picked = rng.choice(len(logs), _CURVES_FOR_SHARES, p=weights / weights.sum())
@@ -182,6 +179,25 @@ def risk_posterior(
         share_outside_levels=outside[1],
         surrogate_error=surrogate_error,
     )
+
+
+def annual_rates(
+    curves: PossibleCurves, hazard: HazardCurve | HazardBranches, *, seed: int = 0
+) -> Array:
+    """The annual rate of each possible curve, under a hazard branch dealt out by ``seed``."""
+    branches = as_branches(hazard)
+    for curve in branches.curves:
+        require_same_measure(curves.measure, curve.measure)
+    branch = dealt_branches(branches, len(curves.betas), np.random.default_rng(seed))
+    return np.exp(_branch_log_rates(curves.log_medians, curves.betas, branch, branches))
+
+
+def dealt_branches(
+    branches: HazardBranches, count: int, rng: np.random.Generator
+) -> NDArray[np.intp]:
+    """``count`` indices of branches in a random order, in proportion to their weights."""
+    ranks = (rng.permutation(count) + 0.5) / count
+    return np.searchsorted(np.cumsum(branches.weights)[:-1], ranks)
 
 
 def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> RiskPosterior:
@@ -212,7 +228,7 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
 
 def counted_rate(capacities: Capacities, hazard: HazardCurve | HazardBranches) -> CountedRate:
     """The mean rate at which the capacities themselves are exceeded."""
-    for curve in _as_branches(hazard).curves:
+    for curve in as_branches(hazard).curves:
         require_same_measure(capacities.measure, curve.measure)
     rates = hazard.rate(capacities.intensity)
     return CountedRate(
@@ -225,8 +241,19 @@ def _group_means(values: Array, group: NDArray[np.intp]) -> Array:
     return (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]
 
 
-def _as_branches(hazard: HazardCurve | HazardBranches) -> HazardBranches:
+def as_branches(hazard: HazardCurve | HazardBranches) -> HazardBranches:
+    """One curve as a single branch."""
     return hazard if isinstance(hazard, HazardBranches) else HazardBranches((hazard,), (1.0,))
+
+
+def _branch_log_rates(
+    centre: Array, beta: Array, branch: NDArray[np.intp], branches: HazardBranches
+) -> Array:
+    logs = np.empty(len(centre))
+    for index in np.unique(branch):
+        mine = branch == index
+        logs[mine] = _log_rates(centre[mine], beta[mine], branches.curves[index])
+    return logs
 
 
 def _log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:

@@ -1,26 +1,14 @@
-"""The fragility models in PyMC, their sampling and their diagnostics.
+"""The model of one tank's IDA capacities, which docs/statistics.md sets out."""
 
-This is the only module that imports PyMC, nutpie or ArviZ. It works with PyMC 5 and 6.
-The models are set out in docs/statistics.md.
-"""
-
-import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import lru_cache
+from functools import partial
 from typing import Any
 
 import numpy as np
-import xarray as xr
+import pymc as pm
+import pytensor.tensor as pt
 
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", message=r"\s*ArviZ is undergoing")
-    import arviz as az
-    import nutpie
-    import pymc as pm
-    import pytensor
-    import pytensor.tensor as pt
+from uq.fragility._backend.normal import log_normal_cdf
+from uq.fragility._backend.sampling import Problem
 
 # Capacities are interpolated between levels, so they are never exact. Without this floor a
 # response that is exactly a product of sample and record would have no proper posterior.
@@ -33,14 +21,11 @@ _INDICES, _LIMITS = ("rows", "columns"), ("bounds", "sides")
 Data = dict[str, Any]
 
 
-def log_normal_cdf(z: Any) -> Any:
-    """ln Phi(z) as a tensor, with a finite value and gradient however far out z is."""
-    # PyMC's own needs erfcx, which is slower and stops PyTensor from caching the compiled model.
-    # erfc underflows far out, where the asymptotic series takes over.
-    edge = -30.0
-    near, far = pt.clip(z, edge, 8.0), pt.switch(z < edge, z, edge)
-    beyond = (edge**2 - far**2) / 2 - pt.log(far / edge) + 1 / edge**2 - 1 / far**2
-    return pt.log(pt.erfc(-near / math.sqrt(2)) / 2) + beyond
+def crossed_problem(data: Data) -> Problem:
+    """The model that suits the number of samples, with these data."""
+    build = single_tank_model if len(data["exact"]) == 1 else crossed_model
+    layout = ("crossed", *data["exact"].shape, len(data.get("members", ())))
+    return Problem(layout, partial(build, data), _packed(data))
 
 
 def _packed(data: Data) -> Data:
@@ -139,76 +124,3 @@ def _likelihood(d: Data, by_sample: Any, by_record: Any) -> None:
     pm.Potential("observed", -squares / (2 * noise**2) - d["row_count"].sum() * pt.log(noise))
     beyond = d["sides"] * (by_sample[d["rows"]] + by_record[d["columns"]] - d["bounds"])
     pm.Potential("censored", log_normal_cdf(beyond / noise).sum())
-
-
-def sample(
-    data: Data, *, draws: int, tune: int, chains: int, accept: float, seed: int, cores: int
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The posterior draws by NUTS, and the sampler's statistics."""
-    with _without_c_compiler():
-        sampler = nutpie.sample(
-            _compiled(_Layout(data)).with_data(**_packed(data)),
-            draws=draws,
-            tune=tune,
-            chains=chains,
-            cores=cores,
-            seed=seed,
-            target_accept=accept,
-            save_warmup=False,
-            progress_bar=False,
-            # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.
-            blocking=False,
-        )
-    try:
-        trace = sampler.wait()
-    except KeyboardInterrupt:
-        sampler.cancel()
-        raise
-    statistics = _dataset(trace["sample_stats"])[["diverging", "energy", "n_steps", "step_size"]]
-    return _dataset(trace["posterior"]), statistics.drop_attrs()
-
-
-class _Layout:
-    """Data that compare equal when one compiled model can serve both."""
-
-    def __init__(self, data: Data) -> None:
-        self.data = data
-        self._sizes = (*data["exact"].shape, len(data.get("members", ())))
-
-    def __hash__(self) -> int:
-        return hash(self._sizes)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Layout) and self._sizes == other._sizes
-
-
-@lru_cache(maxsize=8)
-def _compiled(layout: _Layout) -> Any:
-    build = single_tank_model if len(layout.data["exact"]) == 1 else crossed_model
-    return nutpie.compile_pymc_model(build(layout.data))
-
-
-def convergence(posterior: xr.Dataset) -> tuple[float, float]:
-    """The largest rank-normalised R-hat, and the least bulk or tail ESS, of all variables."""
-    r_hat = _flat(az.rhat(posterior))
-    sizes = [_flat(az.ess(posterior, method=method)) for method in ("bulk", "tail")]
-    # A chain that never moved gives NaN, which must not pass for converged.
-    return float(np.nan_to_num(r_hat, nan=np.inf).max()), float(np.nan_to_num(sizes).min())
-
-
-def _flat(result: Any) -> Any:
-    return np.concatenate([values.to_numpy().ravel() for values in _dataset(result).values()])
-
-
-def _dataset(group: Any) -> xr.Dataset:
-    return group.to_dataset() if isinstance(group, xr.DataTree) else group
-
-
-@contextmanager
-def _without_c_compiler() -> Iterator[None]:
-    """The model runs in numba. PyTensor would spend a minute on C code for its start values."""
-    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"), warnings.catch_warnings():
-        # Remarks on speed that a user can do nothing about.
-        for remark in ("PyTensor could not link", "Loop fusion failed", r".*np.dot\(\) is faster"):
-            warnings.filterwarnings("ignore", message=remark)
-        yield

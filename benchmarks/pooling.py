@@ -1,0 +1,110 @@
+"""How often the pooled fits' 90% intervals hold the truth, over synthetic sets of eight tanks.
+
+The truth is not drawn from the priors. A set's coverage is the share of its tanks.
+
+    python -m benchmarks.pooling [capacities] [stripes] [cloud] [survey] [farm]
+"""
+
+import logging
+import sys
+
+import numpy as np
+
+import uq
+from benchmarks.comparison import for_each_seed, verdict
+
+SETS, TANKS, RECORDS = 100, 8, 22
+PGA = uq.IntensityMeasure("PGA")
+HAZARD = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)
+EFFORT = uq.Effort(draws=400, tune=400, chains=2, resamples=0)
+LEVELS = (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
+
+
+def fitted(kind: str, centres: np.ndarray, betas: np.ndarray, rng: np.random.Generator) -> object:
+    """A fit to data from these tanks. IDA capacities and clouds share their records."""
+    rows = {"capacities": RECORDS, "cloud": RECORDS, "stripes": len(LEVELS), "survey": 40}[kind]
+    tank, event = np.divmod(np.arange(TANKS * rows), rows)
+    centre, beta, noise = centres[tank], betas[tank], rng.standard_normal(len(tank))
+    shared = 0.7**0.5 * rng.standard_normal(rows)[event] + 0.3**0.5 * noise
+    by, crossed = uq.Grouping(group=tank), uq.Grouping(group=tank, event=event)
+    options = {"effort": EFFORT, "seed": int(rng.integers(2**31))}
+    if kind == "capacities":
+        at = np.exp(centre + beta * shared)
+        return uq.fit_capacities(np.minimum(at, 0.9), at > 0.9, by=crossed, **options)
+    if kind == "cloud":
+        at = np.exp(rng.normal(-0.9, 0.6, rows))[event]
+        demand = np.exp(1.3 * (np.log(at) - centre - beta * shared))
+        return uq.fit_cloud(at, demand, capacity=1.0, floor=0.2, by=crossed, **options)
+    if kind == "stripes":
+        at = np.take(LEVELS, event)
+        chance = uq.FragilityCurve(median=1, beta=1).probability(
+            (at / np.exp(centre)) ** (1 / beta)
+        )
+        return uq.fit_stripes(at, 20, rng.binomial(20, chance), by=by, **options)
+    at = np.exp(rng.normal(-0.5, 0.6, len(tank)))
+    worst = np.digitize((np.log(at) - centre) / beta - noise, [0.0, 0.9, 1.6])
+    return uq.fit_survey(at, worst, states=("a", "b", "c"), by=by, **options)
+
+
+def rate(centre: float, beta: float) -> float:
+    return uq.annual_risk(uq.FragilityCurve(median=np.exp(centre), beta=beta), HAZARD).annual_rate
+
+
+def inside(draws: np.ndarray, truth: float) -> bool:
+    return 0.05 <= np.mean(draws < truth) <= 0.95
+
+
+def one_set(kind: str, seed: int) -> dict[str, float]:
+    logging.disable(logging.WARNING)
+    rng = np.random.default_rng([seed, *kind.encode()])
+    centres = rng.normal(np.log(0.5), 0.3, TANKS + 1)
+    betas = 0.4 * np.exp(rng.normal(0, 0.15, TANKS + 1))
+    if kind == "farm":
+        return one_farm(centres[:TANKS], betas[:TANKS], rng)
+    found, hits = fitted(kind, centres, betas, rng), []
+    for tank, (centre, beta) in enumerate(zip(centres, betas, strict=True)):
+        curves = found.predict(tank if tank < TANKS else None, limit_state=found.states[0])
+        draws = (curves.log_medians, curves.betas, uq.annual_rates(curves, HAZARD))
+        hits.append(list(map(inside, draws, (centre, beta, rate(centre, beta)))))
+    own = dict(zip(("median", "beta", "rate"), np.mean(hits[:TANKS], axis=0), strict=True))
+    return own | {"unseen tank's rate": hits[-1][2]}
+
+
+def one_farm(centres: np.ndarray, betas: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
+    """A farm's counted rates, with a common epistemic factor, against 100,000 other records."""
+
+    def logs(shifts: np.ndarray, records: int) -> np.ndarray:
+        own = rng.standard_normal((TANKS, 1, records))
+        shared = 0.7**0.5 * rng.standard_normal(records) + 0.3**0.5 * own
+        return centres[:, None, None] + shifts[:, None] + betas[:, None, None] * shared
+
+    names = tuple(map(str, range(RECORDS)))
+    tanks = {
+        str(tank): uq.Capacities(
+            intensity=np.exp(values),
+            censoring=np.zeros(values.shape, dtype=np.int8),
+            recordings=names,
+            measure=PGA,
+            tested=(1e-3, 100.0),
+        )
+        for tank, values in enumerate(logs(rng.normal(0, 0.2, 128), RECORDS))
+    }
+    risk = uq.farm_risk(tanks, HAZARD)
+    true = HAZARD.rate(np.exp(logs(rng.normal(0, 0.2, 1), 100_000)))[:, 0]
+    own = list(map(inside, risk.tanks.to_numpy().T, true.mean(axis=1)))
+    first = inside(risk.at_least.sel(k=1).to_numpy(), true.max(axis=0).mean())
+    return {"rate": np.mean(own), "rate of any loss": first}
+
+
+def main(kinds: list[str]) -> int:
+    rows = []
+    for kind in kinds or ("capacities", "stripes", "cloud", "survey", "farm"):
+        found = for_each_seed(one_set, kind, seeds=range(SETS))
+        shares = {key: 100 * np.mean([one[key] for one in found]) for key in found[0]}
+        rows.append({"data": kind, **shares, "met": all(85 <= x <= 95 for x in shares.values())})
+        print(rows[-1], file=sys.stderr)
+    return verdict({f"Coverage [%] of 90% intervals, over {SETS} sets of each kind": rows})
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

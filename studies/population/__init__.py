@@ -1,0 +1,1 @@
+"""Studies of many tanks: farms, fragility surfaces, and field evidence."""

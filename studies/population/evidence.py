@@ -1,0 +1,117 @@
+"""A study's field evidence: its table, and the risk before and after it."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.assessment import Assessment
+from studies.columns import Columns
+from studies.file.keys import suggestion
+from studies.file.population_section import Evidence
+from studies.plan import Plan
+from studies.statistics import statistics
+from uq import InputError
+from uq._types import Array
+from uq.tables import read_table
+
+STAGES = ("simulated", "before", "after")
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """The rows of the ``evidence``; in a farm, each on one of its ``tanks``."""
+
+    settings: Evidence
+    evidence: uq.Evidence
+    tanks: list[str]
+    notices: list[str]
+
+
+def read_evidence(plan: Plan, tanks: Collection[str] | None = None) -> Observed | None:
+    """The study's evidence, if it has any. ``tanks`` names those of a farm."""
+    if (settings := plan.study.evidence) is None:
+        return None
+    if tanks is None and any(one.kind == "population" for one in (plan.inputs or {}).values()):
+        raise InputError(
+            f"{plan.path}: evidence: one tank's fate says nothing of another's population inputs. "
+            "List the tanks in a [farm], or study one tank."
+        )
+    table = read_table(plan.path.parent / settings.table)
+    columns = Columns(table, {})
+    intensity, _ = columns.intensity(plan.study.analysis.intensity_measure)
+    names = [] if tanks is None else columns.texts("tank", required=True) or []
+    for (line, _), name in zip(table.rows, names, strict=False):
+        if name and name not in (tanks or ()):
+            table.fault(
+                line, None, f"{name} is not in the inventory. {suggestion(name, tanks or ())}"
+            )
+    runs, failures = columns.counts(optional_n=True)
+    event, doubt = columns.texts("event", required=len(table.rows) > 1), columns.doubt()
+    table.raise_faults()
+    try:
+        rows = uq.Evidence(
+            intensity=intensity, n=runs, failures=failures, event=event, intensity_sd=doubt
+        )
+    except InputError as error:
+        raise InputError(f"{table.path}: {error}") from None
+    return Observed(settings, rows, names, columns.notices())
+
+
+@dataclass(frozen=True, eq=False)
+class Updated:
+    """The summary's entry ``evidence``, the group of that name, and the warnings."""
+
+    summary: dict[str, Any]
+    group: xr.Dataset
+    warnings: tuple[str, ...]
+
+
+def describe(
+    seen: Observed, rates: dict[str, list[Array]], bias: Array, warnings: tuple[str, ...]
+) -> Updated:
+    """``rates`` holds, for each quantity, its draws at each of the stages."""
+    table, count = seen.evidence.frame(), len(bias)
+    summary = {
+        **seen.settings.model_dump(),
+        "tanks": int(table["n"].sum()),
+        "failures": int(table["failed"].sum()),
+        "events": int(table["event"].nunique()),
+        "bias": statistics(bias),
+        "rates": [
+            {"name": name} | dict(zip(STAGES, map(statistics, draws), strict=True))
+            for name, draws in rates.items()
+        ],
+    }
+    levels = (np.arange(count) + 0.5) / count
+    even = [[np.quantile(stage, levels) for stage in draws] for draws in rates.values()]
+    group = xr.Dataset(
+        {"annual_rate": (("name", "stage", "quantile"), np.array(even)), "bias": ("draw", bias)},
+        {"name": list(rates), "stage": list(STAGES), "quantile": levels},
+    )
+    return Updated(summary, group, warnings)
+
+
+def update_tank(plan: Plan, seen: Observed, assessments: list[Assessment]) -> Updated | str:
+    """The update of one tank's state, or why there is none."""
+    settings, seed = seen.settings, plan.seeds.evidence
+    one = next(one for one in assessments if one.name == settings.limit_state)
+    if not (one.fragility and one.risk):
+        return f"The evidence was not used, since {one.name} has no fitted curve to update."
+    found = uq.update_fragility(
+        one.fragility.curves,
+        seen.evidence,
+        bias_spread=settings.bias_spread,
+        scatter=settings.scatter,
+        seed=seed,
+    )
+    noise = np.random.default_rng(seed).normal(0.0, one.risk.surrogate_error, len(found.bias))
+    rates = [
+        uq.annual_rates(curves, plan.hazard, seed=seed) * np.exp(noise)
+        for curves in (found.before, found.after)
+    ]
+    draws = {one.name: [one.risk.annual_rate.to_numpy().ravel(), *rates]}
+    return describe(seen, draws, found.bias, found.warnings)

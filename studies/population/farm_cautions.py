@@ -1,0 +1,97 @@
+"""Warnings on a farm, in which those of its many tanks are gathered by kind."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+import uq
+from studies.cautions import setting_warnings
+from studies.population.farm import FarmPlan
+from uq.fragility.capacities import ABOVE, BELOW
+from uq.risk.integral import NOTABLE_SHARE
+
+_NAMED = 5
+_DISAGREEMENT = 1.5
+_FEW_ANALYSED = 8
+
+
+def farm_warnings(farm: FarmPlan) -> list[str]:
+    """What is doubtful before any analysis has run, apart from the tanks' own models."""
+    entries = [member.entry for member in farm.members]
+    warnings = [*farm.notices, *setting_warnings(farm.plan)]
+    if counts := Counter(name for entry in entries for name in entry.fallbacks):
+        listed = ", ".join(f"{name.replace('_', ' ')} ({n})" for name, n in counts.most_common())
+        unknown = " A tank with no anchorage is unanchored." if "anchorage" in counts else ""
+        warnings.append(
+            f"Values that the inventory lacks come from the population's [tank]: {listed}, by the "
+            f"number of tanks.{unknown}"
+        )
+    if floating := [entry.id for entry in entries if entry.floating]:
+        warnings.append(
+            f"Floating roofs are not modelled. {listed_names(floating)} are taken as open at the "
+            "top, so their roofs' sinking and rim fires are not in the risk."
+        )
+    if farm.settings.analysed_samples < _FEW_ANALYSED:
+        warnings.append(
+            f"{farm.settings.analysed_samples} analysed sample(s) say little of each tank's "
+            f"uncertain properties. Raise farm.analysed_samples to {_FEW_ANALYSED} or more."
+        )
+    return warnings
+
+
+def loss_warnings(
+    loss: uq.Capacities, curve: uq.FragilityCurve | None, hazard: uq.HazardBranches
+) -> list[str]:
+    """What is doubtful in one tank's counted rate."""
+    (low, high), unit = loss.tested, loss.measure.unit
+    rates = hazard.rate(loss.intensity)
+    counted, warnings = np.mean(rates * (loss.censoring != ABOVE)), []
+    if (below := np.mean(loss.censoring == BELOW)) > 0.01:
+        warnings.append(
+            f"{below:.0%} of the IDA curves are past the loss at the lowest level, {low:g} {unit}, "
+            "so the rate is too low. Add lower levels, and check that the tank is sound at rest."
+        )
+    if (hidden := rates.mean() - counted) > NOTABLE_SHARE * counted:
+        warnings.append(
+            f"Many IDA curves reach no loss up to {high:g} {unit}, and add nothing to the rate. It "
+            f"could be higher by up to {hidden:.1e} a year. Add higher levels."
+        )
+    ends = np.transpose([one.known_range for one in hazard.curves])
+    beyond = (loss.intensity < ends[0].max()) | (loss.intensity > ends[1].min())
+    if counted and (share := np.mean(rates * beyond * (loss.censoring != ABOVE)) / counted) > 0.1:
+        warnings.append(f"{share:.0%} of the rate is from outside the hazard table. Extend it.")
+    if curve and counted:
+        one = uq.PossibleCurves(
+            log_medians=np.log([curve.median] * 128), betas=np.full(128, curve.beta)
+        )
+        if (
+            not 1 / _DISAGREEMENT
+            < (ratio := uq.annual_rates(one, hazard).mean() / counted)
+            < _DISAGREEMENT
+        ):
+            warnings.append(
+                f"The lognormal curve gives {ratio:.2g} times the counted rate, so it fits poorly "
+                "where the rate arises. Take care with an export."
+            )
+    return warnings
+
+
+def gathered(by_tank: Mapping[str, Iterable[str]]) -> list[str]:
+    """One warning of each kind, with the figures of the first tank that has it."""
+    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for name, warnings in by_tank.items():
+        for text in warnings:
+            kinds[re.sub(r"\(.*?\)|under |[\d.,]+(e[-+]\d+)?", "", text)[:60]].append((name, text))
+    found = []
+    for (name, text), *rest in kinds.values():
+        others = list(dict.fromkeys(one for one, _ in rest if one != name))
+        found.append(f"{name}: {text}" + (f" Likewise {listed_names(others)}." if others else ""))
+    return found
+
+
+def listed_names(names: Sequence[str]) -> str:
+    """The first few, and the number of the others."""
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more

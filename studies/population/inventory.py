@@ -1,0 +1,245 @@
+"""A farm's inventory: each row replaces some keys of the study's ``[tank]``."""
+
+import copy
+import difflib
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from studies.file.keys import suggestion
+from studies.file.population_section import Farm
+from studies.file.reader import message
+from studies.file.tank_section import Tank
+from studies.file.units import convert
+from uq import InputError
+from uq.tables import Row, Table, is_number, plain, read_table
+
+ONE_SITE = "site"
+
+# Each column of numbers: the key of [tank] that it gives, and its SI unit.
+_NUMBERS = {
+    "diameter": ("radius", "m"),
+    "radius": ("radius", "m"),
+    "height": ("height", "m"),
+    "base_thickness": ("base.thickness", "m"),
+    "fill": ("fill", ""),
+    "density": ("liquid.density", "kg/m^3"),
+    "roof_mass": ("roof.mass", "kg"),
+    "yield_strength": ("steel.yield_strength", "Pa"),
+    "friction": ("base.friction", ""),
+    "anchors": ("base.anchors.count", ""),
+    "anchor_diameter": ("base.anchors.diameter", "m"),
+}
+_WORDS = ("id", "site", "class", "anchorage", "roof", "product", "notes")
+_COURSE = re.compile(r"course_?([1-9]\d?)")
+_HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?", re.S)
+_MISSING = ("", "-", "?", "n/a", "na", "unknown")
+_CHOICES = {"anchorage": ("unanchored", "anchored"), "roof": ("fixed", "open", "floating")}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Entry:
+    """One row. ``fallbacks`` names what it left to the study's ``[tank]``."""
+
+    line: int
+    id: str
+    site: str
+    tank_class: str
+    floating: bool
+    tank: Tank
+    fallbacks: tuple[str, ...]
+
+
+def read_inventory(
+    folder: Path, farm: Farm, template: dict[str, Any], require_possible: Callable[[Tank], object]
+) -> tuple[list[Entry], list[str]]:
+    """The rows, and notices on what was not read. One error lists every fault."""
+    table = read_table(folder / farm.inventory, farm.sheet)
+    columns, notices = _columns(table)
+    entries, seen = [], dict[str, int]()
+    for row in table.rows:
+        reader = _RowReader(table, columns, row, farm)
+        name = reader.text("id")
+        if "id" in columns and not name:
+            reader.fault("id", "empty. Give each tank a name.")
+        elif name and seen.setdefault(name, row[0]) != row[0]:
+            reader.fault("id", f"{name} is in row {seen[name]} too. Give each tank its own.")
+        if entry := reader.entry(template, require_possible):
+            entries.append(entry)
+    if not table.rows:
+        table.fault(1, None, "there is a header, but no tank.")
+    table.raise_faults(every=True)
+    return entries, notices
+
+
+def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
+    """Each known column's index and its factor to SI, and a notice on the others."""
+    columns, unread = dict[str, tuple[int, float]](), []
+    for index, header in enumerate(table.header):
+        match = _HEADER.fullmatch(header)
+        name, given = plain(match[1] if match else ""), ((match and match[2]) or "").strip("-")
+        name = f"course_{course[1]}" if (course := _COURSE.fullmatch(name)) else name
+        if name in columns:
+            table.fault(1, index, f"{name} has a column already. Keep one.")
+        elif name in _WORDS:
+            columns[name] = index, 1.0
+        elif course or name in _NUMBERS:
+            columns[name] = (
+                index,
+                _factor(table, index, given, "m" if course else _NUMBERS[name][1]),
+            )
+        elif near := difflib.get_close_matches(name, [*_NUMBERS, *_WORDS, "course_1"], 1, 0.8):
+            table.fault(1, index, f"unknown column. Did you mean {near[0]}? If not, rename it.")
+        elif given:
+            known = ", ".join([*_NUMBERS, "course_1", "course_2, ..."])
+            table.fault(1, index, f"unknown quantity. Use one of {known}, or remove it.")
+        else:
+            unread.append(header or "one with no name")
+    if "id" not in columns:
+        table.fault(1, None, f"there is no column id among {', '.join(table.header)[:200]}.")
+    if {"diameter", "radius"} <= set(columns):
+        table.fault(1, None, "there are both diameter and radius. Keep one.")
+    return columns, [f"The inventory's columns {', '.join(unread)} are not read."] if unread else []
+
+
+def _factor(table: Table, index: int, given: str, unit: str) -> float:
+    try:
+        given = given.replace("³", "3").replace("²", "2")
+        return convert(f"1 {given}", unit, example=f"[{unit or '-'}]")
+    except InputError:
+        wanted = f"such as [{unit}]" if unit else "[-] or [%]"
+        table.fault(
+            1, index, f"its unit is missing, unknown or of the wrong kind. Give it {wanted}."
+        )
+        return float("nan")
+
+
+@dataclass
+class _RowReader:
+    table: Table
+    columns: dict[str, tuple[int, float]]
+    row: Row
+    farm: Farm
+
+    def text(self, name: str) -> str:
+        found = self.row[1][self.columns[name][0]] if name in self.columns else ""
+        return "" if found.lower() in _MISSING else found
+
+    def fault(self, name: str | None, text: str) -> None:
+        index = self.columns[name][0] if name in self.columns else None
+        self.table.fault(self.row[0], index, text)
+
+    def entry(
+        self, template: dict[str, Any], require_possible: Callable[[Tank], object]
+    ) -> Entry | None:
+        raw, site = copy.deepcopy(template), self._site()
+        anchorage, roof = (self._choice(name) for name in _CHOICES)
+        self._sources: dict[str, str] = {}
+        self._fit_base(raw, anchorage == "anchored")
+        self._fill_in(raw, roof)
+        try:
+            tank = Tank.model_validate(raw)
+            require_possible(tank)
+        except ValidationError as error:
+            for one in error.errors():
+                self._blame(message(one))
+            return None
+        except InputError as error:
+            self._blame(str(error).removeprefix("tank."))
+            return None
+        used = {name for name, _, _ in tank.numbers()} | {"courses"}
+        used |= {"base.anchors.count"} if tank.base.anchors else set()
+        wanted = {key: name for name, (key, _) in _NUMBERS.items()} | {"courses": "courses"}
+        left = [name for key, name in wanted.items() if key in used and key not in self._sources]
+        return Entry(
+            line=self.row[0],
+            id=self.text("id"),
+            site=site,
+            tank_class=self.text("class") or anchorage or "unanchored",
+            floating=roof == "floating",
+            tank=tank,
+            fallbacks=(*left, *["anchorage"] * (not anchorage)),
+        )
+
+    def _blame(self, text: str) -> None:
+        key, _, cause = text.partition(": ")
+        name = self._sources.get(key) or next((n for n in _NUMBERS if _NUMBERS[n][0] == key), "")
+        self.fault(name, cause if self.text(name) else text)
+
+    def _site(self) -> str:
+        site, sites = self.text("site"), self.farm.sites
+        if not site and ("site" in self.columns or sites):
+            self.fault("site", "its site is missing. Tanks at one site share their earthquakes.")
+        elif sites and site not in sites:
+            self.fault("site", f"{site!r} is not in farm.sites. {suggestion(site, sites)}")
+        return site or ONE_SITE
+
+    def _choice(self, name: str) -> str:
+        if (word := self.text(name).lower()) and word not in _CHOICES[name]:
+            self.fault(name, f"{word!r} is unknown. Use {' or '.join(_CHOICES[name])}.")
+        return word
+
+    def _number(self, name: str) -> float | None:
+        """In SI. A faulty cell gives None, so that the rest of the row is still checked."""
+        if not (text := self.text(name)):
+            return None
+        index, factor = self.columns[name]
+        if name == "fill" and text.endswith("%") and is_number(text[:-1].strip()):
+            return float(text[:-1]) / 100
+        value = self.table.number(self.row, index) * factor
+        return value if value == value else None
+
+    def _fit_base(self, raw: dict[str, Any], anchored: bool) -> None:
+        """Anchors hold the base in place. Where it cannot lift, they fix it."""
+        base = raw["base"]
+        for name in ("friction",) if anchored else ("anchors", "anchor_diameter"):
+            if self.text(name) and not (name == "anchors" and self.text(name) == "0"):
+                self.fault(name, f"the tank is {'' if anchored else 'not '}anchored. Clear one.")
+        base.pop("friction" if anchored else "anchors", None)
+        if anchored and base.get("support", "rocking") != "rocking":
+            base["support"] = "fixed"
+        elif anchored and "anchors" not in base:
+            self.fault("anchorage", "the study has no [tank.base.anchors] to complete it. Add one.")
+        elif not anchored and base.get("support") == "fixed":
+            self.fault("anchorage", "the study's base is fixed, so every tank must be anchored.")
+
+    def _fill_in(self, raw: dict[str, Any], roof: str) -> None:
+        def put(name: str, key: str, value: object) -> None:
+            *tables, last = key.split(".")
+            place = raw
+            for table in tables:
+                place = place.setdefault(table, {})
+            place[last], self._sources[key] = value, name
+
+        if (product := self.text("product")) and not self.text("density"):
+            known = {name.lower(): density for name, density in self.farm.products.items()}
+            if product.lower() in known:
+                put("product", "liquid.density", known[product.lower()].text)
+            else:
+                remedy = suggestion(product, known) if known else "Add it there."
+                self.fault("product", f"{product!r} has no density in farm.products. {remedy}")
+        if roof in ("open", "floating"):
+            put("roof", "roof.mass", "0 kg")
+        for name, (key, unit) in _NUMBERS.items():
+            if (value := self._number(name)) is None or (
+                name == "roof_mass" and roof == "floating"
+            ):
+                continue
+            if name.startswith("anchor") and "anchors" not in raw["base"]:
+                if raw["base"].get("support") == "fixed":
+                    self.fault(name, "the study's base cannot lift, so bolts are not modelled.")
+            elif name == "anchors":
+                put(name, key, int(value) if value.is_integer() else value)
+            else:
+                put(name, key, f"{value / (2 if name == 'diameter' else 1):.12g} {unit}".strip())
+        given = [int(name[7:]) for name in self.columns if _COURSE.match(name) and self.text(name)]
+        names = [f"course_{number}" for number in range(1, max(given, default=0) + 1)]
+        for name in (name for name in names if not self.text(name)):
+            self.fault(name, f"{name} is missing, though a higher course is given. Fill it in.")
+        if names and None not in (found := [self._number(name) for name in names]):
+            put("", "courses", [{"thickness": f"{value:.12g} m"} for value in found])
+            self._sources |= {f"courses.{i}.thickness": name for i, name in enumerate(names, 1)}

@@ -1,0 +1,74 @@
+"""The samples of one tank among many, of which only a few are analysed.
+
+Capacities cost nothing to draw. So the inputs of the response are drawn a few times, and each of
+those analyses serves many draws of the capacities.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+import uq
+from studies.plan import Plan
+from studies.sampling import checked, subset
+from studies.simulation import capacities_of
+from uq import InputError
+
+_CAPACITY = "limit_states."
+
+
+@dataclass(frozen=True, eq=False)
+class Nested:
+    """A short design of the ``response``'s inputs, and a long one of the ``capacity``'s."""
+
+    response: xr.Dataset
+    capacity: xr.Dataset
+
+    def repeated(self, short: xr.Dataset) -> xr.Dataset:
+        """Anything that goes with the short design, repeated to the length of the long one."""
+        samples = self.capacity["sample"].to_numpy()
+        return short.isel(sample=samples % short.sizes["sample"]).assign_coords(sample=samples)
+
+    @property
+    def design(self) -> xr.Dataset:
+        """Every input of every sample."""
+        return self.repeated(self.response).assign(self.capacity.data_vars)
+
+    def capacities(self, plan: Plan, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+        """Those of each limit state, from the demands of the short design."""
+        return capacities_of(plan, self.design, self.repeated(demands))
+
+
+def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
+    """Draws of all the study's inputs."""
+    inputs, settings, parts = plan.inputs, plan.study.analysis, []
+    sizes = {"analysed_samples": analysed, "samples": plan.shape[0]}
+    for part, (key, count) in enumerate(sizes.items()):
+        names = [name for name in inputs or () if name.startswith(_CAPACITY) == part]
+        design = xr.Dataset(coords={"sample": np.arange(count if part else 1)})
+        if inputs and names:
+            design = subset(inputs, names).sample_nested(
+                count, records=len(plan.motions), seed=seed + part, design=settings.design
+            )
+            design = checked(plan.study, inputs, design, key)
+        parts.append(design)
+    return Nested(*parts)
+
+
+def require_nestable(plan: Plan, table: str, analysed: int) -> None:
+    """Refuse a study whose inputs cannot be drawn in these separate parts."""
+    if plan.inputs is None:
+        return
+    if plan.shape[0] % analysed:
+        raise InputError(
+            f"{table}.analysed_samples: the {plan.shape[0]} samples must be a multiple of this, "
+            f"so that each analysis has the same weight. It is {analysed}."
+        )
+    for number, entry in enumerate(plan.study.correlations, 1):
+        known = [name for name in entry.between if name in plan.inputs]
+        if len({(plan.inputs[name].kind, name.startswith(_CAPACITY)) for name in known}) > 1:
+            raise InputError(
+                f"correlations.{number}: with [{table}], both inputs must be of one kind, and "
+                "both capacities or neither, since those are drawn apart."
+            )

@@ -1,0 +1,32 @@
+"""How the commands print."""
+
+import json
+import logging
+from collections.abc import Iterable, Sequence
+
+import typer
+
+_log = logging.getLogger(__name__)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """Log each, which puts it on standard error."""
+    for warning in warnings:
+        _log.warning(warning)
+
+
+def print_json(content: object) -> None:
+    """Strict JSON, with no NaN."""
+    typer.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+    """Plain columns, which are never cut to the terminal's width."""
+
+    def text(cell: object) -> str:
+        return f"{cell:.4g}" if isinstance(cell, float) else "-" if cell is None else str(cell)
+
+    lines = [list(header), *([text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        typer.echo("  ".join(map(str.ljust, line, widths)).rstrip())

@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from scipy import special
+
+import uq
+
+HAZARD = uq.HazardCurve.from_form(k0=1e-4, k1=2.0)
+
+
+def tank(values, top=100.0):
+    values = np.atleast_2d(values)
+    return uq.Capacities(
+        intensity=np.minimum(values, top),
+        censoring=(values > top).astype(np.int8),
+        recordings=tuple(map(str, range(values.shape[1]))),
+        measure=uq.IntensityMeasure("PGA"),
+        tested=(1e-3, top),
+    )
+
+
+def test_two_correlated_tanks_have_the_closed_forms_of_a_lognormal_pair():
+    first, second = (
+        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 8000).T
+    )
+    tanks = {"a": tank(np.exp(0.4 * first)), "b": tank(np.exp(0.4 * second))}
+    risk = uq.farm_risk(tanks, HAZARD, volumes={"a": 10, "b": 30})
+    # Margrabe's formula for the mean of the larger of two lognormals.
+    one, half = 1e-4 * np.exp(0.8**2 / 2), 0.8 * np.sqrt(2 * (1 - 0.6)) / 2
+    expected = 2 * one * special.ndtr([half, -half])
+    np.testing.assert_allclose(risk.at_least.mean("draw"), expected, rtol=0.035)
+    assert risk.volume.mean() == pytest.approx(40 * one, rel=0.035)
+
+
+def test_copies_of_a_tank_fail_together_and_keep_their_epistemic_spread():
+    same = tank(np.outer([0.5, 2.0], np.ones(5)))
+    risk = uq.farm_risk(dict.fromkeys("abc", same), HAZARD)
+    for rates in risk.at_least.T:
+        np.testing.assert_allclose(np.quantile(rates, [0.25, 0.75]), [0.25e-4, 4e-4])
+
+
+def test_a_tank_that_never_fails_adds_nothing_and_censors_the_rest():
+    tanks = {"weak": tank([1.0, 2.0], 3), "strong": tank([2.5, 9.0], 3)}
+    both = uq.at_least_capacities(tanks, 2)
+    assert (both.intensity.tolist(), both.censoring.tolist()) == ([[2.5, 3]], [[0, 1]])
+    rate = uq.farm_risk(tanks, HAZARD).at_least.sel(k=2).mean()
+    assert rate == pytest.approx(1e-4 / 2.5**2 / 2, rel=0.03)
+
+
+def test_tanks_from_different_runs_are_refused():
+    with pytest.raises(uq.InputError, match="same samples, records"):
+        uq.farm_risk({"a": tank([1.0, 2.0]), "b": tank([1.0, 2.0, 3.0])}, HAZARD)

@@ -1,0 +1,102 @@
+"""Compiling and sampling a model, and judging its draws."""
+
+import inspect
+import warnings
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import arviz as az
+import numpy as np
+import nutpie
+import pytensor
+import xarray as xr
+
+from uq._types import Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A model and its ``data``. Problems of one ``layout`` share a compiled model."""
+
+    layout: Hashable
+    build: Callable[[], Any] = field(compare=False)
+    data: dict[str, Any] = field(compare=False)
+    correlated: bool = False
+
+
+def sample(
+    problem: Problem, *, draws: int, tune: int, chains: int, accept: float, seed: int, cores: int
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The posterior draws by NUTS, and the sampler's statistics."""
+    # nutpie renamed the switch within its version 0.16.
+    renamed = "adaptation" in inspect.signature(nutpie.sample).parameters
+    switch = {"adaptation": "low_rank"} if renamed else {"low_rank_modified_mass_matrix": True}
+    low_rank = switch | {"mass_matrix_eigval_cutoff": 3.0}
+    with _without_c_compiler():
+        sampler = nutpie.sample(
+            _compiled(problem).with_data(**problem.data),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            cores=cores,
+            seed=seed,
+            target_accept=accept,
+            save_warmup=False,
+            progress_bar=False,
+            # When it blocks, nutpie takes Ctrl-C as a request for the draws so far.
+            blocking=False,
+            **low_rank if problem.correlated else {},
+        )
+    try:
+        trace = sampler.wait()
+    except KeyboardInterrupt:
+        sampler.cancel()
+        raise
+    statistics = _dataset(trace["sample_stats"])[["diverging", "energy", "n_steps", "step_size"]]
+    return _dataset(trace["posterior"]), statistics.drop_attrs()
+
+
+@lru_cache(maxsize=8)
+def _compiled(problem: Problem) -> Any:
+    return nutpie.compile_pymc_model(problem.build())
+
+
+def left_out(log_likelihood: Array) -> tuple[Array, Array]:
+    """Each column's leave-one-out log density by PSIS, and its Pareto k. Rows are draws."""
+    values = xr.Dataset({"cases": (("chain", "draw", "case"), log_likelihood[None])})
+    groups = {"log_likelihood": values, "posterior": values}
+    old = az.__version__.startswith("0.")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        tree = az.InferenceData(**groups) if old else xr.DataTree.from_dict(groups)
+        found = az.loo(tree, pointwise=True, reff=1.0)
+    return np.asarray(found.loo_i if old else found.elpd_i), np.asarray(found.pareto_k)
+
+
+def convergence(posterior: xr.Dataset) -> tuple[float, float]:
+    """The largest rank-normalised R-hat, and the least bulk or tail ESS, of all variables."""
+    r_hat = _flat(az.rhat(posterior))
+    sizes = [_flat(az.ess(posterior, method=method)) for method in ("bulk", "tail")]
+    # A chain that never moved gives NaN, which must not pass for converged.
+    return float(np.nan_to_num(r_hat, nan=np.inf).max()), float(np.nan_to_num(sizes).min())
+
+
+def _flat(result: Any) -> Any:
+    return np.concatenate([values.to_numpy().ravel() for values in _dataset(result).values()])
+
+
+def _dataset(group: Any) -> xr.Dataset:
+    return group.to_dataset() if isinstance(group, xr.DataTree) else group
+
+
+@contextmanager
+def _without_c_compiler() -> Iterator[None]:
+    """The model runs in numba. PyTensor would spend a minute on C code for its start values."""
+    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"), warnings.catch_warnings():
+        # Remarks on speed that a user can do nothing about.
+        for remark in ("PyTensor could not link", "Loop fusion failed", r".*np.dot\(\) is faster"):
+            warnings.filterwarnings("ignore", message=remark)
+        yield

@@ -1,0 +1,1 @@
+"""Fragility from tables of capacities, stripes, clouds and damage surveys."""

@@ -1,0 +1,151 @@
+"""Sampling the pooled model, from its priors or its posterior."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from uq._types import Array
+from uq.fragility.fits.observations import Observations
+from uq.fragility.fits.settings import Effort, Priors
+from uq.fragility.posterior import Diagnostics
+
+if TYPE_CHECKING:
+    from uq.fragility._backend.pooled import Settings
+
+# Priors of the other parameters, as the mean and deviation of their logarithms: a cloud's slope,
+# and the gap between two states in units of beta.
+_SLOPE, _GAP = (0.0, 0.7), (math.log(0.7), 1.0)
+_TARGET_ACCEPTANCE = (0.9, 0.99)
+_PILOT = 150
+_DRAW = ("chain", "draw")
+
+
+def sample_posterior(
+    seen: Observations, priors: Priors, unpooled: bool, effort: Effort, seed: int
+) -> tuple[xr.Dataset, Diagnostics]:
+    """The draws that :class:`Curves` reads, and their diagnostics."""
+    from uq.fragility._backend import pooled, sampling
+
+    centre, spread, between = _prior_table(seen, priors)
+    settings = pooled.Settings(
+        centre=centre,
+        spread=spread,
+        between=between,
+        centring=np.full((2, len(centre)), 0.5),
+        event_centring=0.5,
+        covariate=priors.covariate,
+        unpooled=unpooled,
+    )
+
+    def run(draws: int, tune: int, chains: int, accept: float) -> tuple[xr.Dataset, xr.Dataset]:
+        return sampling.sample(
+            pooled.pooled_problem(seen, settings),
+            draws=draws,
+            tune=tune,
+            chains=chains,
+            accept=accept,
+            seed=seed,
+            cores=effort.workers,
+        )
+
+    if len(seen.units) > 1 or seen.events > 1:
+        settings = _recentred(settings, run(_PILOT, min(2 * _PILOT, effort.tune), 2, 0.8)[0])
+    for accept in _TARGET_ACCEPTANCE:
+        raw, statistics = run(effort.draws, effort.tune, effort.chains, accept)
+        if not (divergences := int(statistics["diverging"].sum())):
+            break
+    draws = _labelled(seen, raw, centre, spread, np.random.default_rng(seed))
+    varying = draws.drop_vars(["group_sd"] * unpooled, errors="ignore")
+    return draws, Diagnostics(*sampling.convergence(varying), divergences)
+
+
+def sample_prior(
+    seen: Observations, priors: Priors, unpooled: bool, count: int, rng: np.random.Generator
+) -> xr.Dataset:
+    """Draws of the same form, before the data."""
+    centre, spread, between = _prior_table(seen, priors)
+    shape = (1, count, len(centre))
+    found = {"population": rng.normal(centre, spread, shape)}
+    for name, (levels, varied) in seen.factors.items():
+        deviation = abs(rng.normal(0, between, shape))
+        if unpooled and name == "group":
+            deviation = np.broadcast_to(spread, shape)
+        found[f"{name}_sd"] = deviation = deviation[..., :varied]
+        found[f"{name}_effect"] = rng.normal(0, deviation[..., None], (*deviation.shape, levels))
+    if seen.scaling:
+        found["coefficient"] = rng.normal(0, priors.covariate, (1, count, len(seen.scaling)))
+    if seen.events > 1:
+        found["event_share"] = rng.uniform(size=(1, count))
+        found["event_effect"] = rng.normal(size=(1, count, seen.events))
+    return _dataset(seen, found)
+
+
+def _prior_table(seen: Observations, priors: Priors) -> tuple[Array, Array, Array]:
+    typical = np.average(seen.rows.x, weights=seen.rows.count)
+    rows = [
+        (typical if priors.median is None else math.log(priors.median), priors.median_spread),
+        (math.log(priors.beta), priors.beta_spread),
+        *([_SLOPE] if seen.kind == "cloud" else [_GAP] * (len(seen.states) - 1)),
+    ]
+    centre, spread = np.transpose(rows)
+    return centre, spread, np.array([priors.between, *[priors.between_shapes] * (len(rows) - 1)])
+
+
+def _recentred(settings: "Settings", pilot: xr.Dataset) -> "Settings":
+    """Centre each effect by the share of its prior variance that the data removed in a pilot."""
+    centring, event = settings.centring.copy(), settings.event_centring
+    for row, name in enumerate(("group", "class")):
+        if f"{name}_sd" in pilot:
+            left = np.median(pilot[f"{name}_contrast"].to_numpy().var(axis=(0, 1)), axis=-1)
+            prior = np.quantile(pilot[f"{name}_sd"].to_numpy(), 0.2, axis=(0, 1)) ** 2
+            centring[row, : len(left)] = np.clip(1 - left / prior, 0, 1)
+    if "event_effect" in pilot:
+        effects = pilot["event_effect"].to_numpy()
+        left = (effects - effects.mean(axis=-1, keepdims=True)).var(axis=(0, 1))
+        event = float(np.clip(1 - np.median(left), 0, 1))
+    return replace(settings, centring=centring, event_centring=event)
+
+
+def _labelled(
+    seen: Observations, raw: xr.Dataset, centre: Array, spread: Array, rng: np.random.Generator
+) -> xr.Dataset:
+    """The anchor is split into the population's value and each factor's mean, by Bayes' rule."""
+    kept = ("coefficient", "event_share", "event_effect", "group_sd", "class_sd")
+    found = {name: raw[name].to_numpy() for name in kept if name in raw}
+    rest = raw["anchor"].to_numpy().copy()
+    variances, total = {}, spread**2 + 0 * rest
+    for name, (levels, varied) in seen.factors.items():
+        variances[name] = found[f"{name}_sd"] ** 2 / levels
+        total[..., :varied] += variances[name]
+    for name, variance in variances.items():
+        own, whole = (values[..., : variance.shape[-1]] for values in (rest, total))
+        mean = rng.normal(own * variance / whole, np.sqrt(variance * (1 - variance / whole)))
+        found[f"{name}_effect"] = raw[f"{name}_contrast"].to_numpy() + mean[..., None]
+        own -= mean
+        whole -= variance
+    return _dataset(seen, found | {"population": centre + rest})
+
+
+def _dataset(seen: Observations, found: dict[str, Array]) -> xr.Dataset:
+    dimensions = {
+        "group_sd": ("group_parameter",),
+        "group_effect": ("group_parameter", "group"),
+        "class_effect": ("parameter", "tank_class"),
+        "coefficient": ("covariate",),
+        "event_share": (),
+        "event_effect": ("event",),
+    }
+    draws = xr.Dataset(
+        {name: ((*_DRAW, *dimensions.get(name, ("parameter",))), v) for name, v in found.items()}
+    )
+    labels = {
+        "parameter": seen.parameters,
+        "group_parameter": seen.parameters[: draws.sizes.get("group_parameter")],
+        "group": seen.groups,
+        "tank_class": seen.classes,
+        "covariate": seen.scaling,
+    }
+    return draws.assign_coords({dim: list(v) for dim, v in labels.items() if dim in draws.dims})

@@ -1,5 +1,6 @@
 """The columns of a table of observations, found by their roles."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -66,9 +67,11 @@ class Columns:
         if "im" in self.renamed:
             found = [self.find("im") or 0]
         elif len(found := [i for i, name in enumerate(header) if intensity_column(name)[0]]) != 1:
-            raise self.missing("im (or PGA, Sa(1 s), ...) that stands alone")
+            raise self.missing("im (or PGA, Sa(1 s), ...), once and in g, or m/s for PGV")
         self.used.add(index := found[0])
         stated, values = intensity_column(header[index])[1], self.table.numbers(index)
+        if not stated and re.search(r"\[(?!(g|m/s)\]).*\]", header[index]):
+            raise InputError(f"{self.table.path}: {header[index]}: give it in g, or m/s for PGV.")
         if stated and measure and stated != measure:
             raise InputError(f"{self.table.path}: the table is in {stated}, not in {measure}.")
         self.table.require(index, values > 0, "above 0")

@@ -131,11 +131,12 @@ def surface(
         r["outside"] for r in rows
     )
     warn(warnings)
-    measure = every[0].measure and every[0].measure.name
+    measure = (known := every[0].measure) and known.name
     if as_json:
         return print_json({"intensity_measure": measure, "curves": rows, "warnings": warnings})
     print_table(list(rows[0]), [row.values() for row in rows])
-    typer.echo(f"Medians are in {measure or 'the unit of the fit'}. Beta holds all uncertainty.")
+    unit = f"{known} in {known.unit}" if known else "in the unit of the fit"
+    typer.echo(f"Medians are {unit}. Beta holds all uncertainty.")
 
 
 def _value(name: str, text: str, unit: str | None) -> float:

@@ -13,6 +13,7 @@ import uq
 from studies.columns import Columns
 from studies.file.keys import suggestion
 from uq import InputError
+from uq.fragility.fits.kinds import MOST_STATES
 from uq.tables import plain, read_table
 
 _TELLING = {
@@ -84,7 +85,9 @@ def _fitter(
         runs, failures = columns.counts()
         return partial(uq.fit_stripes, n=runs, failures=failures, intensity_sd=columns.doubt())
     if role == "damage_state":
-        return partial(uq.fit_survey, damage=columns.whole(role), intensity_sd=columns.doubt())
+        worst = columns.whole(role)
+        table.require(columns.find(role) or 0, worst <= MOST_STATES, f"at most {MOST_STATES}")
+        return partial(uq.fit_survey, damage=worst, intensity_sd=columns.doubt())
     if role == "n_ds0":
         count = sum(bool(re.fullmatch(r"n_ds\d+", plain(name))) for name in table.header)
         counts = np.column_stack([columns.whole(f"n_ds{k}") for k in range(max(count, 2))])
@@ -94,8 +97,13 @@ def _fitter(
         table.require(index, np.isin(sides, (-1, 0, 1)), "-1 (below), 0 (reached) or 1 (above)")
         return partial(uq.fit_capacities, censoring=sides)
     if (capacity is None) == (columns.find("capacity") is None):
-        raise InputError("a cloud needs either --capacity, in the demand's unit, or such a column.")
+        raise InputError(
+            "a cloud takes just one of --capacity, in the demand's unit, and such a column."
+        )
     index, demands = columns.numbers(role, infinite=True)
     table.require(index, demands >= 0 if floor else demands > 0, "above 0, or 0 with --floor")
+    headers = [table.header[i] for i in (index, columns.find("capacity")) if i is not None]
+    if len({unit[1] for name in headers if (unit := re.search(r"[(\[](.+)[)\]]", name))}) > 1:
+        raise InputError(f"{table.path}: {' and '.join(headers)} differ in unit. Use one for both.")
     limit = columns.numbers("capacity")[1] if capacity is None else capacity
     return partial(uq.fit_cloud, demand=demands, capacity=limit, floor=floor)

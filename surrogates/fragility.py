@@ -141,8 +141,10 @@ class FragilitySurface:
         """Every surface in a file that has these ``labels``."""
         entries = _entries(Path(path))
         if not (found := [one for one in entries if labels.items() <= one["labels"].items()]):
-            known = [one["labels"] for one in entries]
-            raise InputError(f"{path}: it has no surface with {labels}. It has {known}.")
+            known = "; ".join(" by ".join(one["labels"].values()) for one in entries)
+            raise InputError(
+                f"{path}: no surface is {' by '.join(labels.values())}. It has {known}."
+            )
         try:
             return [_surface(one) for one in found]
         except (KeyError, TypeError, ValueError, IndexError) as error:

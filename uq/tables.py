@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -26,9 +27,10 @@ _LISTED = 8
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A ``header`` and ``rows`` of text. ``faults`` collects those found in the cells."""
+    """A ``header`` in the row ``top``, and ``rows`` of text. ``faults`` are those noted."""
 
     path: Path
+    top: int
     header: list[str]
     rows: list[Row]
     faults: list[tuple[int, str]] = field(default_factory=list)
@@ -38,7 +40,18 @@ class Table:
         for line, cells in self.rows:
             if not cells[index]:
                 self.fault(line, index, "empty. Fill it in.")
+        self.check_labels(index)
         return [cells[index] for _, cells in self.rows]
+
+    def check_labels(self, index: int) -> None:
+        """Note a row of totals, and a label that would be a second one by its spelling alone."""
+        first: dict[str, str] = {}
+        for line, cells in self.rows:
+            key = plain(unicodedata.normalize("NFKC", label := cells[index])).rstrip(".:")
+            if key in ("total", "totals", "sum"):
+                self.fault(line, index, "this looks like a row of totals. Remove it.")
+            elif key and first.setdefault(key, label) != label:
+                self.fault(line, index, f"{label!r} is {first[key]!r} above. Spell both alike.")
 
     def numbers(self, index: int, *, infinite: bool = False) -> Array:
         """A column of numbers. A cell that is none is a fault, and gives NaN."""
@@ -78,14 +91,17 @@ class Table:
             )
 
 
-def read_table(path: Path, sheet: str | None = None) -> Table:
-    """The first row that holds data is the header. Rows that start with # are comments."""
+def read_table(path: Path, sheet: str | None = None, *, labelled: bool = True) -> Table:
+    """The first row that holds data is the header. Rows that start with # are comments.
+
+    A tank may be named #1, so in a ``labelled`` table a full row below the header is always read.
+    """
     if workbook := path.suffix.lower() in (".xlsx", ".xlsm"):
         rows = _workbook_rows(path, sheet)
     elif path.suffix.lower() in (".xls", ".ods") or sheet:
         raise InputError(f"{path}: a workbook must be .xlsx. Save it so, or as CSV with no sheet.")
     else:
-        rows = _text_rows(path)
+        rows = _text_rows(path, labelled)
     if not rows:
         raise InputError(f"{path}: the file holds no table.")
     header = rows[0][1]
@@ -98,8 +114,8 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
     width = max(len(cells) for _, cells in rows)
     rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
     used = [i for i in range(width) if any(cells[i] for _, cells in rows)]
-    (_, header), *rows = [(line, [cells[i] for i in used]) for line, cells in rows]
-    return Table(path, header, rows)
+    (top, header), *rows = [(line, [cells[i] for i in used]) for line, cells in rows]
+    return Table(path, top, header, rows)
 
 
 def is_number(text: str) -> bool:
@@ -121,10 +137,15 @@ def intensity_column(name: str) -> tuple[bool, IntensityMeasure | None]:
         return bare.lower() == "im", None
 
 
-def _text_rows(path: Path) -> list[Row]:
-    lines = [line if holds_data(line) else "" for line in read_text(path).split("\n")]
-    first = next(filter(None, lines), "").strip()
-    delimiter = next((mark for mark in "\t;" if mark in first), ",")
+def _text_rows(path: Path, labelled: bool) -> list[Row]:
+    lines = read_text(path).split("\n")
+    top = next((index for index, line in enumerate(lines) if holds_data(line)), 0)
+    delimiter = next((mark for mark in "\t;" if mark in lines[top].strip()), ",")
+    marks = max(lines[top].count(delimiter), 1)
+    for index, line in enumerate(lines):
+        full = line.count(delimiter) >= marks and line.partition(delimiter)[2].strip('",;\t ')
+        if not (holds_data(line) or (labelled and index > top and full)):
+            lines[index] = ""
     reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
     rows, start = [], 1
     try:
@@ -151,10 +172,16 @@ def _workbook_rows(path: Path, sheet: str | None) -> list[Row]:
     names = [one.title for one in values.worksheets if one.max_row > 1]
     if sheet not in names and (sheet or len(names) != 1):
         raise InputError(f"{path}: name the sheet to read. Those with data are {names}.")
-    rows = []
-    for cells, written in zip(values[sheet or names[0]], formulas[sheet or names[0]], strict=True):
-        texts = [_cell_text(*pair) for pair in zip(cells, written, strict=True)]
-        if holds_data(",".join(texts)):
+    shown, rows = values[sheet or names[0]], list[Row]()
+    merged = {
+        (line, area.min_col): area.start_cell
+        for area in shown.merged_cells.ranges
+        for line in range(area.min_row, area.max_row + 1)
+    }
+    for cells, written in zip(shown, formulas[shown.title], strict=True):
+        own = [merged.get((cell.row, cell.column), cell) for cell in cells]
+        texts = [_cell_text(*pair) for pair in zip(own, written, strict=True)]
+        if holds_data(",".join(texts)) or (rows and any(texts[1:])):
             rows.append((cells[0].row, texts))
     return rows
 

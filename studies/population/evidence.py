@@ -1,6 +1,6 @@
 """A study's field evidence: its table, and the risk before and after it."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from studies.plan import Plan
 from studies.statistics import statistics
 from uq import InputError
 from uq._types import Array
-from uq.tables import read_table
+from uq.tables import Table, read_table
 
 STAGES = ("simulated", "before", "after")
 
@@ -31,8 +31,8 @@ class Observed:
     notices: list[str]
 
 
-def read_evidence(plan: Plan, tanks: Collection[str] | None = None) -> Observed | None:
-    """The study's evidence, if it has any. ``tanks`` names those of a farm."""
+def read_evidence(plan: Plan, tanks: Mapping[str, str] | None = None) -> Observed | None:
+    """The study's evidence, if it has any. ``tanks`` holds the site of each of a farm's."""
     if (settings := plan.study.evidence) is None:
         return None
     if tanks is None and any(one.kind == "population" for one in (plan.inputs or {}).values()):
@@ -44,13 +44,10 @@ def read_evidence(plan: Plan, tanks: Collection[str] | None = None) -> Observed 
     columns = Columns(table, {})
     intensity, _ = columns.intensity(plan.study.analysis.intensity_measure)
     names = [] if tanks is None else columns.texts("tank", required=True) or []
-    for (line, _), name in zip(table.rows, names, strict=False):
-        if name and name not in (tanks or ()):
-            table.fault(
-                line, None, f"{name} is not in the inventory. {suggestion(name, tanks or ())}"
-            )
     runs, failures = columns.counts(optional_n=True)
     event, doubt = columns.texts("event", required=len(table.rows) > 1), columns.doubt()
+    if tanks is not None:
+        _check_tanks(table, names, runs, event or [""] * len(names), tanks)
     table.raise_faults()
     try:
         rows = uq.Evidence(
@@ -59,6 +56,23 @@ def read_evidence(plan: Plan, tanks: Collection[str] | None = None) -> Observed 
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
     return Observed(settings, rows, names, columns.notices())
+
+
+def _check_tanks(
+    table: Table, names: list[str], runs: Array, events: list[str], sites: Mapping[str, str]
+) -> None:
+    rows, places = dict[tuple[str, str], int](), dict[str, str]()
+    for (line, _), name, count, event in zip(table.rows, names, runs, events, strict=True):
+        if name not in sites:
+            table.fault(
+                line, None, f"{name} is not in the inventory. {suggestion(name, sites)}"[:200]
+            )
+        elif rows.setdefault((event, name), line) != line:
+            table.fault(line, None, f"{name} is in row {rows[event, name]} for this event too.")
+        elif places.setdefault(event, sites[name]) != sites[name]:
+            table.fault(line, None, "this event is at another site above. Give each site its own.")
+        if count > 1:
+            table.fault(line, None, "a row of a farm is one tank, so n must be 1.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,6 +60,8 @@ def read_inventory(
     """The rows, and notices on what was not read. One error lists every fault."""
     table = read_table(folder / farm.inventory, farm.sheet)
     columns, notices = _columns(table)
+    for name in set(columns) & {"id", "site", "class"}:
+        table.check_labels(columns[name][0])
     entries, seen = [], dict[str, int]()
     for row in table.rows:
         reader = _RowReader(table, columns, row, farm)
@@ -71,7 +73,7 @@ def read_inventory(
         if entry := reader.entry(template, require_possible):
             entries.append(entry)
     if not table.rows:
-        table.fault(1, None, "there is a header, but no tank.")
+        table.fault(table.top, None, "there is a header, but no tank.")
     table.raise_faults(every=True)
     return entries, notices
 
@@ -84,7 +86,7 @@ def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
         name, given = plain(match[1] if match else ""), ((match and match[2]) or "").strip("-")
         name = f"course_{course[1]}" if (course := _COURSE.fullmatch(name)) else name
         if name in columns:
-            table.fault(1, index, f"{name} has a column already. Keep one.")
+            table.fault(table.top, index, f"{name} has a column already. Keep one.")
         elif name in _WORDS:
             columns[name] = index, 1.0
         elif course or name in _NUMBERS:
@@ -93,16 +95,23 @@ def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
                 _factor(table, index, given, "m" if course else _NUMBERS[name][1]),
             )
         elif near := difflib.get_close_matches(name, [*_NUMBERS, *_WORDS, "course_1"], 1, 0.8):
-            table.fault(1, index, f"unknown column. Did you mean {near[0]}? If not, rename it.")
+            table.fault(
+                table.top, index, f"unknown column. Did you mean {near[0]}? If not, rename it."
+            )
         elif given:
             known = ", ".join([*_NUMBERS, "course_1", "course_2, ..."])
-            table.fault(1, index, f"unknown quantity. Use one of {known}, or remove it.")
+            table.fault(table.top, index, f"unknown quantity. Use one of {known}, or remove it.")
         else:
             unread.append(header or "one with no name")
     if "id" not in columns:
-        table.fault(1, None, f"there is no column id among {', '.join(table.header)[:200]}.")
+        names = ", ".join(filter(None, table.header))[:200]
+        table.fault(
+            table.top,
+            None,
+            f"there is no column id among {names}. Start with the header.",
+        )
     if {"diameter", "radius"} <= set(columns):
-        table.fault(1, None, "there are both diameter and radius. Keep one.")
+        table.fault(table.top, None, "there are both diameter and radius. Keep one.")
     return columns, [f"The inventory's columns {', '.join(unread)} are not read."] if unread else []
 
 
@@ -191,7 +200,11 @@ class _RowReader:
         if name == "fill" and text.endswith("%") and is_number(text[:-1].strip()):
             return float(text[:-1]) / 100
         value = self.table.number(self.row, index) * factor
-        return value if value == value else None
+        if name == "fill" and factor < 1 and 0 < value <= 0.01:
+            self.fault(name, f"{text} is read as {text}%. For a fraction, head the column [-].")
+        if value < 0:
+            self.fault(name, f"{text} is below 0.")
+        return value if value >= 0 else None
 
     def _fit_base(self, raw: dict[str, Any], anchored: bool) -> None:
         """Anchors hold the base in place. Where it cannot lift, they fix it."""
@@ -240,6 +253,10 @@ class _RowReader:
         names = [f"course_{number}" for number in range(1, max(given, default=0) + 1)]
         for name in (name for name in names if not self.text(name)):
             self.fault(name, f"{name} is missing, though a higher course is given. Fill it in.")
+        for name, (index, _) in self.columns.items():
+            unsure = self.row[1][index].lower() in ("?", "unknown")
+            if names and _COURSE.match(name) and name not in names and unsure:
+                self.fault(name, "give every course or none, since they share the wall's height.")
         if names and None not in (found := [self._number(name) for name in names]):
             put("", "courses", [{"thickness": f"{value:.12g} m"} for value in found])
             self._sources |= {f"courses.{i}.thickness": name for i, name in enumerate(names, 1)}

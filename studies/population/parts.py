@@ -33,7 +33,7 @@ class Parts:
 def prepare_parts(plan: Plan) -> Parts:
     """Read every file that they name."""
     farm = prepare_farm(plan)
-    tanks = None if farm is None else [member.entry.id for member in farm.members]
+    tanks = None if farm is None else {one.entry.id: one.entry.site for one in farm.members}
     return Parts(farm, prepare_surface(plan), read_evidence(plan, tanks))
 
 

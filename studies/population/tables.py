@@ -55,7 +55,7 @@ def _tank_curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [
         {"id": t["id"], "state": name} | one for t in tanks for name, one in t["curves"].items()
     ]
-    return _frame(rows, {"tank": "id", "limit state": "state", **_curve(summary)})
+    return _frame(rows, {"tank": "id", "state alone": "state", **_curve(summary)})
 
 
 def _classes(summary: Summary, data: xr.DataTree) -> pd.DataFrame:

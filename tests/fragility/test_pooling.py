@@ -36,6 +36,8 @@ def test_an_unseen_tank_has_the_spread_between_tanks_too(cloud):
     fit, _ = cloud
     assert fit.predict("T-3").beta == pytest.approx(0.4, abs=0.05)
     assert fit.curve().beta == pytest.approx(0.5, abs=0.05)
+    population = fit.draws["population"].sel(parameter="log_median").to_numpy().ravel()
+    assert abs(np.corrcoef(population, fit.predict().log_medians - population)[0, 1]) < 0.12
     assert fit.curve().median == pytest.approx(1.0, abs=0.05)
 
 

@@ -94,6 +94,7 @@ def test_one_message_lists_every_bad_row_and_column(bundled):
         "A,Harbor,anchored,milk,wide,12,80,,8,,",
         "C,Inland,unanchored,,100,-3,80,14,8,,",
         "D,Inland,unanchored,,1,12,80,14,8,,",
+        "#5,Inland,unanchored,,100,12,0.8,14,?,,",
     ]
     with pytest.raises(uq.InputError) as caught:
         members(bundled("\n".join(rows)))
@@ -110,6 +111,8 @@ def test_one_message_lists_every_bad_row_and_column(bundled):
         "row 3, site",
         "row 4, height [m]",
         "row 5, course 1 [mm]",
+        "row 6, course 2 [mm]",
+        "row 6, fill [%]",
     ]
 
 
@@ -120,6 +123,10 @@ def test_a_workbook_gives_the_same_tanks_and_an_uncalculated_formula_is_no_gap(b
     book.active["G2"], book.active["G2"].number_format = 0.8, "0%"
     book.save(folder / "inventory.xlsx")
     assert members(folder)["A"].model.tank({}).depth == pytest.approx(9.6)
+    book.active.merge_cells("F2:F3")
+    book.save(folder / "inventory.xlsx")
+    assert members(folder)["B"].model.tank({}).wall_height == 12
+    book.active.unmerge_cells("F2:F3")
     book.active["F3"] = "=F2+1"
     book.save(folder / "inventory.xlsx")
     with pytest.raises(uq.InputError, match=r"row 3, height \[m\]: '=F2\+1' is not a number"):
@@ -140,10 +147,12 @@ def test_a_bad_farm_names_its_key(bundled, change, message):
         members(bundled(f"{HEADER}\n{ROWS}", change))
 
 
-def test_evidence_on_a_tank_that_is_not_listed_is_refused(tmp_path):
+def test_impossible_evidence_on_a_farm_is_refused(tmp_path):
     folder = shutil.copytree(locate("tank-farm").parent, tmp_path / "farm")
-    (folder / "evidence.csv").write_text("tank,PGA,failures\nH-1,0.3,0")
-    with pytest.raises(uq.InputError, match="row 2: H-1 is not in the inventory"):
+    rows = "a,H-1,0.3,1,0\na,H-01,0.3,1,0\na,H-01,0.3,1,1\na,I-01,0.3,1,0\nb,H-02,0.3,9,2"
+    (folder / "evidence.csv").write_text(f"event,tank,PGA,n,failures\n{rows}")
+    faults = "row 2: H-1 is not in.*row 4: H-01 is in row 3.*row 5: .*another site.*row 6: .*n must"
+    with pytest.raises(uq.InputError, match=f"(?s){faults}"):
         prepare_parts(prepare(folder))
 
 

@@ -86,6 +86,12 @@ def test_each_kind_of_table_reaches_its_fit(tmp_path):
         assert (first["median"], first["beta"]) == pytest.approx((0.607, 0.4), abs=0.07)
 
 
+def test_a_demand_and_a_capacity_in_different_units_are_refused(tmp_path):
+    (path := tmp_path / "t.csv").write_text("im,d [mm],c [m]\n0.2,5,0.1")
+    done = tankuq("fit", path, "--column=demand=d [mm]", "--column=capacity=c [m]")
+    assert "differ in unit" in done.stderr
+
+
 def test_a_stated_prior_and_renamed_columns_reach_the_bayesian_fit(tmp_path):
     (path := tmp_path / "t.csv").write_text("sa;runs;lost;note\n0.2;20;0;x\n0.4;20;0;y")
     names = [f"--column={pair}" for pair in ("im=sa", "n=runs", "failures=lost")]
@@ -103,6 +109,8 @@ def test_a_stated_prior_and_renamed_columns_reach_the_bayesian_fit(tmp_path):
         ("im,n,failures\n0.2,20,0\n0.4,20,0", "nothing failed"),
         ("im,n,lost\n0.2,20,0", "--column failures="),
         ("PGA,n,failures\n200,20,0", "200 must be in g"),
+        ("tank,im,n,failures\nT 1,1,9,1\nt-1,2,9,7", "row 3, tank: 't-1' is 'T 1' above"),
+        ("tank,im,n,failures\nA,1,9,1\nTotal,1,9,1", "a row of totals"),
         ("im,demand\n0.2,1", "--capacity"),
         ('im,n,failures,note\n0.2,20,1,"a\n0.4,20,9,b', "not closed"),
     ],

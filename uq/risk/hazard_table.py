@@ -30,7 +30,7 @@ def read_hazard(
     """
     if measure is not None:
         require_measure(measure)
-    table = read_table(Path(path))
+    table = read_table(Path(path), labelled=False)
     try:
         return _curve(table.header, table.rows, measure, years)
     except InputError as error:

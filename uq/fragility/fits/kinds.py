@@ -14,7 +14,7 @@ from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.motions.intensity import IntensityMeasure
 
 _ONE_STATE = ("failure",)
-_MOST_STATES = 12
+MOST_STATES = 12
 
 
 def fit_stripes(
@@ -72,7 +72,7 @@ def fit_survey(
         counts = np.column_stack([whole("a count", v, len(at)) for v in np.asarray(damage).T])
     else:
         worst = whole("damage", damage, len(at))
-        most = len(states) if states else _MOST_STATES
+        most = len(states) if states else MOST_STATES
         require_rows("damage", worst, worst <= most, f"a state from 0 to {most}")
         counts = np.eye(1 + (len(states) if states else int(worst.max(initial=1))))[
             worst.astype(int)

@@ -61,7 +61,9 @@ def _require_overlap(rows: Rows, kind: Kind, states: tuple[str, ...]) -> None:
     if not rows.state.any():
         raise InputError("nothing failed, so the median can be any intensity above those seen")
     if rows.state.all():
-        raise InputError("everything failed, so the median can be any intensity below those seen")
+        raise InputError(
+            "everything failed (no damage is state 0), so the median can be any lower intensity"
+        )
     for index, name in enumerate(states, 1):
         if index not in rows.state:
             raise InputError(f"no case has {name} as its worst state")

@@ -1,8 +1,10 @@
 """How often the pooled fits' 90% intervals hold the truth, over synthetic sets of eight tanks.
 
-The truth is not drawn from the priors. A set's coverage is the share of its tanks.
+The truth is not drawn from the priors. A set's coverage is the share of its tanks. A survey's
+groups share their beta, so three surveys are tried: of `classes`, each with its own beta; of
+`towns` with one beta; and a `survey` of groups whose betas differ after all, which has no target.
 
-    python -m benchmarks.pooling [capacities] [stripes] [cloud] [survey] [farm]
+    python -m benchmarks.pooling [capacities] [stripes] [cloud] [classes] [towns] [survey] [farm]
 """
 
 import logging
@@ -22,7 +24,7 @@ LEVELS = (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
 
 def fitted(kind: str, centres: np.ndarray, betas: np.ndarray, rng: np.random.Generator) -> object:
     """A fit to data from these tanks. IDA capacities and clouds share their records."""
-    rows = {"capacities": RECORDS, "cloud": RECORDS, "stripes": len(LEVELS), "survey": 40}[kind]
+    rows = {"capacities": RECORDS, "cloud": RECORDS, "stripes": len(LEVELS)}.get(kind, 40)
     tank, event = np.divmod(np.arange(TANKS * rows), rows)
     centre, beta, noise = centres[tank], betas[tank], rng.standard_normal(len(tank))
     shared = 0.7**0.5 * rng.standard_normal(rows)[event] + 0.3**0.5 * noise
@@ -43,6 +45,7 @@ def fitted(kind: str, centres: np.ndarray, betas: np.ndarray, rng: np.random.Gen
         return uq.fit_stripes(at, 20, rng.binomial(20, chance), by=by, **options)
     at = np.exp(rng.normal(-0.5, 0.6, len(tank)))
     worst = np.digitize((np.log(at) - centre) / beta - noise, [0.0, 0.9, 1.6])
+    by = uq.Grouping(tank_class=tank) if kind == "classes" else by
     return uq.fit_survey(at, worst, states=("a", "b", "c"), by=by, **options)
 
 
@@ -58,12 +61,13 @@ def one_set(kind: str, seed: int) -> dict[str, float]:
     logging.disable(logging.WARNING)
     rng = np.random.default_rng([seed, *kind.encode()])
     centres = rng.normal(np.log(0.5), 0.3, TANKS + 1)
-    betas = 0.4 * np.exp(rng.normal(0, 0.15, TANKS + 1))
+    betas = 0.4 * np.exp(rng.normal(0, 0.15 * (kind != "towns"), TANKS + 1))
     if kind == "farm":
         return one_farm(centres[:TANKS], betas[:TANKS], rng)
     found, hits = fitted(kind, centres, betas, rng), []
     for tank, (centre, beta) in enumerate(zip(centres, betas, strict=True)):
-        curves = found.predict(tank if tank < TANKS else None, limit_state=found.states[0])
+        name = {"tank_class" if kind == "classes" else "group": tank if tank < TANKS else None}
+        curves = found.predict(**name, limit_state=found.states[0])
         draws = (curves.log_medians, curves.betas, uq.annual_rates(curves, HAZARD))
         hits.append(list(map(inside, draws, (centre, beta, rate(centre, beta)))))
     own = dict(zip(("median", "beta", "rate"), np.mean(hits[:TANKS], axis=0), strict=True))
@@ -98,10 +102,11 @@ def one_farm(centres: np.ndarray, betas: np.ndarray, rng: np.random.Generator) -
 
 def main(kinds: list[str]) -> int:
     rows = []
-    for kind in kinds or ("capacities", "stripes", "cloud", "survey", "farm"):
+    for kind in kinds or ("capacities", "stripes", "cloud", "classes", "towns", "survey", "farm"):
         found = for_each_seed(one_set, kind, seeds=range(SETS))
         shares = {key: 100 * np.mean([one[key] for one in found]) for key in found[0]}
-        rows.append({"data": kind, **shares, "met": all(85 <= x <= 95 for x in shares.values())})
+        met = kind == "survey" or all(85 <= share <= 95 for share in shares.values())
+        rows.append({"data": kind, **shares, "met": met})
         print(rows[-1], file=sys.stderr)
     return verdict({f"Coverage [%] of 90% intervals, over {SETS} sets of each kind": rows})
 

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 import uq
 from studies.plan import Plan
 from studies.sampling import checked, subset
 from studies.simulation import capacities_of
 from uq import InputError
+from uq._types import Array
 
 _CAPACITY = "limit_states."
 
@@ -51,9 +53,28 @@ def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
             design = subset(inputs, names).sample_nested(
                 count, records=len(plan.motions), seed=seed + part, design=settings.design
             )
+            if not part:
+                design = design.assign(_matched(inputs, names, count, seed))
             design = checked(plan.study, inputs, design, key)
         parts.append(design)
     return Nested(*parts)
+
+
+def _matched(
+    inputs: uq.Inputs, names: list[str], count: int, seed: int
+) -> dict[str, tuple[str, Array]]:
+    """A Latin hypercube whose normal scores have exactly the right mean and variance.
+
+    With so few samples, random places in the strata would give each tank a luck of its own.
+    """
+    if not (fixed := [name for name in names if inputs[name].kind != "aleatory"]):
+        return {}
+    scores = special.ndtri((np.arange(count) + 0.5) / count)
+    columns = np.tile(scores / (scores.std() or 1.0), (len(fixed), 1))
+    drawn = subset(inputs, fixed).from_normal(
+        np.random.default_rng(seed).permuted(columns, axis=1).T
+    )
+    return {name: ("sample", drawn[name].to_numpy()) for name in fixed}
 
 
 def require_nestable(plan: Plan, table: str, analysed: int) -> None:

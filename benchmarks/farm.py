@@ -3,6 +3,7 @@
 Run it on a quiet machine:  python -m benchmarks.farm
 """
 
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -14,11 +15,17 @@ from benchmarks.comparison import verdict
 from benchmarks.speed import command
 from studies.catalogue import copy_study
 
+# Patterns in the study's text, and what takes their place: bases that slide, and fewer of all.
 LIGHTER = {
-    'loss = "DS3"': 'loss = "DS3"\nanalysed_samples = 1',
-    "count = 14": "count = 8",
-    "samples = 128": "samples = 32",
-    "[hazard]": "[fit]\ndraws = 500\ntune = 300\nchains = 2\n[hazard]",
+    r'loss = "DS3"': 'loss = "DS3"\nanalysed_samples = 2',
+    r"foundation_modulus = .*": 'support = "sliding"',
+    r"(?s)\[tank.base.anchors\].*\"bakalis\"": (
+        '[limit_states.sliding]\ncapacity = "0.1 m"\n[limit_states.elephant_foot]\n'
+        '[damage.states]\nDS3 = ["sliding", "elephant_foot"]'
+    ),
+    r"count = 14": "count = 10",
+    r"\nsamples = 128": "\nsamples = 32",
+    r"\n\[hazard\]": "\n[fit]\ndraws = 500\ntune = 300\nchains = 2\n[hazard]",
 }
 
 
@@ -28,12 +35,12 @@ def run(tanks: int, changes: dict[str, str]) -> tuple[float, float]:
         study, inventory = copy_study("tank-farm", Path(folder)), Path(folder, "inventory.csv")
         text, rows = study.read_text("utf-8"), pd.read_csv(inventory, comment="#")
         for old, new in changes.items():
-            text = text.replace(old, new)
+            text = re.sub(old, new, text)
         study.write_text(text, "utf-8")
         rows = rows.iloc[np.arange(tanks) % len(rows)].copy()
         rows["id"] += [f".{copy}" if copy else "" for copy in rows.groupby("id").cumcount()]
         rows["diameter [m]"] *= np.random.default_rng(0).uniform(0.95, 1.05, tanks)
-        rows.to_csv(inventory, index=False)
+        rows.filter(regex="^(?!anchors|anchor )" if changes else ".").to_csv(inventory, index=False)
         found = command("run", str(study), "--workers", "2", "--out", f"{folder}/results")
     print(tanks, found, file=sys.stderr)
     return found

@@ -6,15 +6,14 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from studies.population.tables import TABLES_BY_KEY
+from studies.population.tables import TABLES_BY_KEY, keyed_frame
 
 Summary = dict[str, Any]
 
 
 def _per_state(summary: Summary, columns: dict[str, str]) -> pd.DataFrame:
     """One row for each limit state. ``columns`` maps a header to a dotted key of the summary."""
-    flat = pd.json_normalize(summary["limit_states"]).reindex(columns=["name", *columns.values()])
-    return flat.set_axis(["limit state", *columns], axis="columns")
+    return keyed_frame(summary["limit_states"], {"limit state": "name"} | columns)
 
 
 def _risk(summary: Summary, data: xr.DataTree) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The errors that tankuq raises on purpose, and its warnings."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 _log = logging.getLogger(__name__)
@@ -42,6 +42,12 @@ def require_share(name: str, value: float) -> None:
     """Refuse a setting that is not strictly between 0 and 1."""
     if not 0 < value < 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Give a fraction.")
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    """Up to ``most`` names for a message, and the number of the others."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
 
 
 def logged(warnings: Iterable[str]) -> tuple[str, ...]:

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 import uq
 from studies.cautions import setting_warnings
 from studies.population.farm import FarmPlan
+from uq.errors import first_few
 from uq.fragility.capacities import ABOVE, BELOW
 from uq.risk.integral import NOTABLE_SHARE
 
@@ -30,8 +31,8 @@ def farm_warnings(farm: FarmPlan) -> list[str]:
         )
     if floating := [entry.id for entry in entries if entry.floating]:
         warnings.append(
-            f"Floating roofs are not modelled. {listed_names(floating)} are taken as open at the "
-            "top, so their roofs' sinking and rim fires are not in the risk."
+            f"Floating roofs are not modelled. {first_few(floating, _NAMED)} are taken as open at "
+            "the top, so their roofs' sinking and rim fires are not in the risk."
         )
     if farm.settings.analysed_samples < _FEW_ANALYSED:
         warnings.append(
@@ -87,11 +88,7 @@ def gathered(by_tank: Mapping[str, Iterable[str]]) -> list[str]:
     found = []
     for (name, text), *rest in kinds.values():
         others = list(dict.fromkeys(one for one, _ in rest if one != name))
-        found.append(f"{name}: {text}" + (f" Likewise {listed_names(others)}." if others else ""))
+        found.append(
+            f"{name}: {text}" + (f" Likewise {first_few(others, _NAMED)}." if others else "")
+        )
     return found
-
-
-def listed_names(names: Sequence[str]) -> str:
-    """The first few, and the number of the others."""
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more

@@ -35,7 +35,7 @@ def run_farm(farm: FarmPlan, seen: Observed | None, workers: int, progress: bool
     tanks = {member.entry.id: one for member, one in zip(farm.members, found, strict=True)}
     with stage("Fragility and risk", 2, shown=progress) as advance:
         risks = _site_risks(farm, tanks, None)
-        rows, own_warnings = _tank_rows(farm, tanks, risks)
+        rows = _tank_rows(farm, tanks, risks)
         updated = _updated(farm, tanks, seen, risks) if seen else None
         advance(1)
         pooled = _pooled(farm, tanks, workers)
@@ -44,6 +44,7 @@ def run_farm(farm: FarmPlan, seen: Observed | None, workers: int, progress: bool
     # The fit's other warnings are on single tanks' pooled curves, which a farm does not use.
     doubts = pooled.diagnostics.warnings if pooled and pooled.diagnostics else []
     late = [*(updated.warnings if updated else ()), *(f"Class curves: {one}" for one in doubts)]
+    own_warnings = {row["id"]: row["warnings"] for row in rows}
     summary = {
         **heading(plan),
         "limit_states": [site.pop("any") for site in sites],
@@ -108,18 +109,15 @@ def _curve_entry(curve: uq.FragilityCurve | None) -> dict[str, Any]:
     return {"median": curve and curve.median, "beta": curve and curve.beta}
 
 
-def _tank_rows(
-    farm: FarmPlan, tanks: Tanks, risks: dict[str, uq.FarmRisk]
-) -> tuple[list[dict[str, Any]], dict[str, list[str]]]:
-    """The tanks by falling mean rate, and each one's warnings."""
+def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, uq.FarmRisk]) -> list[dict[str, Any]]:
+    """The tanks by falling mean rate."""
     rates, loss = _tank_rates(tanks, risks).to_numpy(), farm.study.loss
     ranks = np.argsort(np.argsort(-rates, axis=1, kind="stable"), axis=1) + 1
-    rows, warnings = list[dict[str, Any]](), {}
+    rows: list[dict[str, Any]] = []
     for index, (member, found) in enumerate(zip(farm.members, tanks.values(), strict=True)):
         entry, tank = member.entry, member.model.tank({})
         curves = {name: uq.mean_curve(one) for name, one in found.capacities.items()}
         doubts = loss_warnings(found.capacities[loss], curves[loss], member.plan.hazard)
-        warnings[entry.id] = [*doubts, *found.warnings]
         low, high = np.quantile(ranks[:, index], [0.05, 0.95], method="nearest").tolist()
         rows.append(
             {
@@ -134,11 +132,10 @@ def _tank_rows(
                 "curves": {name: _curve_entry(curve) for name, curve in curves.items()},
                 "failure_modes": asdict(found.modes),
                 "fallbacks": list(entry.fallbacks),
-                "warnings": warnings[entry.id],
+                "warnings": [*doubts, *found.warnings],
             }
         )
-    rows.sort(key=lambda row: -row["annual_rate"]["mean"])
-    return rows, {row["id"]: warnings[row["id"]] for row in rows}
+    return sorted(rows, key=lambda row: -row["annual_rate"]["mean"])
 
 
 def _site_row(farm: FarmPlan, tanks: Tanks, site: str, risk: uq.FarmRisk) -> dict[str, Any]:
@@ -207,7 +204,7 @@ def _pooled(farm: FarmPlan, tanks: Tanks, workers: int) -> uq.FragilityFit | Non
         censoring,
         by=uq.Grouping(
             group=np.repeat(list(losses), records),
-            tank_class=np.repeat([one.entry.tank_class for one in farm.members], records),
+            tank_class=np.repeat(_classes(farm), records),
             event=np.tile([motion.recording for motion in farm.plan.motions], len(losses)),
         ),
         effort=uq.Effort(**settings.model_dump(), workers=workers, resamples=0),

@@ -16,7 +16,7 @@ def _rate(key: str, name: str = "rate", unit: str = "1/year") -> dict[str, str]:
     return {f"{name}, {text} [{unit}]": f"{key}.{part}" for part, text in _LABELS.items()}
 
 
-def _frame(rows: list[Summary], columns: dict[str, str]) -> pd.DataFrame:
+def keyed_frame(rows: list[Summary], columns: dict[str, str]) -> pd.DataFrame:
     """``columns`` maps a header to a dotted key of the rows."""
     flat = pd.json_normalize(rows).reindex(columns=list(columns.values()))
     return flat.set_axis(list(columns), axis="columns")
@@ -33,7 +33,7 @@ def _ranking(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [
         t | {"mode": t["failure_modes"]["dominant"] or "mixed"} for t in summary["farm"]["tanks"]
     ]
-    return _frame(rows, columns | {"failure mode": "mode"})
+    return keyed_frame(rows, columns | {"failure mode": "mode"})
 
 
 def _sites(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -42,12 +42,12 @@ def _sites(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         "tanks [count]": "tanks",
         "sum of the tanks' rates [1/year]": "sum_of_rates",
     }
-    return _frame(summary["farm"]["sites"], columns | _rate("volume", "volume", "m³/year"))
+    return keyed_frame(summary["farm"]["sites"], columns | _rate("volume", "volume", "m³/year"))
 
 
 def _at_least(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [{"site": s["name"]} | row for s in summary["farm"]["sites"] for row in s["at_least"]]
-    return _frame(rows, {"site": "site", "at least [count]": "k", **_rate("annual_rate")})
+    return keyed_frame(rows, {"site": "site", "at least [count]": "k", **_rate("annual_rate")})
 
 
 def _tank_curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -55,12 +55,12 @@ def _tank_curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [
         {"id": t["id"], "state": name} | one for t in tanks for name, one in t["curves"].items()
     ]
-    return _frame(rows, {"tank": "id", "state alone": "state", **_curve(summary)})
+    return keyed_frame(rows, {"tank": "id", "state alone": "state", **_curve(summary)})
 
 
 def _classes(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     columns = {"class": "name", "tanks [count]": "tanks", **_curve(summary)}
-    return _frame(summary["farm"]["classes"], columns)
+    return keyed_frame(summary["farm"]["classes"], columns)
 
 
 def _inventory(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -68,14 +68,16 @@ def _inventory(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         t | {"left": ", ".join(t["fallbacks"]).replace("_", " ")} for t in summary["farm"]["tanks"]
     ]
     columns = {"tank": "id", "class": "class", "diameter [m]": "diameter", "height [m]": "height"}
-    return _frame(rows, columns | {"mean content [m³]": "volume", "from the population": "left"})
+    return keyed_frame(
+        rows, columns | {"mean content [m³]": "volume", "from the population": "left"}
+    )
 
 
 def _tank_warnings(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [
         {"id": t["id"], "text": text} for t in summary["farm"]["tanks"] for text in t["warnings"]
     ]
-    return _frame(rows, {"tank": "id", "warning": "text"})
+    return keyed_frame(rows, {"tank": "id", "warning": "text"})
 
 
 def _evidence(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -87,7 +89,7 @@ def _evidence(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         for stage in ("simulated", "before", "after")
         if stage in one
     ]
-    return _frame(rows, {"of": "name", "stage": "stage", **_rate("rate")})
+    return keyed_frame(rows, {"of": "name", "stage": "stage", **_rate("rate")})
 
 
 def _surfaces(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -101,7 +103,7 @@ def _surfaces(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         "its worst [-]": "worst_error",
         "beta's typical error [-]": "beta_error",
     }
-    return _frame(summary["surface"]["surfaces"], columns)
+    return keyed_frame(summary["surface"]["surfaces"], columns)
 
 
 TABLES_BY_KEY: dict[str, dict[str, Maker]] = {

@@ -14,7 +14,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.errors import InputError, logged, require_type
-from uq.fragility.fits.observations import column, require_rows, whole
+from uq.fragility.fits.observations import column, intensity_doubt, require_rows, whole
 from uq.fragility.possible import PossibleCurves
 
 DRAWS = 4096
@@ -45,10 +45,9 @@ class Evidence:
         at = column("intensity", np.atleast_1d(self.intensity))
         size = len(at)
         runs, failed = whole("n", self.n, size), whole("failures", self.failures, size)
-        doubt = column("intensity_sd", self.intensity_sd, size)
         require_rows("intensity", at, at > 0, "a number above 0")
         require_rows("failures", failed, failed <= runs, "at most n")
-        require_rows("intensity_sd", doubt, (doubt >= 0) & (doubt < 3), "from 0 to below 3")
+        doubt = intensity_doubt(self.intensity_sd, size)
         event = np.arange(size) if self.event is None else np.asarray(self.event, dtype=object)
         if not runs.sum() or event.shape != (size,) or pd.isna(event).any():
             raise InputError("give one or more tanks, and if there are events, one for each row.")

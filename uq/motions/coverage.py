@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from uq.errors import first_few
 from uq.motions.record import Motion
 
 
@@ -17,18 +18,15 @@ def coverage_warnings(motions: Sequence[Motion], period: float, *, subject: str)
     if filtered:
         warnings.append(
             f"The lowest usable frequency of {len(filtered)} of {len(motions)} records does not "
-            f"cover {subject} of up to {period:.1f} s ({_some(filtered)}). Filtering has removed "
-            "part of their motion there, so the response at that period is understated. Prefer "
-            f"records that are usable down to {1 / period:.2f} Hz."
+            f"cover {subject} of up to {period:.1f} s ({first_few(filtered, 3)}). Filtering has "
+            "removed part of their motion there, so the response at that period is understated. "
+            f"Prefer records that are usable down to {1 / period:.2f} Hz."
         )
     if unknown:
         warnings.append(
             f"The lowest usable frequency of {len(unknown)} of {len(motions)} records is not "
-            f"known ({_some(unknown)}), so they may not cover {subject} of up to {period:.1f} s. "
-            "Keep PEER's _SearchResults.csv in their folder, or state the frequency."
+            f"known ({first_few(unknown, 3)}), so they may not cover {subject} of up to "
+            f"{period:.1f} s. Keep PEER's _SearchResults.csv in their folder, or state the "
+            "frequency."
         )
     return warnings
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

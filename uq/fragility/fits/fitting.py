@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from uq.errors import InputError, logged, require_count, require_type
+from uq.errors import InputError, first_few, logged, require_count, require_type
 from uq.fragility.fits.likelihood import Estimate, maximise
 from uq.fragility.fits.observations import Observations, Rows
 from uq.fragility.fits.pooling import sample_posterior
@@ -97,11 +97,6 @@ def _label(seen: Observations, unit: int) -> str:
     return " in ".join(filter(None, seen.names(unit)[::-1])) or "these data"
 
 
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
-
-
 def _mle_warnings(seen: Observations, estimates: list[Estimate | str]) -> list[str]:
     refused = [f"{_label(seen, u)} ({e})" for u, e in enumerate(estimates) if isinstance(e, str)]
     frail = [
@@ -109,11 +104,13 @@ def _mle_warnings(seen: Observations, estimates: list[Estimate | str]) -> list[s
         for unit, one in enumerate(estimates)
         if isinstance(one, Estimate) and one.lost > MOST_LOST
     ]
-    warnings = [f"The likelihood has no maximum for {_listed(refused)}."] if refused else []
+    warnings = (
+        [f"The likelihood has no maximum for {first_few(refused, _NAMED)}."] if refused else []
+    )
     if frail:
         warnings.append(
-            f"There are no intervals for {_listed(frail)}: over {MOST_LOST:.0%} of the bootstrap's "
-            "resamples have no maximum. Add data, or use the Bayesian fit."
+            f"There are no intervals for {first_few(frail, _NAMED)}: over {MOST_LOST:.0%} of the "
+            "bootstrap's resamples have no maximum. Add data, or use the Bayesian fit."
         )
     return warnings
 
@@ -124,7 +121,8 @@ def _bayes_warnings(found: FragilityFit, seen: Observations) -> list[str]:
         warnings.append(f"The prior decides much of the answer: {reason}. State it, or add data.")
     elif alone := [_label(seen, u) for u, e in enumerate(found._estimates) if isinstance(e, str)]:
         source = "The prior decides" if found._unpooled else "The other groups decide"
-        warnings.append(f"{source} much of the curves of {_listed(alone)}, whose data are too few.")
+        names = first_few(alone, _NAMED)
+        warnings.append(f"{source} much of the curves of {names}, whose data are too few.")
     warnings += _confounding_warnings(found, seen)
     for name, labels in (("groups", seen.groups), ("classes", seen.classes)):
         if 1 < len(labels) < _FEW_LEVELS:

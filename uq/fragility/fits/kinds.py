@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from uq.errors import InputError
 from uq.fragility.fits.fitting import Method, fit
-from uq.fragility.fits.observations import column, observe, require_rows, whole
+from uq.fragility.fits.observations import column, intensity_doubt, observe, require_rows, whole
 from uq.fragility.fits.result import FragilityFit
 from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.motions.intensity import IntensityMeasure
@@ -43,7 +43,9 @@ def fit_stripes(
     runs, failed = whole("n", n, len(at)), whole("failures", failures, len(at))
     require_rows("failures", failed, failed <= runs, "at most n")
     counts = np.column_stack([runs - failed, failed])
-    seen = observe("stripes", _ONE_STATE, at, counts, by, intensity_sd=_doubt(intensity_sd, at))
+    seen = observe(
+        "stripes", _ONE_STATE, at, counts, by, intensity_sd=intensity_doubt(intensity_sd, len(at))
+    )
     return fit(seen, by, method, priors, effort, measure, seed, quiet)
 
 
@@ -83,7 +85,9 @@ def fit_survey(
             f"there are {counts.shape[1]} columns of counts. Give one for no damage, then one for "
             "each state, and each state its own name."
         )
-    seen = observe("survey", names, at, counts, by, intensity_sd=_doubt(intensity_sd, at))
+    seen = observe(
+        "survey", names, at, counts, by, intensity_sd=intensity_doubt(intensity_sd, len(at))
+    )
     return fit(seen, by, method, priors, effort, measure, seed, quiet)
 
 
@@ -147,9 +151,3 @@ def fit_cloud(
     np.maximum.at(largest, seen.rows.unit, seen.rows.y)
     seen.rows.y[lost] = largest[seen.rows.unit[lost]]
     return fit(seen, by, method, priors, effort, measure, seed, quiet)
-
-
-def _doubt(intensity_sd: ArrayLike, intensity: np.ndarray) -> np.ndarray:
-    found = column("intensity_sd", intensity_sd, len(intensity))
-    require_rows("intensity_sd", found, (found >= 0) & (found < 3), "from 0 to below 3")
-    return found

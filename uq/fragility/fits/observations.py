@@ -173,6 +173,13 @@ def whole(name: str, values: ArrayLike, size: int) -> Array:
     return found
 
 
+def intensity_doubt(intensity_sd: ArrayLike, size: int) -> Array:
+    """A column of deviations of the log intensity."""
+    found = column("intensity_sd", intensity_sd, size)
+    require_rows("intensity_sd", found, (found >= 0) & (found < 3), "from 0 to below 3")
+    return found
+
+
 def _coded(name: str, labels: ArrayLike | None, size: int) -> tuple[Codes, tuple[str | None, ...]]:
     if labels is None:
         return np.zeros(size, dtype=np.intp), (None,)

@@ -11,10 +11,9 @@ from studies.cautions import setting_warnings
 from studies.population.farm import FarmPlan
 from uq.errors import first_few
 from uq.fragility.capacities import ABOVE, BELOW
-from uq.risk.integral import NOTABLE_SHARE
+from uq.risk.integral import DISAGREEMENT, NOTABLE_SHARE, extrapolation_warnings
 
 _NAMED = 5
-_DISAGREEMENT = 1.5
 _FEW_ANALYSED = 8
 
 
@@ -61,17 +60,13 @@ def loss_warnings(
         )
     ends = np.transpose([one.known_range for one in hazard.curves])
     beyond = (loss.intensity < ends[0].max()) | (loss.intensity > ends[1].min())
-    if counted and (share := np.mean(rates * beyond * (loss.censoring != ABOVE)) / counted) > 0.1:
-        warnings.append(f"{share:.0%} of the rate is from outside the hazard table. Extend it.")
+    if counted:
+        outside = np.mean(rates * beyond * (loss.censoring != ABOVE))
+        warnings += extrapolation_warnings(outside / counted)
     if curve and counted:
-        one = uq.PossibleCurves(
-            log_medians=np.log([curve.median] * 128), betas=np.full(128, curve.beta)
-        )
-        if (
-            not 1 / _DISAGREEMENT
-            < (ratio := uq.annual_rates(one, hazard).mean() / counted)
-            < _DISAGREEMENT
-        ):
+        fitted = [uq.annual_risk(curve, branch).annual_rate for branch in hazard.curves]
+        ratio = np.average(fitted, weights=hazard.weights) / counted
+        if not 1 / DISAGREEMENT < ratio < DISAGREEMENT:
             warnings.append(
                 f"The lognormal curve gives {ratio:.2g} times the counted rate, so it fits poorly "
                 "where the rate arises. Take care with an export."

@@ -5,6 +5,7 @@ those analyses serves many draws of the capacities.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -32,7 +33,7 @@ class Nested:
         samples = self.capacity["sample"].to_numpy()
         return short.isel(sample=samples % short.sizes["sample"]).assign_coords(sample=samples)
 
-    @property
+    @cached_property
     def design(self) -> xr.Dataset:
         """Every input of every sample."""
         return self.repeated(self.response).assign(self.capacity.data_vars)

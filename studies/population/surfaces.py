@@ -223,8 +223,9 @@ def _simulated(
     advance: Callable[[int], None],
 ) -> tuple[Curves, dict[str, float]]:
     """Each tank's mean curve by state, and the typical error of its median from the records."""
+    drawn = {seed: draw_nested(plan, design.settings.analysed_samples, seed) for seed in set(seeds)}
     samples = [
-        _at(plan, draw_nested(plan, design.settings.analysed_samples, seed), point)
+        _at(plan, drawn[seed], point)
         for point, seed in zip(points.to_dict("records"), seeds, strict=True)
     ]
     curves: Curves = {name: [] for name in (*plan.study.states, *plan.study.unions)}

@@ -14,6 +14,8 @@ from uq.motions.intensity import IntensityMeasure
 from uq.risk.hazard import HazardCurve
 
 NOTABLE_SHARE = 0.10
+# A fitted and a counted rate that differ by more than this factor are reported.
+DISAGREEMENT = 1.5
 
 
 @dataclass(frozen=True)

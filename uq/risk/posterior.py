@@ -16,6 +16,7 @@ from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import FragilityPosterior
 from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
 from uq.risk.integral import (
+    DISAGREEMENT,
     NOTABLE_SHARE,
     extrapolation_warnings,
     log_rate,
@@ -25,7 +26,6 @@ from uq.risk.integral import (
 
 _GRID = (96, 12)
 _CURVES_FOR_SHARES = 4000
-_DISAGREEMENT = 1.5
 _ROUGH_MEAN = 0.25
 _HEAVY_TAIL = 0.2
 
@@ -129,7 +129,7 @@ class RiskPosterior:
             )
         low, high = self.counted.low, self.counted.high or np.inf
         fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2)
-        if not low / _DISAGREEMENT <= fitted <= high * _DISAGREEMENT:
+        if not low / DISAGREEMENT <= fitted <= high * DISAGREEMENT:
             warnings.append(
                 f"The fitted mean rate, {fitted:.1e}, is far from the "
                 f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "

@@ -98,7 +98,12 @@ def _squared_tilt(w: Array, j: int) -> float:
 @_inlined
 def _find_segments(w: Array, table: Array, held: Array, spring: int, lanes: int) -> None:
     """Put each lane on the segment that holds its _LIFT."""
+    # In most steps no lane has left its own, which a loop without branches finds far sooner.
+    strayed = False
     for j in range(lanes):
+        lift = _at(w, _LIFT, j)
+        strayed |= (lift < held[spring, _START, j]) | (lift > held[spring, _END, j])
+    for j in range(lanes * strayed):
         lift = _at(w, _LIFT, j)
         if (lift < held[spring, _START, j]) | (lift > held[spring, _END, j]):
             k = int(held[spring, _INDEX, j])

@@ -17,7 +17,9 @@ _UNRANKED = Ranking(reason="no curve was fitted")
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """One limit state. It has no fit if no IDA curve crosses it inside the levels."""
+    """One limit state. It has no fit if no IDA curve crosses it inside the levels, or if
+    its rate is ``negligible``.
+    """
 
     name: str
     capacities: uq.Capacities
@@ -26,12 +28,13 @@ class Assessment:
     fragility: uq.FragilityPosterior | None = None
     risk: uq.RiskPosterior | None = None
     ranking: Ranking = _UNRANKED
+    negligible: bool = False
 
     @property
     def status(self) -> str:
-        """``fitted``, ``not_reached``, or ``unresolved`` if it was passed at the lowest level."""
-        if self.fragility:
-            return "fitted"
+        """``fitted``, ``negligible``, ``not_reached``, or ``unresolved`` if passed at once."""
+        if self.fragility or self.negligible:
+            return "fitted" if self.fragility else "negligible"
         return "not_reached" if (self.capacities.censoring == ABOVE).all() else "unresolved"
 
     @property
@@ -40,6 +43,8 @@ class Assessment:
         (low, high), unit = self.capacities.tested, self.capacities.measure.unit
         if self.fragility and self.risk:
             found = [*self.fragility.warnings, *self.risk.warnings, *self.ranking.warnings]
+        elif self.negligible:
+            found = []
         elif self.status == "not_reached":
             found = [f"No analysis reached it up to {high:g} {unit}, so no curve was fitted."]
         else:
@@ -52,9 +57,17 @@ class Assessment:
 
 
 def assess(
-    plan: Plan, simulation: Simulation, workers: int, advance: Callable[[int], None]
+    plan: Plan,
+    simulation: Simulation,
+    workers: int,
+    advance: Callable[[int], None],
+    *,
+    negligible: float = 0.0,
 ) -> list[Assessment]:
-    """Assess each limit state, then each damage state, and last the union of all."""
+    """Assess each limit state, then each damage state, and last the union of all.
+
+    A state whose counted rate is below ``negligible``, even at its upper bound, is not fitted.
+    """
     done: dict[str, Assessment] = {}
     unions, members = plan.study.unions, simulation.capacities
     for name in (*members, *unions):
@@ -64,6 +77,9 @@ def assess(
         same = next((one for one in done.values() if _alike(one.capacities, capacities)), None)
         if same and parts == [same.name]:
             done[name] = replace(same, name=name)
+        elif ((counted := uq.counted_rate(capacities, plan.hazard)).high or np.inf) < negligible:
+            check = simulation.checks.get(name)
+            done[name] = Assessment(name, capacities, counted, check, negligible=True)
         else:
             check = simulation.checks.get(name)
             found = _assess(

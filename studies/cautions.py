@@ -1,14 +1,21 @@
 """Warnings on where a study leaves the ground that its models cover."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 import xarray as xr
 
 from studies.assessment import Assessment
 from studies.plan import Plan
+from studies.simulation import Simulation
 from studies.tank_cautions import lost_warnings, tank_warnings, uplift_warnings
 from studies.tank_model import TankModel
+from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
 
+_NAMED = 5
 _FEW_SAMPLES = 32
 _COARSE_LEVELS = 1.6
 
@@ -33,9 +40,37 @@ def _tank_warnings(plan: Plan) -> list[str]:
     return tank_warnings(model, plan.design, plan.motions) if isinstance(model, TankModel) else []
 
 
-def response_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
+def response_warnings(
+    plan: Plan, simulation: Simulation, assessments: list[Assessment]
+) -> list[str]:
     """What is doubtful in the demands."""
+    found = _demand_warnings(plan, simulation.demands, assessments)
+    if failed := simulation.failed_runs:
+        found.append(
+            f"{failed} analyses gave no finite result. "
+            "Those below a limit state count as reaching it."
+        )
+    return found
+
+
+def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
+    """One warning of each kind, with the figures of the first tank or case that has it."""
+    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    for name, warnings in by_name:
+        for text in warnings:
+            kinds[re.sub(r"\(.*?\)|under |[\d.,]+(e[-+]\d+)?", "", text)[:60]].append((name, text))
+    found = []
+    for (name, text), *rest in kinds.values():
+        others = list(dict.fromkeys(one for one, _ in rest if one != name))
+        likewise = f" Likewise {first_few(others, _NAMED)}." if others else ""
+        found.append((f"{name}: " if name else "") + text + likewise)
+    return found
+
+
+def _demand_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
     if isinstance(plan.model, TankModel):
+        if plan.model.part == "waves":
+            return []
         if plan.model.study.tank.base.support == "rocking":
             members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
             return lost_warnings(demands, members, plan.hazard)

@@ -16,6 +16,7 @@ import uq
 from studies.catalogue import bundled_studies, copy_study
 from studies.printing import print_json, print_table, warn
 from studies.report import wording
+from studies.report.decision_wording import MODELS
 
 
 def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: bool) -> None:
@@ -24,6 +25,28 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
     if as_json:
         return print_json(summary)
     typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
+    if summary["cases"]:
+        _print_decisions(summary)
+    else:
+        _print_rates(summary)
+    typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
+
+
+def _print_decisions(summary: dict[str, Any]) -> None:
+    def cell(found: dict[str, Any]) -> str:
+        value = "no bound" if found["value"] is None else f"{found['value']:.2g}"
+        return f"{value}, {'met' if found['met'] else 'NOT MET'}"
+
+    print_table(
+        ["limit state", "demand / capacity", "probability", "mean rate [1/year]"],
+        [
+            [s["name"], *(cell(s[model]) for model in MODELS)]
+            for s in summary["decisions"]["states"]
+        ],
+    )
+
+
+def _print_rates(summary: dict[str, Any]) -> None:
     print_table(
         [
             "any loss at" if summary["farm"] else "limit state",
@@ -39,7 +62,9 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
             for s in summary["limit_states"]
         ],
     )
-    typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
+    if summary["decisions"]:
+        typer.echo()
+        _print_decisions(summary)
 
 
 def list_studies(as_json: bool) -> None:
@@ -55,8 +80,8 @@ def new(name: str, folder: Path) -> None:
 
 
 def check(study: str, workers: int | None, as_json: bool) -> None:
+    from studies.parts import whole_overview
     from studies.plan import available_cores, prepare
-    from studies.population.parts import whole_overview
 
     cores = workers or available_cores()
     with _output_kept_clear():
@@ -69,15 +94,22 @@ def check(study: str, workers: int | None, as_json: bool) -> None:
     if found["tank"]:
         print_table(header, [row.values() for row in found["tank"]])
     if tanks := found["tanks"]:
-        rows = [[*list(one.values())[:-1], ", ".join(one["fallbacks"])] for one in tanks]
+        rows: list[Any] = [[*list(one.values())[:-1], ", ".join(one["fallbacks"])] for one in tanks]
         print_table(["tank", "site", "class", "from the population"], rows)
     analysed = found["analyses"] // (found["records"] * found["levels"])
     rest = "" if found["method"] == "direct" else f", for a surrogate of {found['samples']} samples"
     if more := found["surface_analyses"]:
         rest += f", and {more:,} for the surfaces"
+    size = (
+        f"{analysed} samples{f' of {len(tanks)} tanks' if tanks else ''} x {found['records']} "
+        f"records x {found['levels']} levels"
+    )
+    if cases := found["cases"]:
+        rows = [(one | {"limit_states": ", ".join(one["limit_states"])}).values() for one in cases]
+        print_table(["fill", "limit states", "measure", "records", "left out"], rows)
+        size = f"{len(cases)} cases"
     typer.echo(
-        f"\n{analysed} samples{f' of {len(tanks)} tanks' if tanks else ''} x {found['records']} "
-        f"records x {found['levels']} levels = {found['analyses']:,} analyses{rest}.\n"
+        f"\n{size} = {found['analyses']:,} analyses{rest}.\n"
         f"Time estimate: roughly {found['estimated_seconds']:,} s "
         f"on {cores} core(s). A first run also compiles, for about a minute."
     )

@@ -6,14 +6,16 @@ import numpy as np
 
 import uq
 from studies.cautions import plan_warnings
+from studies.file.hazard_section import HazardSource
 from studies.plan import Plan
 from studies.tank_model import TankModel
-from uq.tanks import capacities
+from uq.tanks import api_650, capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.
 _PER_STEP = 1.5e-9
 _PER_ROCKING_STEP = 12e-9
 _PER_SPRING_STEP = 3e-9
+_PER_ROOF = 2e-3
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
 _LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
@@ -27,7 +29,7 @@ def overview(plan: Plan, workers: int) -> dict[str, Any]:
         "title": plan.title,
         "method": plan.study.analysis.method,
         **sizes(plan),
-        "estimated_seconds": round(_seconds(plan, workers)),
+        "estimated_seconds": round(_START_AND_REPORT + work_seconds(plan, workers)),
         "tank": tank_properties(plan),
         "inputs": input_rows(plan),
         "warnings": plan_warnings(plan),
@@ -38,6 +40,10 @@ def sizes(plan: Plan) -> dict[str, int]:
     """The counts of a study. A fixed base is linear, so one history serves all its levels."""
     samples, records, levels = plan.shape
     linear = support(plan) == "fixed"
+    if isinstance(model := plan.model, TankModel):
+        roof = model.study.tank.floating_roof
+        stretches = model.part != "base" and roof and roof.large_deflection
+        linear = (linear or model.part == "waves") and not stretches
     return {
         "analyses": plan.analyses,
         "nonlinear_analyses": 0 if linear else plan.analyses,
@@ -55,6 +61,7 @@ def support(plan: Plan) -> str | None:
 
 def input_rows(plan: Plan) -> list[dict[str, str]]:
     """Every number of the study as it was written, with the defaults that were taken."""
+    filling = plan.study.filling
     rows = [
         {
             "name": name,
@@ -62,6 +69,7 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
             "kind": number.value.kind if isinstance(number.value, uq.Distribution) else "fixed",
         }
         for name, number, is_default in plan.study.numbers()
+        if not (filling and name in ("tank.fill", f"model.parameters.{filling.parameter}"))
     ]
     rows.sort(key=lambda row: row["kind"] == "fixed")
     for entry in plan.study.correlations:
@@ -69,9 +77,13 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
         rows.append({"name": " with ".join(entry.between), "value": text, "kind": "correlation"})
     if isinstance(plan.model, TankModel):
         rows += _settings_rows(plan.model)
-    hazard = plan.study.hazard
-    branches = {f"hazard.branches.{i}": branch for i, branch in enumerate(hazard.branches, 1)}
-    for place, source in {"hazard": hazard, **branches}.items():
+    sources: dict[str, HazardSource] = {}
+    others = {f"shaking.{i}.hazard": one.hazard for i, one in enumerate(plan.study.shaking, 1)}
+    for top, hazard in ({"hazard": plan.study.hazard} | others).items():
+        if hazard:
+            sources[top] = hazard
+            sources |= {f"{top}.branches.{i}": one for i, one in enumerate(hazard.branches, 1)}
+    for place, source in sources.items():
         for key in ("weight", "table", "years"):
             if value := getattr(source, key, None):
                 rows.append({"name": f"{place}.{key}", "value": str(value), "kind": "fixed"})
@@ -89,6 +101,11 @@ def _settings_rows(model: TankModel) -> list[dict[str, str]]:
             if points := getattr(curve, name):
                 text = ", ".join(f"{point:g}" for point in points)
                 values[f"tank.base.moment_rotation.{name}"] = f"{text} {unit}"
+    if roof := tank.floating_roof:
+        values["tank.floating_roof.modes"] = roof.modes
+        values["tank.floating_roof.large_deflection"] = str(roof.large_deflection).lower()
+    elif tank.sloshing_modes > 1:
+        values["tank.sloshing_modes"] = tank.sloshing_modes
     if tank.base.anchors:
         values["tank.base.anchors.count"] = tank.base.anchors.count
     return [{"name": name, "value": str(value), "kind": "fixed"} for name, value in values.items()]
@@ -118,7 +135,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
     impulsive, convective = tank.liquid.impulsive, tank.liquid.convective
     elastic = capacities.elastic_buckling_stress(tank, tank.static_pressure)
     at_rest = capacities.elephant_foot_stress(tank, tank.static_pressure)
-    lifting = ("Moment at uplift", "MN m", capacities.uplift_moment(tank) / 1e6)
+    lifting = ("Moment at uplift", "MN m", api_650.uplift_moment(tank) / 1e6)
     return [
         ("Liquid depth", "m", tank.depth),
         ("Freeboard", "m", tank.freeboard),
@@ -134,28 +151,38 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
         ("Kim and Kim buckling stress", "MPa", capacities.kim_kim_stress(tank) / 1e6),
         ("Elastic buckling stress at rest", "MPa", elastic / 1e6),
         ("Elephant's-foot stress at rest", "MPa", at_rest / 1e6),
+        ("API 650 allowable stress", "MPa", api_650.allowable_stress(tank) / 1e6),
     ]
 
 
-def _seconds(plan: Plan, workers: int) -> float:
+def work_seconds(plan: Plan, workers: int) -> float:
+    """The rough time of the analyses and the fits."""
     samples, records, _ = plan.shape
     fit = plan.study.fit
     cells = (len(plan.study.states) + len(plan.study.unions)) * samples * records
     fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
     analysing = plan.analyses * analysis_seconds(plan) / (workers if plan.model.thread_safe else 1)
     learning = _LEARNING[plan.study.analysis.method]
-    return _START_AND_REPORT + analysing + learning + fitting / min(workers, fit.chains)
+    return analysing + learning + fitting / min(workers, fit.chains)
 
 
 def analysis_seconds(plan: Plan) -> float:
     """The rough cost of one analysis, on one core."""
     if not isinstance(plan.model, TankModel):
         return plan.model.seconds
-    if (tank := plan.model.tank({})).rocking:
+    roof, part = plan.model.study.tank.floating_roof, plan.model.part
+    waves = 0.0
+    if roof and roof.large_deflection and part != "base":
+        waves = _PER_ROOF * (roof.modes / 8) ** 4 * len(plan.motions[0].components) ** 1.5
+    return waves + (0.0 if part == "waves" else _base_seconds(plan, plan.model))
+
+
+def _base_seconds(plan: Plan, model: TankModel) -> float:
+    if (tank := model.tank({})).rocking:
         rocker, anchors = uq.Rocker.from_tank(tank), tank.rocking.anchors
         cost = _PER_SPRING_STEP * (tank.rocking.spokes + anchors.count) if anchors else 0.0
         steps = np.mean([m.acceleration.size * rocker.substeps(m.dt) for m in plan.motions])
         return (_PER_ROCKING_STEP + cost / 2) * float(steps)
-    stick = uq.Stick.from_tank(plan.model.tanks(plan.design))
+    stick = uq.Stick.from_tank(model.tanks(plan.design))
     steps = np.mean([m.acceleration.size * stick.substeps(m.dt).mean() for m in plan.motions])
     return _PER_STEP * float(steps) / (plan.shape[2] if stick.friction is None else 1)

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,11 +14,14 @@ from studies.catalogue import locate
 from studies.file.reader import parse_study
 from studies.file.schema import Study, TankStudy
 from studies.sampling import Training, design_inputs, draw_design, draw_hazard, draw_training
-from studies.tank_model import TankModel
+from studies.tank_model import TankModel, model_part
 from studies.user_model import UserModel, load_model
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
+from uq.motions.coverage import filtered_at
 from uq.text_files import read_text
+
+AnyStudy = TypeVar("AnyStudy", bound=Study)
 
 
 class Seeds(NamedTuple):
@@ -33,11 +36,16 @@ class Seeds(NamedTuple):
     ranking: int
     population: int
     evidence: int
+    decisions: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
-    """A study that is ready to run. ``notices`` say what was set aside while reading it."""
+    """A study that is ready to run.
+
+    ``notices`` say what was set aside while reading it. ``left_out`` names the motions that were
+    not valid at its longest period.
+    """
 
     path: Path
     text: str
@@ -51,6 +59,7 @@ class Plan:
     training: Training | None
     hazard: uq.HazardBranches
     notices: tuple[str, ...]
+    left_out: tuple[str, ...]
 
     @property
     def title(self) -> str:
@@ -89,8 +98,12 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
     seeds = Seeds(*np.random.SeedSequence(seed).generate_state(len(Seeds._fields)).tolist())
     try:
         hazard = draw_hazard(parsed, path.parent, seeds.hazard)
-        motions, notices = _motions(parsed, path.parent)
-        _require_memory(parsed, len(motions))
+        if parsed.by_cases:
+            # Each case leaves out its own records, and has its own design levels.
+            (motions, notices), left_out = _motions(parsed, path.parent), tuple[str, ...]()
+        else:
+            parsed, motions, left_out, notices = shaken(parsed, path.parent, hazard)
+        require_memory(parsed, len(motions))
         inputs = design_inputs(parsed)
         design = draw_design(parsed, inputs, len(motions), seeds.design)
         training = draw_training(parsed, inputs, seeds.training)
@@ -112,8 +125,58 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         design=design,
         training=training,
         hazard=hazard,
-        notices=(*notices, *(notice for curve in hazard.curves for notice in curve.notices)),
+        notices=notices,
+        left_out=left_out,
     )
+
+
+def shaken(
+    study: AnyStudy, folder: Path, hazard: uq.HazardBranches
+) -> tuple[AnyStudy, tuple[uq.Motion, ...], tuple[str, ...], tuple[str, ...]]:
+    """The study with its design levels, its motions, those left out, and notices."""
+    motions, notices = _motions(study, folder)
+    notices += tuple(notice for curve in hazard.curves for notice in curve.notices)
+    left_out: tuple[str, ...] = ()
+    if study.motions.filtered == "leave_out":
+        period = longest_period(study)
+        left_out = tuple(motion.name for motion in motions if filtered_at(motion, period))
+        motions = tuple(motion for motion in motions if not filtered_at(motion, period))
+        if (count := len({motion.recording for motion in motions})) < LEAST_RECORDINGS:
+            raise InputError(
+                f"motions.filtered: only {count} recording(s) are valid at {period:.3g} s, and "
+                f'{LEAST_RECORDINGS} are needed. Give other records, or use "flag".'
+            )
+    if study.decisions:
+        levels = list(study.analysis.levels)
+        for name in (*study.decided, *study.decisions.states):
+            level = design_intensity(study, hazard, name)
+            levels += [] if np.isclose(levels, level, rtol=1e-9, atol=0).any() else [level]
+        analysis = study.analysis.model_copy(update={"levels": tuple(sorted(levels))})
+        study = study.model_copy(update={"analysis": analysis})
+    return study, motions, left_out, notices
+
+
+def longest_period(study: Study) -> float:
+    """That of the measure, or that of sloshing at the median inputs if a wave matters [s]."""
+    period = study.analysis.intensity_measure.longest_period
+    if not isinstance(study, TankStudy) or model_part(study) == "base":
+        return period
+    try:
+        sloshing = float(TankModel(study).tank({}).sloshing_period)
+    except InputError as error:
+        raise InputError(f"tank.{error}") from None
+    return max(period, sloshing if np.isfinite(sloshing) else 0.0)
+
+
+def design_intensity(study: Study, hazard: uq.HazardBranches, name: str) -> float:
+    """The design level of the state ``name``, from the mean hazard."""
+    period = study.targets(name)[0]
+    if (level := hazard.intensity_at(return_period=period)) is None:
+        raise InputError(
+            f"decisions: no shaking comes as often as once in {period:g} years. Give a longer "
+            "return_period."
+        )
+    return level
 
 
 def available_cores() -> int:
@@ -178,13 +241,14 @@ def _require_standing(tank: uq.Tank) -> None:
         raise InputError(f"base.{error}") from None
 
 
-def _require_memory(study: Study, records: int) -> None:
+def require_memory(study: Study, records: int, fills: int = 1) -> None:
+    """Refuse a study that this machine cannot hold, at this many filling levels."""
     if not hasattr(os, "sysconf"):
         return
     draws, states = study.fit.draws * study.fit.chains, len(study.states) + len(study.unions)
     # Numbers held for each sample: demands with their temporaries, then draws and rates.
     numbers = 20 * records * len(study.analysis.levels) + draws * (4 * states + 8)
-    needed = 8 * numbers * study.analysis.samples
+    needed = 8 * fills * numbers * study.analysis.samples
     if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise InputError(
             f"analysis.samples: this study needs about {needed / 1e9:,.0f} GB of memory, and the "

@@ -156,6 +156,9 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     extra = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
     if results.summary["evidence"]:
         extra.append("These are the simulated curves, without the field evidence.")
+    cases = results.summary["cases"] or []
+    if any(state["status"] == "negligible" for case in cases for state in case["limit_states"]):
+        extra.append("A case that is too rare at this site to give a curve is not in the file.")
     warn(extra)
     file = out or (folder if folder.is_dir() else folder.parent) / EXPORTS[form]
     try:

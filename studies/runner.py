@@ -8,10 +8,12 @@ import xarray as xr
 from studies.arrays import assemble
 from studies.assessment import assess
 from studies.cautions import plan_warnings, response_warnings
+from studies.decisions.filling import run_cases
+from studies.decisions.verdicts import branches_of, count_warnings, decisions_entry, standing
+from studies.parts import Parts, prepare_parts
 from studies.plan import Plan, available_cores, prepare
 from studies.population.evidence import Updated, update_tank
 from studies.population.farm_results import run_farm
-from studies.population.parts import Parts, prepare_parts
 from studies.population.surfaces import Surfaces, build_surfaces
 from studies.progress import stage
 from studies.report.page import render
@@ -19,6 +21,7 @@ from studies.results import Results
 from studies.simulation import simulate
 from studies.store import require_writable, save
 from studies.summary import summarise
+from studies.sweep import run_sweep
 from uq.errors import logged, require_count
 
 
@@ -45,6 +48,8 @@ def run(
         require_writable(Path(out))
     if parts.farm:
         results = run_farm(parts.farm, parts.evidence, cores, progress)
+    elif parts.cases:
+        results = run_cases(parts.cases, cores, progress)
     else:
         results = _compute(plan, parts, cores, progress)
     if out is not None:
@@ -60,13 +65,14 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
     count = len(plan.study.states) + len(plan.study.unions)
     with stage("Fragility and risk", count, shown=progress) as advance:
         assessments = assess(plan, simulation, workers, advance)
-    found = response_warnings(plan, simulation.demands, assessments)
-    if failed := simulation.failed_runs:
-        found.append(
-            f"{failed} analyses gave no finite result. "
-            "Those below a limit state count as reaching it."
-        )
+    found = response_warnings(plan, simulation, assessments)
     found += [warning for one in assessments for warning in one.warnings]
+    decisions = None
+    if plan.study.decisions:
+        branch, demands = branches_of(plan, plan.hazard), simulation.demands
+        standings = {a.name: standing(plan, demands, a, a.name, branch) for a in assessments}
+        decisions = decisions_entry(plan.study, standings)
+        found += count_warnings(decisions)
     late, extras = list(logged(found)), dict[str, Updated | Surfaces]()
     if parts.evidence:
         if isinstance(updated := update_tank(plan, parts.evidence, assessments), str):
@@ -79,5 +85,6 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
     late += [warning for one in extras.values() for warning in one.warnings]
     summary = summarise(plan, simulation, assessments, [*late, *early])
     summary |= {name: one.summary for name, one in extras.items()}
+    summary |= {"decisions": decisions, "sweep": parts.sweep and run_sweep(plan, parts.sweep)}
     data = assemble(plan, simulation, assessments, summary)
     return Results(data.assign({name: xr.DataTree(one.group) for name, one in extras.items()}))

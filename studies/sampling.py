@@ -11,9 +11,9 @@ import pandas as pd
 import xarray as xr
 
 import uq
-from studies.file.hazard_section import HazardSource
+from studies.file.hazard_section import Hazard, HazardSource
 from studies.file.keys import suggestion
-from studies.file.schema import Study
+from studies.file.schema import Study, of_hazard
 from uq import InputError
 from uq._types import Array
 
@@ -36,7 +36,7 @@ class Training:
 
 def design_inputs(study: Study) -> uq.Inputs | None:
     """The uncertain inputs of the structure and its capacities, if there are any."""
-    return _inputs(study, hazard=False)
+    return _inputs(study, None)
 
 
 def draw_design(study: Study, inputs: uq.Inputs | None, records: int, seed: int) -> xr.Dataset:
@@ -110,18 +110,21 @@ def _require_every_value(name: str, variable: uq.Distribution, drawn: Array, key
             )
 
 
-def draw_hazard(study: Study, folder: Path, seed: int) -> uq.HazardBranches:
-    """Every possible hazard curve, with its weight."""
-    inputs = _inputs(study, hazard=True)
+def draw_hazard(
+    study: Study, folder: Path, seed: int, other: tuple[str, Hazard] | None = None
+) -> uq.HazardBranches:
+    """Every possible curve of the study's hazard, or of an ``other`` at its place in the study."""
+    top, hazard = other or ("hazard", study.hazard)
+    inputs = _inputs(study, top)
     drawn = {} if inputs is None else dict(inputs.sample(_CURVES_PER_FORM, seed=seed))
     sources: list[tuple[str, HazardSource, float]] = [
-        (f"hazard.branches.{number}", branch, branch.weight)
-        for number, branch in enumerate(study.hazard.branches, 1)
+        (f"{top}.branches.{number}", branch, branch.weight)
+        for number, branch in enumerate(hazard.branches, 1)
     ]
     curves, weights = [], []
-    for place, source, weight in sources or [("hazard", study.hazard, 1.0)]:
+    for place, source, weight in sources or [(top, hazard, 1.0)]:
         try:
-            found = _curves(source, place, drawn, folder, study.hazard.intensity_measure)
+            found = _curves(source, place, drawn, folder, hazard.intensity_measure)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
         curves += found
@@ -129,7 +132,7 @@ def draw_hazard(study: Study, folder: Path, seed: int) -> uq.HazardBranches:
     try:
         return uq.HazardBranches(curves, weights)
     except InputError as error:
-        raise InputError(f"hazard.branches: {error}") from None
+        raise InputError(f"{top}.branches: {error}") from None
 
 
 def _curves(
@@ -151,11 +154,11 @@ def _curves(
     ]
 
 
-def _inputs(study: Study, *, hazard: bool) -> uq.Inputs | None:
-    """The variables of the hazard, or all the others."""
+def _inputs(study: Study, hazard: str | None) -> uq.Inputs | None:
+    """The variables of the ``hazard`` at that place, or those of no hazard."""
     every = {n: x.value for n, x, _ in study.numbers() if isinstance(x.value, uq.Distribution)}
     pairs = _correlations(study, every)
-    mine = {name: value for name, value in every.items() if _of_hazard(name) == hazard}
+    mine = {name: value for name, value in every.items() if _hazard_of(name) == hazard}
     if not mine:
         return None
     try:
@@ -166,8 +169,8 @@ def _inputs(study: Study, *, hazard: bool) -> uq.Inputs | None:
         raise InputError(f"correlations: {error}") from None
 
 
-def _of_hazard(name: str) -> bool:
-    return name.startswith("hazard.")
+def _hazard_of(name: str) -> str | None:
+    return name[: name.index("hazard.")] + "hazard" if of_hazard(name) else None
 
 
 def _correlations(study: Study, known: dict[str, uq.Distribution]) -> dict[tuple[str, str], float]:
@@ -179,8 +182,10 @@ def _correlations(study: Study, known: dict[str, uq.Distribution]) -> dict[tuple
                 if name not in known:
                     remedy = suggestion(name, known) if known else "Give it a distribution."
                     raise InputError(f"{name} is not an uncertain input. {remedy}")
-            if _of_hazard(first) != _of_hazard(second):
-                raise InputError("the hazard cannot be correlated with the tank. Remove this.")
+            if _hazard_of(first) != _hazard_of(second):
+                raise InputError(
+                    "the hazard cannot be correlated with the tank, or with another. Remove this."
+                )
             if (first, second) in pairs:
                 raise InputError("this pair is given twice. Keep one.")
             if entry.pearson is not None:

@@ -12,7 +12,7 @@ from studies.assessment import Assessment
 from studies.damage import damage_summary, failure_modes
 from studies.file.damage_section import UNION
 from studies.overview import input_rows, sizes, support, tank_properties
-from studies.plan import Plan
+from studies.plan import Plan, longest_period
 from studies.ranking import aleatory_swings
 from studies.results import FORMAT
 from studies.simulation import Simulation
@@ -21,6 +21,7 @@ from studies.tank_base import analysed_outcomes
 from studies.tank_model import TankModel
 from studies.user_model import UserModel
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
+from uq.motions.coverage import filtered_at
 
 _PACKAGES = (
     "tankuq",
@@ -62,12 +63,8 @@ def summarise(
         | analysed_outcomes(plan, simulation),
         "surrogate": _surrogate(plan, simulation, assessments),
         **sizes(plan),
-        "settings": {
-            "support": support(plan),
-            **_base(plan),
-            "model": _model(plan),
-            **record_settings(plan),
-        },
+        "long_periods": _long_periods(plan),
+        "settings": settings_entry(plan),
         "inputs": input_rows(plan),
         "tank": tank_properties(plan),
         **provenance(plan),
@@ -86,7 +83,13 @@ def heading(plan: Plan) -> dict[str, Any]:
         "years": study.risk.years,
         "target_annual_rate": study.risk.target_annual_rate,
         **dict.fromkeys(("limit_states", "farm", "surface", "evidence")),
+        **dict.fromkeys(("decisions", "filling", "cases", "sweep")),
     }
+
+
+def settings_entry(plan: Plan) -> dict[str, Any]:
+    """Those of the model, with :func:`record_settings`."""
+    return {"support": support(plan), **_base(plan), "model": _model(plan), **record_settings(plan)}
 
 
 def record_settings(plan: Plan) -> dict[str, Any]:
@@ -112,9 +115,22 @@ def provenance(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _base(plan: Plan) -> dict[str, Any]:
-    base = plan.model.study.tank.base if isinstance(plan.model, TankModel) else None
+def _long_periods(plan: Plan) -> dict[str, Any]:
+    period = longest_period(plan.study)
     return {
+        "longest_period": period,
+        "left_out": list(plan.left_out),
+        "flagged": [one.name for one in plan.motions if filtered_at(one, period)],
+        "unknown": [one.name for one in plan.motions if one.lowest_usable_frequency is None],
+    }
+
+
+def _base(plan: Plan) -> dict[str, Any]:
+    tank = plan.model.study.tank if isinstance(plan.model, TankModel) else None
+    base, roof = (tank.base, tank.floating_roof) if tank else (None, None)
+    return {
+        "floating_roof": roof and roof.model_dump(include={"modes", "large_deflection"}),
+        "sloshing_modes": tank and tank.sloshing_modes,
         "slides": base and base.friction is not None,
         "anchors": base and (base.anchors.count if base.anchors else 0),
         "moment_rotation": base and base.moment_rotation is not None,
@@ -151,7 +167,10 @@ def _surrogate(plan: Plan, simulation: Simulation, assessments: list[Assessment]
 
 def _limit_state(plan: Plan, one: Assessment) -> dict[str, Any]:
     fit, risk, settings = one.fragility, one.risk, plan.study.risk
-    censoring, target = one.capacities.censoring, settings.target_annual_rate
+    censoring = one.capacities.censoring
+    target = (
+        plan.study.targets(one.name)[2] if plan.study.decisions else settings.target_annual_rate
+    )
     return {
         "name": one.name,
         "type": UNION if one.name == UNION else plan.study.states.get(one.name, "damage_state"),

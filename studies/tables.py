@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from studies.population.tables import TABLES_BY_KEY, keyed_frame
+from studies.decisions import tables as of_decisions
+from studies.population import tables as of_populations
+from studies.population.tables import keyed_frame
 
 Summary = dict[str, Any]
 
@@ -197,12 +199,16 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "tank": _tank,
     "records": _records,
 }
+TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY
 EVERY_TABLE = (*TABLES, *(name for more in TABLES_BY_KEY.values() for name in more))
 
 
 def make_tables(summary: Summary, data: xr.DataTree) -> dict[str, pd.DataFrame]:
     """Every table, by the name of its file."""
-    makers = {name: TABLES[name] for name in ("inputs", "records")} if summary["farm"] else TABLES
+    makers = TABLES
+    if summary["farm"] or summary["cases"]:
+        kept = ("inputs", "records") if summary["farm"] else ("risk", "inputs", "tank")
+        makers = {name: TABLES[name] for name in kept}
     for key, more in TABLES_BY_KEY.items():
         makers = makers | (more if summary[key] else {})
     return {name: make(summary, data) for name, make in makers.items()}

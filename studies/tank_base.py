@@ -13,7 +13,9 @@ _POINTS = 400
 
 def base_group(plan: Plan) -> dict[str, xr.Dataset]:
     """The group ``base`` of results.nc, at the median inputs, if the tank can lift."""
-    if not isinstance(plan.model, TankModel) or not (tank := plan.model.tank({})).rocking:
+    if not isinstance(plan.model, TankModel) or plan.model.part == "waves":
+        return {}
+    if not (tank := plan.model.tank({})).rocking:
         return {}
     rocker = uq.Rocker.from_tank(tank)
     strip, known = rocker.spokes.strip, rocker.spokes.strip.converged

@@ -11,17 +11,18 @@ from studies.tank_base import outcomes
 from studies.tank_model import TankModel
 from uq.fragility.capacities import ABOVE
 from uq.motions.coverage import coverage_warnings
-from uq.tanks.capacities import hoop_share, uplift_moment
+from uq.tanks.api_650 import uplift_moment
+from uq.tanks.capacities import hoop_share
 from uq.tanks.liquid import TABULATED_SLENDERNESS
 from uq.tanks.spokes import LARGEST_UPLIFT
 
 
 def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Motion]) -> list[str]:
     """What is doubtful about the tanks before any analysis has run."""
-    tanks, warnings = model.tanks(design), []
-    periods = np.asarray(tanks.sloshing_period)
-    if sloshing := float(np.max(periods, where=np.isfinite(periods), initial=0.0)):
-        warnings += coverage_warnings(motions, sloshing, subject="the sloshing period")
+    tanks = model.tanks(design)
+    warnings = [] if model.part == "base" else _wave_warnings(tanks, motions)
+    if model.part == "waves":
+        return warnings
     slenderness = np.asarray(tanks.depth / tanks.radius)
     low, high = TABULATED_SLENDERNESS[0], TABULATED_SLENDERNESS[-1]
     if outside := np.mean((slenderness > 0) & ((slenderness < low) | (slenderness > high))):
@@ -40,6 +41,18 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
         warnings.append("The first course is thinner than the last. List them from the bottom up.")
     if tanks.rocking:
         warnings += base_warnings(model, design)
+    return warnings
+
+
+def _wave_warnings(tanks: uq.Tank, motions: Sequence[uq.Motion]) -> list[str]:
+    periods, warnings = np.asarray(tanks.sloshing_period), []
+    if sloshing := float(np.max(periods, where=np.isfinite(periods), initial=0.0)):
+        warnings += coverage_warnings(motions, sloshing, subject="the sloshing period")
+    if tanks.floating_roof and (above := np.mean(tanks.freeboard <= 0)):
+        warnings.append(
+            f"In {_percent(above)} of the cases the floating roof's rim is above the wall at rest, "
+            "which counts as overtopping. Check the fill and the rim."
+        )
     return warnings
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 import xarray as xr
@@ -12,32 +12,44 @@ import uq
 from studies.file.schema import TankStudy
 from studies.sampling import by_cell
 from uq._types import Array, Value
-from uq.tanks.demands import demand_units
-from uq.tanks.limit_states import demand_ratio
+from uq.tanks.demands import base_demands, demand_units, wave_demands, wave_models
+from uq.tanks.limit_states import LIMIT_STATES, demand_ratio
 
 _QUALITIES = {"normal": 1.0, "good": 1.5, "very_good": 2.5}
+
+Part = Literal["waves", "base", "whole"]
 
 
 @dataclass(frozen=True, eq=False)
 class TankModel:
     """Builds tanks from the study's numbers, with drawn values in place of its distributions.
 
-    ``vertical`` says whether the motions have vertical components.
+    ``vertical`` says whether the motions have vertical components. The ``part`` that is analysed
+    may be the waves of several modes alone, or all but those.
     """
 
     study: TankStudy
     vertical: bool = False
+    part: Part = "whole"
     thread_safe: ClassVar[bool] = True
 
     @cached_property
     def demand_units(self) -> Mapping[str, str]:
         """The unit of each demand that this tank has."""
-        return demand_units(self.tank({}), vertical=self.vertical)
+        tank = self.tank({})
+        units, waves = demand_units(tank, vertical=self.vertical), wave_models(tank)
+        if self.part == "whole":
+            return units
+        return {n: unit for n, unit in units.items() if (n in waves) == (self.part == "waves")}
 
     def __call__(
         self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
     ) -> dict[str, Array]:
-        found = uq.peak_demands(self.tank(parameters), motion, scales)
+        tank = self.tank(parameters)
+        waves = {} if self.part == "base" else wave_demands(tank, motion, scales)
+        if self.part == "waves":
+            return waves
+        found = base_demands(tank, motion, scales) | waves
         # Some recordings of a folder may have no vertical component. The plan warns of those.
         return {"vertical_pressure": np.zeros(len(scales))} | found if self.vertical else found
 
@@ -70,6 +82,8 @@ class TankModel:
             convective_damping=value["tank.damping.convective"],
             construction_quality=_QUALITIES[self.study.tank.construction],
             rocking=self._rocking(value),
+            floating_roof=self._floating_roof(value),
+            sloshing_modes=self.study.tank.sloshing_modes,
         )
 
     def tanks(self, design: xr.Dataset) -> uq.Tank:
@@ -88,29 +102,37 @@ class TankModel:
         """Demand over capacity for the limit state ``name``, in every analysis."""
         kind, capacity = self.study.states[name], self.capacity(name, design)
         ratio = uq.utilisation(kind, self.tanks(design), _arrays(demands), capacity=capacity)
-        return demands["sliding"].copy(data=ratio)
+        return demands[LIMIT_STATES[kind].demand].copy(data=ratio)
 
     def ratio(
-        self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: float
+        self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: Value
     ) -> xr.DataArray:
-        """The plain ratio of the demand to one ``capacity``. It is infinite for a lost tank."""
+        """The plain ratio of the demand to this ``capacity``. It is infinite for a lost tank."""
         kind = self.study.states[name]
         found = demand_ratio(kind, self.tanks(design), _arrays(demands), capacity=capacity)
-        return demands["sliding"].copy(data=found)
+        return demands[LIMIT_STATES[kind].demand].copy(data=found)
 
     @cached_property
     def _nominal(self) -> dict[str, float]:
         return {name: number.nominal for name, number, _ in self.study.numbers()}
+
+    def _floating_roof(self, value: Mapping[str, Value]) -> uq.FloatingRoof | None:
+        if (roof := self.study.tank.floating_roof) is None:
+            return None
+        ring = _table(value, "tank.floating_roof", "pontoon")
+        return uq.FloatingRoof(
+            **_table(value, "tank", "floating_roof"),
+            pontoon=uq.Pontoon(**ring) if ring else None,
+            modes=roof.modes,
+            large_deflection=roof.large_deflection,
+        )
 
     def _rocking(self, value: Mapping[str, Value]) -> uq.Rocking | None:
         base = self.study.tank.base
         if base.support != "rocking":
             return None
 
-        def table(name: str) -> dict[str, Value]:
-            place = f"tank.base.{name}."
-            return {k.removeprefix(place): v for k, v in value.items() if k.startswith(place)}
-
+        table = partial(_table, value, "tank.base")
         place, ring, anchors, curve = "", None, None, None
         try:
             if base.annular_plate:
@@ -134,6 +156,20 @@ class TankModel:
             )
         except uq.InputError as error:
             raise uq.InputError(f"base.{place}{error}") from None
+
+
+def model_part(study: TankStudy) -> Part:
+    """The part of the model that the study's limit states need."""
+    waves = {LIMIT_STATES[kind].demand.endswith("wave_height") for kind in study.states.values()}
+    if waves == {True} and (study.tank.floating_roof or study.tank.sloshing_modes > 1):
+        return "waves"
+    return "whole" if True in waves else "base"
+
+
+def _table(value: Mapping[str, Value], parent: str, name: str) -> dict[str, Any]:
+    """The numbers of one table, by their keys."""
+    found = {key.rpartition("."): number for key, number in value.items()}
+    return {key: one for (place, _, key), one in found.items() if place == f"{parent}.{name}"}
 
 
 def _arrays(demands: xr.Dataset) -> dict[str, Array]:

@@ -57,7 +57,9 @@ from uq.probability.sensitivity.morris import MorrisEffects, morris_screening
 from uq.probability.sensitivity.shapley import ShapleyEffects, shapley_effects
 from uq.probability.sensitivity.shares import Interval
 from uq.probability.sensitivity.sobol import SobolIndices, sobol_indices
+from uq.risk.decisions import Decision, conditional_decision, conventional_decision, risk_decision
 from uq.risk.farm import FarmRisk, at_least_capacities, farm_risk
+from uq.risk.filling import FillingRisk, TolerableLevels
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import Risk, annual_risk
@@ -69,11 +71,14 @@ from uq.risk.posterior import (
     counted_rate,
     risk_posterior,
 )
+from uq.tanks.api_650 import WallCheck, api_650_check
 from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
 from uq.tanks.demands import peak_demands
 from uq.tanks.limit_states import utilisation
 from uq.tanks.liquid import liquid_parts, sloshing_period
 from uq.tanks.rocker import Rocker
+from uq.tanks.roof import FloatingRoof, Pontoon
+from uq.tanks.sloshing import Sloshing
 from uq.tanks.spokes import Pushover, Spokes
 from uq.tanks.stick import Oscillator, Stick
 from uq.tanks.strip import Strip, StripResponse, WallEdge
@@ -89,6 +94,7 @@ __all__ = [
     "CountedRate",
     "Course",
     "Crossing",
+    "Decision",
     "DemandFit",
     "Diagnostics",
     "Discrete",
@@ -100,6 +106,8 @@ __all__ = [
     "FailureModes",
     "FailureProbability",
     "FarmRisk",
+    "FillingRisk",
+    "FloatingRoof",
     "FragilityCurve",
     "FragilityFit",
     "FragilityPosterior",
@@ -118,6 +126,7 @@ __all__ = [
     "NoDesignPointError",
     "Normal",
     "Oscillator",
+    "Pontoon",
     "PossibleCurves",
     "Priors",
     "Pushover",
@@ -130,6 +139,7 @@ __all__ = [
     "Rocking",
     "Runs",
     "ShapleyEffects",
+    "Sloshing",
     "SobolIndices",
     "Spokes",
     "StateOrder",
@@ -138,17 +148,22 @@ __all__ = [
     "Strip",
     "StripResponse",
     "Tank",
+    "TolerableLevels",
     "Triangular",
     "Uniform",
     "Update",
+    "WallCheck",
     "WallEdge",
     "Weibull",
     "annual_rate_from",
     "annual_rates",
     "annual_risk",
+    "api_650_check",
     "at_least_capacities",
     "bounded_union",
     "compare_fits",
+    "conditional_decision",
+    "conventional_decision",
     "copula_correlation",
     "counted_rate",
     "demand_fragility",
@@ -179,6 +194,7 @@ __all__ = [
     "read_hazard",
     "read_records",
     "response_spectrum",
+    "risk_decision",
     "risk_posterior",
     "run_ida",
     "shapley_effects",

@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field, PlainValidator
 
 import uq
 from studies.file.numbers import Number, Rule
+from studies.file.units import convert
 
 Thickness = Annotated[Number, Rule("m", '"8 mm"', usual=(0.001, 0.1))]
 Factor = Annotated[Number, Rule("", "1.0", usual=(0.1, 5))]
@@ -14,3 +15,22 @@ Strength = Annotated[Number, Rule("Pa", '"275 MPa"', usual=(80e6, 1000e6))]
 Density = Annotated[Number, Rule("kg/m^3", '"1000 kg/m^3"', usual=(300, 2500))]
 Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def _fraction(raw: object) -> float:
+    value = round(convert(raw, "", example='0.9, or "90%"'), 12)
+    if not 0 <= value <= 1:
+        raise uq.InputError(f'{raw} is not from 0 to 1. For 90%, write 0.9 or "90%".')
+    return value
+
+
+def _not_a_return_period(rate: float) -> float:
+    if rate >= 1:
+        raise uq.InputError(
+            f"{rate:g} a year is no target. For once in {rate:g} years, give {1 / rate:.3g}."
+        )
+    return rate
+
+
+Fraction = Annotated[float, PlainValidator(_fraction)]
+TargetRate = Annotated[Positive, AfterValidator(_not_a_return_period)]

@@ -2,50 +2,27 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
-import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from studies.file.damage_section import UNION, Damage, LimitState, require_plain_name, with_defaults
+from studies.file.decision_section import Decisions, Filling, Sweep, Targets
 from studies.file.hazard_section import Hazard
-from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.keys import KeyProblem, suggestion
 from studies.file.model_section import DemandLimit, Model
 from studies.file.numbers import Number
 from studies.file.population_section import Evidence, Farm, Surface
-from studies.file.quantities import Measure, Positive
+from studies.file.quantities import Measure, Positive, TargetRate
 from studies.file.section import Section, default
+from studies.file.shaking_section import Motions, Shaking, read_levels
 from studies.file.tank_section import Tank
-from studies.file.units import convert
 from uq import InputError
-from uq.fragility.ida import checked_levels
-from uq.motions.p695 import SETS
 from uq.probability.designs import Design
+from uq.risk.decisions import TARGET_RATE
 from uq.tanks.limit_states import LIMIT_STATES
 
 FORMAT = 1
-
-Frequency = Annotated[
-    float, PlainValidator(lambda raw: convert(raw, "Hz", example='"0.1 Hz"')), Field(gt=0)
-]
-
-
-class Motions(Section):
-    set: str | None = None
-    folder: str | None = None
-    components: Literal["single", "pair"] = "single"
-    vertical: bool = True
-    lowest_usable_frequency: Frequency | None = None
-
-    @model_validator(mode="after")
-    def _one_source(self) -> Self:
-        if (self.set is None) == (self.folder is None):
-            raise InputError('give either set, such as "far-field", or a folder of AT2 files.')
-        if self.set is not None and self.set not in SETS:
-            raise KeyProblem("set", f"{self.set!r} is unknown. {suggestion(self.set, SETS)}")
-        if self.set is not None and self.lowest_usable_frequency is not None:
-            raise KeyProblem("lowest_usable_frequency", "a set has its own. Remove this key.")
-        return self
 
 
 class Analysis(Section):
@@ -64,22 +41,7 @@ class Analysis(Section):
     def _levels(cls, raw: object, info: ValidationInfo) -> tuple[float, ...]:
         if "intensity_measure" not in info.data:
             return ()
-        unit = info.data["intensity_measure"].unit
-        example = f'"0.5 {unit}"'
-        if isinstance(raw, list):
-            levels = [convert(level, unit, example=example) for level in raw]
-            return tuple(checked_levels(levels).tolist())
-        keys = ("from", "to", "count")
-        if isinstance(raw, dict):
-            require_known_keys(raw, keys)
-        if not isinstance(raw, dict) or len(raw) < len(keys):
-            raise InputError(
-                f'give a list, or {{ from = "0.05 {unit}", to = "3 {unit}", count = 20 }}.'
-            )
-        if type(raw["count"]) is not int or not 2 <= raw["count"] <= 1000:
-            raise KeyProblem("count", "give a whole number from 2 to 1000.")
-        low, high = checked_levels([convert(raw[k], unit, example=example) for k in keys[:2]])
-        return tuple(np.geomspace(low, high, raw["count"]).tolist())
+        return read_levels(raw, info.data["intensity_measure"].unit)
 
     @model_validator(mode="after")
     def _validates_on_its_own_samples(self) -> Self:
@@ -94,16 +56,7 @@ class Analysis(Section):
 
 class Risk(Section):
     years: Positive = 50
-    target_annual_rate: Positive | None = None
-
-    @field_validator("target_annual_rate")
-    @classmethod
-    def _not_a_return_period(cls, rate: float | None) -> float | None:
-        if rate is not None and rate >= 1:
-            raise InputError(
-                f"{rate:g} a year is no target. For once in {rate:g} years, give {1 / rate:.3g}."
-            )
-        return rate
+    target_annual_rate: TargetRate | None = None
 
 
 class Fit(Section):
@@ -142,6 +95,10 @@ class Study(Section):
     fit: Fit = default({})
     surface: Surface | None = None
     evidence: Evidence | None = None
+    decisions: Decisions | None = None
+    filling: Filling | None = None
+    shaking: list[Shaking] = default([])
+    sweep: Sweep | None = None
 
     @property
     @abstractmethod
@@ -151,11 +108,56 @@ class Study(Section):
     @property
     def unions(self) -> dict[str, list[str]]:
         """The limit states of each damage state, and then of the union if there are several."""
-        return self.damage.states | ({UNION: list(self.states)} if len(self.states) > 1 else {})
+        # Each case pays for its own fits, so a named loss takes the union's place.
+        named = self.by_cases and self.decisions and self.decisions.loss not in (None, UNION)
+        whole = {UNION: list(self.states)} if len(self.states) > 1 and not named else {}
+        return self.damage.states | whole
+
+    @property
+    def decided(self) -> list[str]:
+        """The limit states and their unions."""
+        return [*self.states, *self.unions]
+
+    @property
+    def loss(self) -> str:
+        """The state that counts as a loss of containment."""
+        named = self.decisions and self.decisions.loss
+        return named or [*(self.damage.states or self.unions or self.states)][-1]
+
+    @property
+    def by_cases(self) -> bool:
+        """Whether the filling level or the shaking varies, so that each case is analysed alone."""
+        return bool(self.filling or self.shaking)
+
+    @property
+    def fills(self) -> list[float] | list[None]:
+        """The filling levels to analyse, rising; None stands for the study's own."""
+        return sorted(self.filling.levels) if self.filling else [None]
+
+    def targets(self, name: str) -> tuple[float, float, float]:
+        """A state's return period of design, its target probability there, and its target rate."""
+        assert self.decisions is not None
+        own = self.decisions.states.get(name, Targets())
+        return (
+            own.return_period or self.decisions.return_period,
+            own.target_probability or self.decisions.target_probability,
+            own.target_annual_rate or self.risk.target_annual_rate or TARGET_RATE,
+        )
 
     def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
-        """Every number, with the hazard's last."""
-        yield from sorted(super().numbers(place), key=lambda one: one[0].startswith("hazard."))
+        """Every number, with the hazards' last."""
+        yield from sorted(super().numbers(place), key=lambda one: of_hazard(one[0]))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _decisions_implied(cls, table: Any) -> Any:
+        if isinstance(table, dict) and (table.get("shaking") or "filling" in table):
+            table = {"decisions": {}} | table
+        if isinstance(table, dict) and "decisions" in table:
+            risk = table.get("risk", {})
+            if isinstance(risk, dict):
+                return table | {"risk": {"target_annual_rate": TARGET_RATE} | risk}
+        return table
 
     @field_validator("limit_states", mode="before", check_fields=False)
     @classmethod
@@ -193,8 +195,34 @@ class Study(Section):
             self._require_state("evidence.limit_state", self.evidence.limit_state)
         return self
 
+    @model_validator(mode="after")
+    def _decisions_on_states(self) -> Self:
+        if self.decisions:
+            self._require_state("decisions.loss", self.loss)
+            for name in self.decisions.states:
+                self._require_state(f"decisions.states.{name}", name)
+        for key in ("surface", "evidence", "sweep") if self.by_cases else ():
+            if getattr(self, key):
+                raise KeyProblem(key, "this cannot go with [filling] or [[shaking]]. Run it apart.")
+        for number, entry in enumerate(self.shaking, 1):
+            self._require_shaking(f"shaking.{number}", entry)
+        return self
+
+    def _require_shaking(self, place: str, entry: Shaking) -> None:
+        for name in entry.limit_states or ():
+            if name not in self.states:
+                remedy = suggestion(name, self.states)
+                raise KeyProblem(f"{place}.limit_states", f"{name!r} is no limit state. {remedy}")
+        if not self.filling and (entry.fill_above, entry.fill_up_to) != (None, None):
+            raise KeyProblem(place, "fill_above and fill_up_to need [filling]. Add that table.")
+        if not any(entry.covers(name, fill) for name in self.states for fill in self.fills):
+            raise KeyProblem(place, "none of filling.levels is in its range. Correct or remove it.")
+        ours = self.analysis.intensity_measure
+        if entry.hazard and entry.hazard.intensity_measure != ours and not entry.levels:
+            raise KeyProblem(f"{place}.levels", f"missing. The study's own levels are in {ours}.")
+
     def _require_state(self, place: str, name: str) -> None:
-        if name not in (known := [*self.states, *self.unions]):
+        if name not in (known := self.decided):
             raise KeyProblem(place, f"{name!r} is no state here. {suggestion(name, known)}")
 
     @model_validator(mode="after")
@@ -222,22 +250,29 @@ class TankStudy(Study):
     @model_validator(mode="before")
     @classmethod
     def _default_states(cls, table: Any) -> Any:
-        return with_defaults(table) if isinstance(table, dict) else table
+        return _with_highest_fill(with_defaults(table)) if isinstance(table, dict) else table
 
     @property
     def loss(self) -> str:
-        """The state that a farm counts as a loss of containment."""
-        return (self.farm and self.farm.loss) or [
-            *(self.damage.states or self.unions or self.states)
-        ][-1]
+        """The state that counts as a loss of containment."""
+        return (self.farm and self.farm.loss) or super().loss
+
+    @model_validator(mode="after")
+    def _fill_is_the_tanks(self) -> Self:
+        if self.filling and self.filling.parameter:
+            raise KeyProblem("filling.parameter", "this is for a [model] of your own. Remove it.")
+        return self
 
     @model_validator(mode="after")
     def _suits_a_farm(self) -> Self:
         if self.farm is None:
             return self
         self._require_state("farm.loss", self.loss)
-        if self.surface:
-            raise KeyProblem("surface", "a farm has its own tanks. Put this in another study.")
+        for key in ("surface", "filling", "shaking", "decisions", "sweep"):
+            if getattr(self, key):
+                raise KeyProblem(key, "a farm has its own tanks. Put this in another study.")
+        if self.motions.filtered != "flag":
+            raise KeyProblem("motions.filtered", 'a farm\'s tanks share all records. Use "flag".')
         if self.analysis.method != "direct":
             raise KeyProblem("analysis.method", 'a farm is analysed directly. Use "direct".')
         if self.tank.height is None:
@@ -260,7 +295,7 @@ class TankStudy(Study):
             raise KeyProblem("damage.defaults", 'these states need tank.base.support = "rocking".')
         for name, state in self.limit_states.items():
             place = f"limit_states.{name}"
-            if reason := base.cannot_give(LIMIT_STATES[state.type].demand):
+            if reason := self.tank.cannot_give(LIMIT_STATES[state.type].demand):
                 raise KeyProblem(place, f"{reason} Or remove this limit state.")
             leader = self.limit_states[state.follows] if state.follows else None
             if leader and (leader.follows or leader.type != state.type):
@@ -282,6 +317,18 @@ class ModelStudy(Study):
         return dict.fromkeys(self.limit_states, "demand")
 
     @model_validator(mode="after")
+    def _fill_is_a_parameter(self) -> Self:
+        if self.filling is None:
+            return self
+        number = self.model.parameters.get(self.filling.parameter or "")
+        if number is None or number.rule.unit or not isinstance(number.value, float):
+            raise KeyProblem(
+                "filling.parameter",
+                "name the one of model.parameters that is the fill, a plain number with no unit.",
+            )
+        return self
+
+    @model_validator(mode="after")
     def _one_unit_for_each_demand(self) -> Self:
         if self.damage.defaults:
             raise KeyProblem(
@@ -295,3 +342,22 @@ class ModelStudy(Study):
                     f"another capacity for {state.demand} has a different kind of unit. Use one.",
                 )
         return self
+
+
+def of_hazard(name: str) -> bool:
+    """Whether the number of this dotted name belongs to a hazard."""
+    return name.startswith(("hazard.", "shaking."))
+
+
+def _with_highest_fill(study: dict[str, Any]) -> dict[str, Any]:
+    """With [filling], the study's own tank is at the highest level. Each case sets its own."""
+    if "filling" not in study or not isinstance(tank := study.get("tank"), dict):
+        return study
+    if "fill" in tank:
+        raise KeyProblem("tank.fill", "[filling] gives the levels. Remove this key.")
+    try:
+        highest = max(Filling.model_validate(study["filling"]).levels)
+    except ValidationError:
+        # The table's own check reports this, with its place.
+        highest = 0.5
+    return study | {"tank": tank | {"fill": highest}}

@@ -10,6 +10,7 @@ from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
 from studies.file.quantities import Density, Factor, Modulus, Strength, Thickness
 from studies.file.section import Section, default
+from uq.tanks.roof import MOST_MODES
 
 DampingRatio = Annotated[
     Number,
@@ -58,6 +59,34 @@ class Roof(Section):
     rise: Annotated[Number, Rule("m", '"0.5 m"', may_be_zero=True, usual=(0, 20))] = default("0 m")
 
 
+Poisson = Annotated[
+    Number, Rule("", "0.3", may_be_zero=True, most=0.499, remedy="Give a value below 0.5.")
+]
+RoofModulus = Annotated[Number, Rule("Pa", '"210 GPa"', usual=(1e8, 300e9))]
+RoofDensity = Annotated[Number, Rule("kg/m^3", '"7850 kg/m^3"', usual=(50, 9000))]
+
+
+class RoofMaterial(Section):
+    elastic_modulus: RoofModulus = default("210 GPa")
+    poisson: Poisson = default(0.3)
+    density: RoofDensity = default("7850 kg/m^3")
+
+
+class Pontoon(RoofMaterial):
+    width: Annotated[Number, Rule("m", '"4 m"', usual=(0.05, 15))]
+    area: Annotated[Number, Rule("m^2", '"0.06 m^2"', usual=(1e-4, 1))]
+    second_moment: Annotated[Number, Rule("m^4", '"0.01 m^4"', usual=(1e-8, 1))]
+
+
+class FloatingRoof(RoofMaterial):
+    thickness: Thickness
+    rim: Annotated[Number, Rule("m", '"0.8 m"', may_be_zero=True, usual=(0, 2.5))]
+    pontoon: Pontoon | None = None
+    damping: DampingRatio = default("2.5%")
+    modes: int = Field(8, ge=1, le=MOST_MODES)
+    large_deflection: bool = True
+
+
 class Damping(Section):
     impulsive: DampingRatio = default("2%")
     convective: DampingRatio = default("0.5%")
@@ -74,6 +103,8 @@ class Tank(Section):
     steel: Steel
     liquid: Liquid
     roof: Roof = default({})
+    floating_roof: FloatingRoof | None = None
+    sloshing_modes: int = Field(1, ge=1, le=MOST_MODES)
     base: Base
     damping: Damping = default({})
 
@@ -92,6 +123,14 @@ class Tank(Section):
         if self.base.support != "rocking" and "rocking" in self.damping.model_fields_set:
             raise KeyProblem("damping.rocking", "this base cannot lift. Remove this key.")
         return self
+
+    def cannot_give(self, demand: str) -> str | None:
+        """Why this tank has no such demand, with a remedy; None if it has."""
+        if demand == "code_wave_height" and not self.floating_roof and self.sloshing_modes == 1:
+            return "this tank's own wave is the codes'. Use the type \"overtopping\"."
+        if demand == "free_wave_height" and not self.floating_roof:
+            return 'there is no floating roof. Use "overtopping", with tank.sloshing_modes.'
+        return self.base.cannot_give(demand)
 
     def numbers(self, place: str = "") -> Iterator[tuple[str, Number, bool]]:
         """Every number that this tank's model uses."""

@@ -130,7 +130,7 @@ def _study_of(study: TankStudy, tank: Tank) -> TankStudy:
     possible = {
         name: state
         for name, state in study.limit_states.items()
-        if not tank.base.cannot_give(LIMIT_STATES[state.type].demand)
+        if not tank.cannot_give(LIMIT_STATES[state.type].demand)
     }
     return study.model_copy(update={"tank": tank, "limit_states": possible})
 

@@ -1,8 +1,6 @@
 """Warnings on a farm, in which those of its many tanks are gathered by kind."""
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections import Counter
 
 import numpy as np
 
@@ -28,10 +26,10 @@ def farm_warnings(farm: FarmPlan) -> list[str]:
             f"Values that the inventory lacks come from the population's [tank]: {listed}, by the "
             f"number of tanks.{unknown}"
         )
-    if floating := [entry.id for entry in entries if entry.floating]:
+    if floating := [one.id for one in entries if one.floating and not one.tank.floating_roof]:
         warnings.append(
-            f"Floating roofs are not modelled. {first_few(floating, _NAMED)} are taken as open at "
-            "the top, so their roofs' sinking and rim fires are not in the risk."
+            f"The floating roofs of {first_few(floating, _NAMED)} are left out, and their waves "
+            "are those of an open tank. To model them, describe one in [tank.floating_roof]."
         )
     if farm.settings.analysed_samples < _FEW_ANALYSED:
         warnings.append(
@@ -72,18 +70,3 @@ def loss_warnings(
                 "where the rate arises. Take care with an export."
             )
     return warnings
-
-
-def gathered(by_tank: Mapping[str, Iterable[str]]) -> list[str]:
-    """One warning of each kind, with the figures of the first tank that has it."""
-    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for name, warnings in by_tank.items():
-        for text in warnings:
-            kinds[re.sub(r"\(.*?\)|under |[\d.,]+(e[-+]\d+)?", "", text)[:60]].append((name, text))
-    found = []
-    for (name, text), *rest in kinds.values():
-        others = list(dict.fromkeys(one for one, _ in rest if one != name))
-        found.append(
-            f"{name}: {text}" + (f" Likewise {first_few(others, _NAMED)}." if others else "")
-        )
-    return found

@@ -8,10 +8,11 @@ import xarray as xr
 
 import uq
 from studies.arrays import records_group, root_group
+from studies.cautions import gathered
 from studies.overview import input_rows
 from studies.population.evidence import Observed, Updated, describe
 from studies.population.farm import Analysed, FarmPlan, analyse_farm
-from studies.population.farm_cautions import farm_warnings, gathered, loss_warnings
+from studies.population.farm_cautions import farm_warnings, loss_warnings
 from studies.progress import stage
 from studies.results import Results
 from studies.statistics import statistics
@@ -44,7 +45,7 @@ def run_farm(farm: FarmPlan, seen: Observed | None, workers: int, progress: bool
     # The fit's other warnings are on single tanks' pooled curves, which a farm does not use.
     doubts = pooled.diagnostics.warnings if pooled and pooled.diagnostics else []
     late = [*(updated.warnings if updated else ()), *(f"Class curves: {one}" for one in doubts)]
-    own_warnings = {row["id"]: row["warnings"] for row in rows}
+    own_warnings = [(row["id"], row["warnings"]) for row in rows]
     summary = {
         **heading(plan),
         "limit_states": [site.pop("any") for site in sites],

@@ -14,9 +14,9 @@ from studies.file.keys import suggestion
 from studies.file.population_section import Farm
 from studies.file.reader import message
 from studies.file.tank_section import Tank
-from studies.file.units import convert
+from studies.headers import split_header, unit_factor
 from uq import InputError
-from uq.tables import Row, Table, is_number, plain, read_table
+from uq.tables import Row, Table, is_number, read_table
 
 ONE_SITE = "site"
 
@@ -36,7 +36,6 @@ _NUMBERS = {
 }
 _WORDS = ("id", "site", "class", "anchorage", "roof", "product", "notes")
 _COURSE = re.compile(r"course_?([1-9]\d?)")
-_HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?", re.S)
 _MISSING = ("", "-", "?", "n/a", "na", "unknown")
 _CHOICES = {"anchorage": ("unanchored", "anchored"), "roof": ("fixed", "open", "floating")}
 
@@ -82,8 +81,7 @@ def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
     """Each known column's index and its factor to SI, and a notice on the others."""
     columns, unread = dict[str, tuple[int, float]](), []
     for index, header in enumerate(table.header):
-        match = _HEADER.fullmatch(header)
-        name, given = plain(match[1] if match else ""), ((match and match[2]) or "").strip("-")
+        name, given = split_header(header)
         name = f"course_{course[1]}" if (course := _COURSE.fullmatch(name)) else name
         if name in columns:
             table.fault(table.top, index, f"{name} has a column already. Keep one.")
@@ -92,7 +90,7 @@ def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
         elif course or name in _NUMBERS:
             columns[name] = (
                 index,
-                _factor(table, index, given, "m" if course else _NUMBERS[name][1]),
+                unit_factor(table, index, given, "m" if course else _NUMBERS[name][1]),
             )
         elif near := difflib.get_close_matches(name, [*_NUMBERS, *_WORDS, "course_1"], 1, 0.8):
             table.fault(
@@ -113,18 +111,6 @@ def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
     if {"diameter", "radius"} <= set(columns):
         table.fault(table.top, None, "there are both diameter and radius. Keep one.")
     return columns, [f"The inventory's columns {', '.join(unread)} are not read."] if unread else []
-
-
-def _factor(table: Table, index: int, given: str, unit: str) -> float:
-    try:
-        given = given.replace("³", "3").replace("²", "2")
-        return convert(f"1 {given}", unit, example=f"[{unit or '-'}]")
-    except InputError:
-        wanted = f"such as [{unit}]" if unit else "[-] or [%]"
-        table.fault(
-            1, index, f"its unit is missing, unknown or of the wrong kind. Give it {wanted}."
-        )
-        return float("nan")
 
 
 @dataclass
@@ -235,6 +221,10 @@ class _RowReader:
             else:
                 remedy = suggestion(product, known) if known else "Add it there."
                 self.fault("product", f"{product!r} has no density in farm.products. {remedy}")
+        if roof in ("open", "fixed"):
+            raw.pop("floating_roof", None)
+        elif "floating_roof" in raw:
+            raw.pop("sloshing_modes", None)
         if roof in ("open", "floating"):
             put("roof", "roof.mass", "0 kg")
         for name, (key, unit) in _NUMBERS.items():

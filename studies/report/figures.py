@@ -11,7 +11,9 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from studies.report import decision_figures
 from studies.report import population_figures as population
+from studies.report.phrases import label
 from studies.report.sensitivity_figures import ranking, surrogate
 from studies.report.style import (
     BLUE,
@@ -27,7 +29,6 @@ from studies.report.style import (
     shared_legend,
 )
 from studies.report.uplift_figures import damage, pushover
-from studies.report.wording import label
 from studies.results import Results
 
 _BAND = (0.16, 0.5, 0.84)
@@ -39,6 +40,8 @@ _DEMANDS = {
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
     "wall_compression": ("Wall compression", "MPa", 1e-6),
     "wave_height": ("Wave height", "m", 1.0),
+    "code_wave_height": ("Wave by the code formula", "m", 1.0),
+    "free_wave_height": ("Wave without the roof", "m", 1.0),
 }
 
 
@@ -49,8 +52,13 @@ def draw_figures(results: Results) -> dict[str, bytes]:
     if summary["farm"]:
         makers = {"tank_ranking": population.tank_ranking, "at_least": population.at_least}
         makers |= {"classes": population.classes} if "fragility" in data else {}
+    elif summary["cases"]:
+        makers = {"by_level": decision_figures.by_level} if summary["filling"] else {}
+        if any(s["status"] == "fitted" for case in summary["cases"] for s in case["limit_states"]):
+            makers["case_fragility"] = decision_figures.case_fragility
     else:
         makers = _tank_figures(results)
+    makers |= {"sweep": decision_figures.sweep} if summary["sweep"] else {}
     makers |= {"evidence": population.evidence} if summary["evidence"] else {}
     drawn = {}
     with mpl.rc_context(STYLE):

@@ -8,7 +8,7 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
-from studies.report import wording
+from studies.report import decision_wording, phrases, wording
 from studies.report.figures import draw_figures
 from studies.report.population_figures import MOST_RANKED
 from studies.results import Results
@@ -27,9 +27,16 @@ def render(results: Results) -> str:
     )
     environment.filters |= {"cell": _cell, "rate": _rate, "header": _header, "warning": _warning}
     summary, data = results.summary, results.data
-    farm, cells = summary["farm"], data["capacities"]
-    levels = cells.attrs["tested"] if farm else data["demands"]["level"].to_numpy()
-    return environment.get_template("farm.html" if farm else "page.html").render(
+    template, shown = "cases.html", {}
+    if not summary["cases"]:
+        template = "farm.html" if summary["farm"] else "page.html"
+        cells = data["capacities"]
+        levels = cells.attrs["tested"] if summary["farm"] else data["demands"]["level"].to_numpy()
+        least = float(data["records"]["unscaled_intensity"].min())
+        shown = {"levels": levels, "largest_scale": levels[-1] / least}
+    return environment.get_template(template).render(
+        **shown,
+        deciding=decision_wording,
         most_ranked=MOST_RANKED,
         s=summary,
         wording=wording,
@@ -37,8 +44,6 @@ def render(results: Results) -> str:
         figures={
             name: base64.b64encode(svg).decode() for name, svg in draw_figures(results).items()
         },
-        levels=levels,
-        largest_scale=levels[-1] / float(data["records"]["unscaled_intensity"].min()),
         study=data.attrs["study"],
     )
 
@@ -59,16 +64,20 @@ def _warning(text: str, names: list[str]) -> Markup:
     text = re.sub(r"\b\d\.\de-\d+\b", lambda match: _rate(float(match[0])), text)
     name, _, rest = text.partition(": ")
     if name in names:
-        return Markup("<strong>{}.</strong> {}").format(wording.label(name), rest)
+        return Markup("<strong>{}.</strong> {}").format(phrases.label(name), rest)
     return Markup.escape(text)
 
 
 def _cell(value: Any, column: str) -> str:
     if pd.isna(value):
         return "–"
+    if column == "limit states":
+        return "; ".join(map(phrases.label, value.split(", ")))
+    if column == "fill [-]":
+        return decision_wording.level(value)
     if isinstance(value, str):
         return (
-            wording.label(value) if column in ("limit state", "failure mode", "method") else value
+            phrases.label(value) if column in ("limit state", "failure mode", "method") else value
         )
     if column == "dominant":
         return "yes" if value else ""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import uq
+from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
     GREY,
@@ -20,7 +21,6 @@ from studies.report.style import (
     panel_grid,
     shared_legend,
 )
-from studies.report.wording import label
 from studies.results import Results
 
 MOST_RANKED = 40

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from studies.report.phrases import label
 from studies.report.style import BLUE, GREY, ORANGE, PALE, panel_grid, shared_legend
-from studies.report.wording import label
 from studies.results import Results
 
 _MOST_BARS = 8

@@ -4,8 +4,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
 
+from studies.report.phrases import label
 from studies.report.style import BLUE, ORANGE, intensity_axis, panel_grid, shared_legend
-from studies.report.wording import label
 from studies.results import Results
 
 

@@ -1,18 +1,13 @@
 """The answer in plain words."""
 
-import math
 from typing import Any
 
+from studies.report.decision_wording import findings
+from studies.report.phrases import belief, inline, label, once_in, percent, rounded
 from uq.tanks.limit_states import LIMIT_STATES
 
 Summary = dict[str, Any]
 
-_LABELS = {
-    "union": "Any limit state",
-    "elephant_foot": "Elephant's foot",
-    "kim_kim_buckling": "Kim and Kim buckling",
-    "five_steps": "Iervolino's five steps",
-}
 _SOURCES = {
     "inputs": "what is not known about the tank and its capacities",
     "records": "the limited number of records",
@@ -26,11 +21,6 @@ _REMEDIES = {
 }
 
 
-def label(name: str) -> str:
-    """A limit state's name, for reading."""
-    return _LABELS.get(name, name[0].upper() + name[1:].replace("_", " "))
-
-
 def meaning(state: Summary) -> str:
     """What happens when a limit state is reached."""
     if state["type"] == "union":
@@ -38,16 +28,12 @@ def meaning(state: Summary) -> str:
     if state["demand"]:
         return f"the demand {state['demand']} reaches its capacity"
     if state["type"] == "damage_state":
-        return " or ".join(map(_inline, state["failure_modes"]["shares"]))
+        return " or ".join(map(inline, state["failure_modes"]["shares"]))
     if leader := state["follows"]:
         return (
-            f"the demand is {leader['times']:.3g} times the capacity for {_inline(leader['name'])}"
+            f"the demand is {leader['times']:.3g} times the capacity for {inline(leader['name'])}"
         )
     return LIMIT_STATES[state["type"]].description
-
-
-def _inline(name: str) -> str:
-    return label(name) if name == "kim_kim_buckling" else label(name)[0].lower() + label(name)[1:]
 
 
 def dominant_mode(state: Summary) -> str:
@@ -56,7 +42,7 @@ def dominant_mode(state: Summary) -> str:
     if not any(modes["shares"].values()):
         return "never reached"
     if modes["dominant"]:
-        return f"{'mainly ' if len(modes['shares']) > 1 else ''}by {_inline(modes['dominant'])}"
+        return f"{'mainly ' if len(modes['shares']) > 1 else ''}by {inline(modes['dominant'])}"
     return "no single mode dominates"
 
 
@@ -73,35 +59,6 @@ def order(summary: Summary) -> str:
     return sentence if found["order"][1:] else ""
 
 
-def rounded(value: float) -> str:
-    """Two significant digits, with no exponent."""
-    if value == 0:
-        return "0"
-    places = 1 - math.floor(math.log10(abs(value)))
-    return f"{round(value, places):,.{max(places, 0)}f}"
-
-
-def percent(share: float) -> str:
-    """A probability in per cent, which rounds neither to 0 nor to 100."""
-    if share > 0.99:
-        return "over 99%"
-    return "under 0.001%" if share < 1e-5 else f"{rounded(100 * share)}%"
-
-
-def belief(share: float) -> str:
-    """A share of the posterior, whose tails the samples resolve to about 1%."""
-    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"
-
-
-def once_in(rate: float) -> str:
-    """A rate as a return period."""
-    if rate < 1e-7:
-        return "less than once in 10 million years"
-    if rate > 1:
-        return f"{rounded(rate)} times a year"
-    return f"once in {rounded(1 / rate)} years"
-
-
 def answer(summary: Summary) -> list[str]:
     """A few sentences on the union, or on the only limit state."""
     if summary["farm"]:
@@ -109,9 +66,11 @@ def answer(summary: Summary) -> list[str]:
     doubts = []
     if summary["diagnostics"]["reliable"] is False:
         doubts.append("the posterior sampling is unreliable")
-    if summary["surrogate"]["reliable"] is False:
+    if any(one["surrogate"]["reliable"] is False for one in summary["cases"] or [summary]):
         doubts.append("the surrogate failed its validation")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
+    if summary["cases"]:
+        return opening + findings(summary)
     return opening + _findings(summary) + _evidence(summary)
 
 

@@ -10,8 +10,8 @@ from typer.testing import CliRunner
 import uq
 from studies.catalogue import locate
 from studies.cli import app
+from studies.parts import prepare_parts
 from studies.plan import prepare
-from studies.population.parts import prepare_parts
 from studies.population.surfaces import build_surfaces
 
 POPULATION = locate("sliding-population").read_text("utf-8")

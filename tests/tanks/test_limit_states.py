@@ -5,7 +5,7 @@ import pytest
 
 import uq
 from benchmarks.cases import broad_tank
-from uq.tanks import capacities
+from uq.tanks import api_650, capacities
 
 # Iervolino et al. (2004), mean values, with a radius of 10 m.
 TANK = broad_tank(
@@ -42,7 +42,7 @@ def test_elephants_foot_is_reached_where_stress_meets_capacity():
 
 def test_the_uplift_moment_is_api_650s_in_its_own_units():
     load, held = 8 * 0.008 * 7850 * uq.GRAVITY, min(99 * 8 * math.sqrt(250 * 7), 201.1 * 7 * 20)
-    assert capacities.uplift_moment(TANK) == pytest.approx(0.785 * 400 * (load + held), rel=2e-3)
+    assert api_650.uplift_moment(TANK) == pytest.approx(0.785 * 400 * (load + held), rel=2e-3)
 
 
 def test_each_tank_is_judged_by_its_own_capacity_at_every_scale():

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,6 +15,7 @@ from uq.fragility.curve import FragilityCurve
 from uq.motions.intensity import IntensityMeasure
 
 States = Mapping[str, FragilityCurve | None]
+Measures = Mapping[str, IntensityMeasure]
 
 # OpenQuake holds a curve flat outside its range, so the range runs this many betas either side.
 _REACH = 5.0
@@ -41,8 +43,12 @@ def export_curves(curves: Mapping[str, States], format: str) -> Export:
     known = [curve for states in curves.values() for curve in states.values() if curve]
     if len({tuple(states) for states in curves.values()}) > 1 or not known:
         raise InputError("give every tank the same states, and one or more curves in all.")
-    if (measure := known[0].measure) is None or any(one.measure != measure for one in known):
-        raise InputError("the curves must all name one intensity measure.")
+    named = {
+        name: {one.measure for one in states.values() if one} for name, states in curves.items()
+    }
+    if any(None in own or len(own) > 1 for own in named.values()):
+        raise InputError("the curves of each tank must all name one intensity measure.")
+    measures: Any = {name: next(iter(own), known[0].measure) for name, own in named.items()}
     crossed = [name for name, states in curves.items() if _cross(states)]
     absent = [f"{name} {s}" for name, states in curves.items() for s in states if not states[s]]
     warnings = []
@@ -55,7 +61,7 @@ def export_curves(curves: Mapping[str, States], format: str) -> Export:
         warnings.append(f"The curves of {', '.join(crossed)} cross. {effect}")
     if absent:
         warnings.append(f"Never reached, and so with no chance in the file: {', '.join(absent)}.")
-    return Export(_WRITERS[format](curves, measure), logged(warnings))
+    return Export(_WRITERS[format](curves, measures), logged(warnings))
 
 
 def _grid(curves: list[FragilityCurve]) -> np.ndarray:
@@ -78,10 +84,8 @@ def _period(measure: IntensityMeasure, program: str) -> float:
     return float(match[1])
 
 
-def _openquake(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
+def _openquake(curves: Mapping[str, States], measures: Measures) -> str:
     """NRML 0.5. It takes a curve's arithmetic mean and deviation, and PGV in cm/s."""
-    peak, unit = measure.name in ("PGA", "PGV"), 100.0 if measure.name == "PGV" else 1.0
-    name = measure.name if peak else f"SA({_period(measure, 'OpenQuake')})"
     add, root = ElementTree.SubElement, ElementTree.Element("nrml")
     root.set("xmlns", "http://openquake.org/xmlns/nrml/0.5")
     model = add(
@@ -96,6 +100,9 @@ def _openquake(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
         return " ".join(f"{value:.6g}" for value in values)
 
     for tank, states in curves.items():
+        measure = measures[tank]
+        peak, unit = measure.name in ("PGA", "PGV"), 100.0 if measure.name == "PGV" else 1.0
+        name = measure.name if peak else f"SA({_period(measure, 'OpenQuake')})"
         known = [one for one in states.values() if one]
         grid, function = _grid(known or every), add(model, "fragilityFunction", id=tank)
         low, high = (f"{unit * end:.6g}" for end in grid[[0, -1]])
@@ -116,12 +123,13 @@ def _openquake(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-def _pelicun(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
+def _pelicun(curves: Mapping[str, States], measures: Measures) -> str:
     """Marked directional, or pelicun would multiply the demand by 1.2."""
     peaks = {"PGA": "Peak Ground Acceleration", "PGV": "Peak Ground Velocity"}
-    demand = peaks.get(measure.name) or f"Spectral Acceleration|{_period(measure, 'pelicun')}"
     rows = []
     for tank, states in curves.items():
+        measure = measures[tank]
+        demand = peaks.get(measure.name) or f"Spectral Acceleration|{_period(measure, 'pelicun')}"
         row: dict[str, object] = {
             # To pelicun, a hyphen parts the levels of a name.
             "ID": tank.replace("-", "."),
@@ -143,15 +151,15 @@ def _pelicun(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
     return _csv(rows)
 
 
-def _probit(curves: Mapping[str, States], measure: IntensityMeasure) -> str:
+def _probit(curves: Mapping[str, States], measures: Measures) -> str:
     """Y = k1 + k2 ln(intensity), and the probability is Phi(Y - 5)."""
     return _csv(
         [
             {
                 "id": tank,
                 "limit_state": state,
-                "intensity_measure": measure.name,
-                "unit": measure.unit,
+                "intensity_measure": measures[tank].name,
+                "unit": measures[tank].unit,
                 "k1": 5 - math.log(curve.median) / curve.beta,
                 "k2": 1 / curve.beta,
                 "median": curve.median,
@@ -168,7 +176,7 @@ def _csv(rows: list[dict[str, object]]) -> str:
     return pd.DataFrame(rows).to_csv(index=False, float_format="%.6g", lineterminator="\n")
 
 
-_WRITERS: dict[str, Callable[[Mapping[str, States], IntensityMeasure], str]] = {
+_WRITERS: dict[str, Callable[[Mapping[str, States], Measures], str]] = {
     "openquake": _openquake,
     "pelicun": _pelicun,
     "probit": _probit,

@@ -6,14 +6,18 @@ from uq.errors import first_few
 from uq.motions.record import Motion
 
 
+def filtered_at(motion: Motion, period: float) -> bool:
+    """Whether the motion is known not to be valid at ``period`` [s]."""
+    return (motion.lowest_usable_frequency or 0.0) * period > 1
+
+
 def coverage_warnings(motions: Sequence[Motion], period: float, *, subject: str) -> list[str]:
     """Warnings on motions that were filtered at ``period`` [s], or may have been.
 
     ``subject`` says what has that period, such as "the sloshing period".
     """
-    limits = [(motion.name, motion.lowest_usable_frequency) for motion in motions]
-    filtered = [name for name, limit in limits if limit is not None and limit * period > 1]
-    unknown = [name for name, limit in limits if limit is None]
+    filtered = [motion.name for motion in motions if filtered_at(motion, period)]
+    unknown = [motion.name for motion in motions if motion.lowest_usable_frequency is None]
     warnings = []
     if filtered:
         warnings.append(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import optimize
 
 from uq._types import Array
 from uq.errors import InputError
@@ -158,6 +159,21 @@ class HazardBranches:
         """The mean annual rate of exceeding ``intensity``."""
         rates = [curve.rate(intensity) for curve in self.curves]
         return np.average(rates, axis=0, weights=self.weights)
+
+    def intensity_at(self, *, return_period: float) -> float | None:
+        """That of the mean curve, as :meth:`HazardCurve.intensity_at`."""
+        own = [curve.intensity_at(return_period=return_period) for curve in self.curves]
+        if not (known := [level for level in own if level is not None]):
+            return None
+        high = math.log(max(known))
+        low = math.log(_FORM_RANGE[0] if None in own else min(known))
+
+        def excess(log_level: float) -> float:
+            return float(np.log(self.rate(math.exp(log_level)) * return_period))
+
+        if high - low < 1e-9:
+            return known[0]
+        return math.exp(optimize.brentq(excess, low, high)) if excess(low) > 0 else None
 
 
 def annual_rate_from(probability: ArrayLike, *, years: float) -> Array:

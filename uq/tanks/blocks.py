@@ -55,7 +55,7 @@ def run_history(
     march: March, coefficients: Array, substeps: int, tail: float, motion: Motion, outputs: int
 ) -> tuple[Array, dict[str, ArrayLike]]:
     """One analysis in shape (output, component, time), and the coordinates of the last two."""
-    ground = _with_tail(motion, tail)
+    ground = with_tail(motion, tail)
     values = np.empty((len(ground), outputs, (ground.shape[1] - 1) * substeps))
     march(coefficients, ground, substeps, values)
     return values.swapaxes(0, 1), {
@@ -71,13 +71,14 @@ def require_one(shape: tuple[int, ...], motion: Motion) -> None:
         raise InputError(f"a history is of one tank, but there are {math.prod(shape)}.")
 
 
-def _with_tail(motion: Motion, tail: float) -> Array:
+def with_tail(motion: Motion, tail: float) -> Array:
+    """The acceleration, followed by ``tail`` seconds of rest."""
     return np.pad(motion.acceleration, ((0, 0), (0, math.ceil(tail / motion.dt))))
 
 
 def _run_to_rest(march: March, lanes: Array, motion: Motion, substeps: int, tail: float) -> Array:
     """Run a block. Lanes that are still sliding at its end run again, with a longer tail."""
-    peaks = march(np.ascontiguousarray(lanes), _with_tail(motion, tail), substeps, _NO_HISTORY)
+    peaks = march(np.ascontiguousarray(lanes), with_tail(motion, tail), substeps, _NO_HISTORY)
     moving = peaks[0] < 0
     if moving.any() and tail < LONGEST_TAIL:
         peaks[:, moving] = _run_to_rest(march, lanes[:, moving], motion, substeps, 3 * tail)

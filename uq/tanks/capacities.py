@@ -57,14 +57,3 @@ def elastic_buckling_stress(tank: Tank, pressure: Value) -> Array:
     empty = np.where(slenderness <= 2, tank.yield_strength * (1 - slenderness / 4), imperfect)
     relief = np.maximum(1 - pressure * tank.radius / (thickness * classical) / 5, 0)
     return classical * (0.19 + 0.81 * np.sqrt(1 - (relief * (1 - empty / classical)) ** 2))
-
-
-def uplift_moment(tank: Tank) -> Array:
-    """Overturning moment [N m] at which an unanchored wall lifts: API 650's ratio J = 0.785.
-
-    The wall is held by its weight and by the liquid on the strip of base plate that it can raise.
-    """
-    diameter = 2 * tank.radius
-    strip = tank.base_thickness * np.sqrt(tank.yield_strength * tank.static_pressure)
-    hold_down = np.minimum(strip, 0.0205 * tank.static_pressure * diameter)
-    return np.pi / 4 * diameter**2 * (tank.shell_load + hold_down)

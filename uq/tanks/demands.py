@@ -8,6 +8,7 @@ from uq.motions.record import Motion
 from uq.tanks import capacities
 from uq.tanks.rocker import Rocker
 from uq.tanks.samples import aligned
+from uq.tanks.sloshing import Sloshing
 from uq.tanks.stick import Stick
 from uq.tanks.tank import Tank
 from uq.tanks.vertical import vertical_pressure
@@ -32,6 +33,7 @@ _OF_ANCHORS = {"anchor_elongation": "m", "anchors_fractured": "1"}
 def demand_units(tank: Tank, *, vertical: bool) -> dict[str, str]:
     """The names and units of this tank's demands, with or without ``vertical`` shaking."""
     units = _OF_EVERY_TANK | ({"vertical_pressure": "Pa"} if vertical else {})
+    units |= dict.fromkeys(wave_models(tank), "m")
     if base := tank.rocking:
         units |= _OF_ROCKING | (_OF_ANCHORS if base.anchors else {})
         if base.moment_rotation and base.moment_rotation.compression is None:
@@ -39,12 +41,35 @@ def demand_units(tank: Tank, *, vertical: bool) -> dict[str, str]:
     return units
 
 
+def wave_models(tank: Tank) -> dict[str, int | None]:
+    """The waves that do not come from the stick, with their free modes; None is the tank's own."""
+    if roof := tank.floating_roof:
+        return {"wave_height": None, "code_wave_height": 1, "free_wave_height": roof.modes}
+    return {"wave_height": None, "code_wave_height": 1} if tank.sloshing_modes > 1 else {}
+
+
 def peak_demands(tank: Tank, motion: Motion, scales: ArrayLike = 1.0) -> dict[str, Array]:
     """Peak demands under ``motion`` times each of ``scales``; shape (*tanks, *scales).
 
     A tank with a rocking base is a :class:`Rocker`, and any other a :class:`Stick`. A motion with
-    a vertical component adds ``vertical_pressure``.
+    a vertical component adds ``vertical_pressure``. With a floating roof or several sloshing modes,
+    ``wave_height`` is that of :class:`Sloshing`, and the simpler models' waves stand beside it.
     """
+    return base_demands(tank, motion, scales) | wave_demands(tank, motion, scales)
+
+
+def wave_demands(tank: Tank, motion: Motion, scales: ArrayLike) -> dict[str, Array]:
+    """Those of :func:`wave_models` alone."""
+    return {
+        name: (
+            Sloshing.free_surface(tank, modes=modes) if modes else Sloshing.from_tank(tank)
+        ).peaks(motion, scales)
+        for name, modes in wave_models(tank).items()
+    }
+
+
+def base_demands(tank: Tank, motion: Motion, scales: ArrayLike) -> dict[str, Array]:
+    """All the others."""
     if tank.rocking:
         peaks = Rocker.from_tank(tank).peaks(motion, scales)
     else:
@@ -55,4 +80,4 @@ def peak_demands(tank: Tank, motion: Motion, scales: ArrayLike = 1.0) -> dict[st
     if motion.vertical:
         unit = vertical_pressure(tank, motion.vertical)
         peaks["vertical_pressure"] = np.multiply.outer(unit, np.abs(np.asarray(scales, float)))
-    return peaks
+    return {name: values for name, values in peaks.items() if name not in wave_models(tank)}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from uq._types import Array, Value
 from uq.errors import InputError
-from uq.tanks import capacities
+from uq.tanks import api_650, capacities
 from uq.tanks.base import Anchors
 from uq.tanks.samples import aligned, with_axes
 from uq.tanks.tank import Tank
@@ -39,7 +39,8 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
     overturned has reached every limit state, and its value is infinite.
 
     For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
-    capacity without pressure, plus the square of hoop stress over yield.
+    capacity without pressure, plus the square of hoop stress over yield. For ``api_650`` it is the
+    moment over the least moment that fails the check.
     """
     tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
     if limit_state == "elephant_foot":
@@ -47,6 +48,11 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
         hoop = capacities.hoop_share(tank, tank.static_pressure + _shaking_pressure(arrays))
         unpressurised = capacity * capacities.elephant_foot_stress(tank, 0.0)
         ratio = arrays["wall_compression"] / unpressurised + hoop**2
+    elif limit_state == "api_650":
+        # The stress has a pole too, and jumps where the tank is unstable.
+        stress, vertical = capacity * api_650.allowable_stress(tank), _vertical(tank, arrays)
+        with np.errstate(divide="ignore"):
+            ratio = arrays["overturning_moment"] / api_650.limiting_moment(tank, stress, vertical)
     else:
         ratio = _ratio(limit_state, tank, arrays, capacity)
     return np.where(_overturned(arrays), np.inf, ratio)
@@ -66,7 +72,7 @@ def _prepared(
     if not np.all(np.asarray(capacity) > 0):
         raise InputError(f"the capacity for {name} must be above 0.")
     if (needed := LIMIT_STATES[name].demand) not in demands:
-        raise InputError(f"{name} needs the demand {needed}, which this tank's base does not give.")
+        raise InputError(f"{name} needs the demand {needed}, which this tank does not give.")
     arrays = {demand: np.asarray(values) for demand, values in demands.items()}
     axes = max(values.ndim for values in arrays.values())
     return aligned(tank, axes), arrays, with_axes(capacity, axes)
@@ -74,6 +80,11 @@ def _prepared(
 
 def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:
     state = LIMIT_STATES[name]
+    if name == "api_650":
+        found = api_650.api_650_check(
+            tank, demands[state.demand], vertical=_vertical(tank, demands)
+        )
+        return found.compression / (capacity * found.allowable)
     with np.errstate(divide="ignore"):
         return demands[state.demand] / (capacity * state.from_tank(tank, demands))
 
@@ -85,6 +96,11 @@ def _overturned(demands: Demands) -> NDArray[np.bool_]:
 def _shaking_pressure(demands: Demands) -> Array:
     """The horizontal and the vertical peak come at different times, so they add in squares."""
     return np.hypot(demands["dynamic_pressure"], demands.get("vertical_pressure", 0.0))
+
+
+def _vertical(tank: Tank, demands: Demands) -> Value:
+    """The vertical acceleration [g] that would give a rigid tank this pressure."""
+    return demands.get("vertical_pressure", 0.0) / np.maximum(tank.static_pressure, 1e-9)
 
 
 def _freeboard(tank: Tank, demands: Demands) -> Value:
@@ -116,6 +132,19 @@ LIMIT_STATES = {
     "overturning": LimitState("the tank overturns, or lifts beyond the model", "overturning"),
     "overtopping": LimitState(
         "the sloshing wave rises above the freeboard", "wave_height", from_tank=_freeboard
+    ),
+    "overtopping_code": LimitState(
+        "the design codes' one-mode wave rises above the freeboard",
+        "code_wave_height",
+        from_tank=_freeboard,
+    ),
+    "overtopping_free_surface": LimitState(
+        "the wave without the roof rises above the freeboard",
+        "free_wave_height",
+        from_tank=_freeboard,
+    ),
+    "api_650": LimitState(
+        "the wall buckles, or the tank is unstable, by API 650", "overturning_moment"
     ),
     "kim_kim_buckling": LimitState(
         "the wall buckles elastically (Kim and Kim)",

@@ -1,6 +1,6 @@
 """A ground-supported steel tank and the properties that follow from its description."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,8 @@ from uq.constants import GRAVITY
 from uq.errors import InputError, require_type
 from uq.tanks import liquid
 from uq.tanks.base import Rocking
-from uq.tanks.samples import numbers, require_positive, shape_of
+from uq.tanks.roof import FloatingRoof, require_modes
+from uq.tanks.samples import SHARED, numbers, require_positive, shape_of
 
 POISSON = 0.3
 
@@ -26,6 +27,9 @@ _MAY_BE_ZERO = (
     "impulsive_damping",
     "convective_damping",
     "damping",
+    "rim",
+    "poisson",
+    "density",
 )
 
 
@@ -45,6 +49,7 @@ class Tank:
     ``friction`` is the coefficient under the base, or None if it cannot slide. The wall can lift
     only if ``rocking`` is given. The roof's mass acts ``roof_rise`` above the top of the wall.
     ``construction_quality`` is EN 1998-4's: 1 for normal, 1.5 for good and 2.5 for very good.
+    The wave is that of the ``floating_roof``, or with none that of ``sloshing_modes`` free modes.
 
     >>> tank = Tank(
     ...     radius=10.0, courses=(Course(height=8.0, thickness=0.008),), fill=0.875,
@@ -70,12 +75,19 @@ class Tank:
     convective_damping: Value = 0.005
     construction_quality: Value = 1.0
     rocking: Rocking | None = None
+    floating_roof: FloatingRoof | None = None
+    sloshing_modes: int = field(default=1, metadata=SHARED)
 
     def __post_init__(self) -> None:
         if not self.courses:
             raise InputError("courses: a tank needs at least one.")
         if self.rocking is not None:
             require_type("rocking", self.rocking, Rocking, "Give uq.Rocking(), or None.")
+        require_modes("sloshing_modes", self.sloshing_modes)
+        if (roof := self.floating_roof) is not None:
+            require_type("floating_roof", roof, FloatingRoof, "Give uq.FloatingRoof(...), or None.")
+            if self.sloshing_modes != 1:
+                raise InputError("sloshing_modes: a floating roof has its own modes. Set those.")
         require_positive(self, may_be_zero=_MAY_BE_ZERO)
         shape_of(self)
         for name, value in numbers(self).items():
@@ -83,6 +95,8 @@ class Tank:
                 remedy = "a fraction of the wall height, from 0 to 1"
             elif name.endswith("damping") and value.max() >= 1:
                 remedy = "a fraction of critical, from 0 to below 1"
+            elif name.startswith("floating_roof."):
+                continue
             elif name.endswith(_STRESSES) and value.min() < _LEAST_STRESS[name.split("_")[-1]]:
                 raise InputError(
                     f"{name}: {value.min():g} Pa is too low for steel. Check its unit."
@@ -97,6 +111,8 @@ class Tank:
                     f"the model is of a thin wall ({_LEAST_RADIUS_OVER_THICKNESS} times or more). "
                     "Check the units of both."
                 )
+        if roof:
+            roof.uniform_plate(self.radius)
         ring = self.rocking and self.rocking.annular_plate
         if ring and np.any(np.asarray(ring.width) >= self.radius):
             raise InputError(
@@ -121,8 +137,8 @@ class Tank:
 
     @property
     def freeboard(self) -> Value:
-        """Height of the wall above the liquid at rest [m]."""
-        return self.wall_height - self.depth
+        """Height of the wall [m] above the liquid at rest, or above a floating roof's rim."""
+        return self.wall_height - self.depth - (self.floating_roof.rim if self.floating_roof else 0)
 
     @property
     def static_pressure(self) -> Value:

@@ -1,0 +1,221 @@
+"""Running a study's cases, and adding them up over limit states and filling levels."""
+
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+import uq
+from studies.arrays import assemble, records_group, root_group
+from studies.assessment import assess
+from studies.cautions import gathered, response_warnings
+from studies.decisions import cautions
+from studies.decisions.cases import Case, Cases
+from studies.decisions.log import Usage
+from studies.decisions.verdicts import (
+    Standing,
+    branches_of,
+    count_warnings,
+    decisions_entry,
+    finite,
+    joined,
+    standing,
+    verdicts,
+    worst,
+)
+from studies.file.damage_section import UNION
+from studies.file.schema import Study
+from studies.overview import input_rows, sizes, tank_properties
+from studies.plan import design_intensity
+from studies.progress import stage
+from studies.results import Results
+from studies.simulation import simulate
+from studies.summary import heading, provenance, settings_entry, summarise
+from uq._types import Array
+from uq.errors import logged
+from uq.risk.decisions import quantile
+
+# A case whose rate is surely below this share of every target is not worth a fit.
+NEGLIGIBLE = 0.02
+_KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior")
+_OF_A_CASE = ("intensity_measure", "intensity_unit", "limit_states", "diagnostics", "surrogate")
+_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
+
+ByFill = dict[float | None, Standing]
+
+
+@dataclass(frozen=True, eq=False)
+class _Found:
+    """One case's ``standings`` by state, its ``entry`` in the summary, and its arrays."""
+
+    standings: dict[str, Standing]
+    entry: dict[str, Any]
+    groups: dict[str, xr.Dataset]
+    warnings: list[str]
+
+
+def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
+    """Analyse and fit each case, then decide on the whole."""
+    plan, study, early = cases.plan, cases.plan.study, logged(cautions.before(cases))
+    tree = max((case.plan.hazard for case in cases.cases), key=lambda one: len(one.curves))
+    branch, found = branches_of(plan, tree), []
+    with stage("Cases", len(cases.cases), shown=progress) as advance:
+        for case in cases.cases:
+            found.append(_run(study, case, branch, workers))
+            advance(1)
+    parts: dict[str, dict[float | None, list[Standing]]] = defaultdict(lambda: defaultdict(list))
+    for case, one in zip(cases.cases, found, strict=True):
+        for name, part in one.standings.items():
+            parts[name][case.fill].append(part)
+    levels = {n: {fill: joined(some) for fill, some in parts[n].items()} for n in study.decided}
+    in_use = {name: _in_use(by_fill, cases.usage) for name, by_fill in levels.items()}
+    decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
+    filling = _filling(study, levels, cases.usage) if cases.usage else None
+    by_case = [(case.label, one.warnings) for case, one in zip(cases.cases, found, strict=True)]
+    late = [*count_warnings(decisions), *cautions.after(study, filling), *gathered(by_case)]
+    summary = {
+        **heading(plan),
+        "limit_states": [_state(study, name, one.rate, entries) for name, one in in_use.items()],
+        "decisions": decisions,
+        "filling": filling,
+        "cases": entries,
+        "damage_states": {"names": list(study.damage.states)} if study.damage.states else None,
+        "warnings": [*logged(late), *early],
+        "diagnostics": _diagnostics([entry["diagnostics"] for entry in entries]),
+        **case_sizes(cases),
+        "settings": settings_entry(plan),
+        "inputs": input_rows(plan),
+        "tank": tank_properties(plan),
+        **provenance(plan),
+    }
+    groups = {"/": root_group(plan, summary), "records": records_group(plan)}
+    for number, one in enumerate(found):
+        groups |= {f"cases/{number}/{name}": group for name, group in one.groups.items()}
+    return Results(xr.DataTree.from_dict(groups | {"risk": _risk_group(levels, in_use)}))
+
+
+def case_sizes(cases: Cases) -> dict[str, int]:
+    """The counts of the study, with the analyses of all its cases."""
+    each = [sizes(case.plan) for case in cases.cases]
+    totals = {key: sum(one[key] for one in each) for key in ("analyses", "nonlinear_analyses")}
+    return sizes(cases.plan) | totals
+
+
+def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> _Found:
+    plan = case.plan
+    simulation = simulate(plan, workers, False)
+    least = NEGLIGIBLE * min(study.targets(name)[2] for name in study.decided)
+    assessments = assess(plan, simulation, workers, lambda _: None, negligible=least)
+    own, standings = {one.name: one for one in assessments}, {}
+    for name in study.decided:
+        # With one limit state, a case has no union of its own.
+        if one := own.get(name, assessments[0] if name == UNION else None):
+            standings[name] = standing(plan, simulation.demands, one, name, branch)
+    warnings = response_warnings(plan, simulation, assessments)
+    warnings += cautions.of_states(assessments, least / NEGLIGIBLE)
+    summary = summarise(plan, simulation, assessments, warnings)
+    entry = {
+        "fill": case.fill,
+        **{key: summary[key] for key in (*_OF_A_CASE, "analyses", "records", "recordings")},
+        "design_intensity": {n: design_intensity(plan.study, plan.hazard, n) for n in own},
+        "motions": summary["settings"]["motions"],
+        "components": plan.study.motions.components,
+        **summary["long_periods"],
+    }
+    data = assemble(plan, simulation, assessments, summary)
+    groups = {name: data[name].to_dataset() for name in _KEPT if name in data}
+    return _Found(standings, entry, groups, warnings)
+
+
+def _curve(by_fill: ByFill) -> uq.FillingRisk:
+    rates = np.array([one.rate for one in by_fill.values()])
+    return uq.FillingRisk(fills=np.array(list(by_fill)), annual_rate=rates)
+
+
+def _in_use(by_fill: ByFill, usage: Usage | None) -> Standing:
+    """Probabilities and rates are summed over the time. The ratio is the worst of the levels.
+
+    Between two levels, the ratio and the probability are straight.
+    """
+    if usage is None:
+        return by_fill[None]
+    fills, levels = np.array(list(by_fill)), list(by_fill.values())
+    weights = np.array(
+        [np.interp(usage.fills, fills, one) @ usage.shares for one in np.eye(len(fills))]
+    )
+    places = np.interp(usage.fills[usage.shares > 0], fills, np.arange(len(fills)))
+    ratios = [_between(levels[int(p)].ratio, levels[int(np.ceil(p))].ratio, p % 1) for p in places]
+    return Standing(
+        ratio=worst(ratios),
+        probability=weights @ np.array([one.probability for one in levels]),
+        rate=_curve(by_fill).mixed(usage.fills, usage.shares),
+        counted=float(weights @ [one.counted for one in levels]),
+    )
+
+
+def _between(low: uq.Decision, high: uq.Decision, share: float) -> uq.Decision:
+    if not share:
+        return low
+    value, draws = (
+        (1 - share) * getattr(low, k) + share * getattr(high, k) for k in ("value", "draws")
+    )
+    return uq.Decision(value=float(value), target=1.0, draws=draws)
+
+
+def _filling(study: Study, levels: dict[str, ByFill], usage: Usage) -> dict[str, Any]:
+    assert study.decisions is not None
+    confidence, states = study.decisions.confidence, []
+    for name, by_fill in levels.items():
+        found = _curve(by_fill).tolerable(target=study.targets(name)[2], confidence=confidence)
+        rows = [
+            {"fill": fill, "rate_at_confidence": finite(quantile(one.rate, confidence))}
+            | verdicts(study, name, one)
+            for fill, one in by_fill.items()
+        ]
+        states.append({"name": name, "highest": found.highest, **asdict(found), "by_level": rows})
+    order = np.argsort(usage.fills)
+    in_use = {"fills": usage.fills[order].tolist(), "shares": usage.shares[order].tolist()}
+    return {"confidence": confidence, "levels": study.fills, "in_use": in_use, "states": states}
+
+
+def _state(study: Study, name: str, rate: Array, entries: list[dict[str, Any]]) -> dict[str, Any]:
+    """A state has one fragility curve only if it has one case."""
+    own = [one for entry in entries for one in entry["limit_states"] if one["name"] == name]
+    alone = own[0] if len(own) == 1 and len(study.fills) == 1 and name in study.states else {}
+    chance = uq.probability_from(rate, years=study.risk.years)
+    return {
+        "name": name,
+        "type": UNION if name == UNION else study.states.get(name, "damage_state"),
+        "median": alone.get("median"),
+        "beta": alone.get("beta"),
+        "annual_rate": _statistics(rate),
+        "probability": _statistics(chance),
+        "probability_above_target": float(np.mean(rate > study.targets(name)[2])),
+    }
+
+
+def _statistics(draws: Array) -> dict[str, float | None]:
+    found = {"mean": float(draws.mean())} | {k: quantile(draws, q) for k, q in _QUANTILES.items()}
+    return {key: finite(value) for key, value in found.items()}
+
+
+def _diagnostics(each: list[dict[str, Any]]) -> dict[str, Any]:
+    worst_of: dict[str, Any] = {"r_hat_max": max, "ess_min": min, "reliable": all}
+    known = {key: [one[key] for one in each if one[key] is not None] for key in each[0]}
+    return {
+        key: worst_of.get(key, sum)(values) if values else None for key, values in known.items()
+    }
+
+
+def _risk_group(levels: dict[str, ByFill], in_use: dict[str, Standing]) -> xr.Dataset:
+    rates = np.array([one.rate for one in in_use.values()], dtype="f4")
+    group = xr.Dataset(
+        {"annual_rate": (("limit_state", "draw"), rates)}, {"limit_state": list(in_use)}
+    )
+    if None in (fills := list(next(iter(levels.values())))):
+        return group
+    each = np.array([[one.rate for one in by_fill.values()] for by_fill in levels.values()], "f4")
+    return group.assign(at_fill=(("limit_state", "fill", "draw"), each)).assign_coords(fill=fills)

@@ -1,0 +1,112 @@
+"""The decisions in plain words."""
+
+from typing import Any
+
+from studies.report.phrases import belief, inline, label, once_in, percent, rounded
+
+Summary = dict[str, Any]
+
+MODELS = {
+    "conventional": "demand over capacity",
+    "conditional": "the probability at the design level",
+    "risk": "the annual rate",
+}
+
+
+def entry(states: list[Summary], name: str) -> Summary:
+    """That of the state ``name``."""
+    return next(one for one in states if one["name"] == name)
+
+
+def level(fill: float) -> str:
+    """A level that was analysed, in per cent."""
+    return f"{100 * fill:.4g}%"
+
+
+def findings(summary: Summary) -> list[str]:
+    """What governs, the three verdicts, and the tolerable level."""
+    decisions = summary["decisions"]
+    loss = entry(decisions["states"], decisions["loss"])
+    sentences = [_governing(decisions), *_verdicts(loss, bool(summary["filling"]))]
+    if summary["filling"]:
+        sentences.append(tolerable(summary["filling"], decisions["loss"]))
+    return sentences
+
+
+def tolerable(filling: Summary, name: str) -> str:
+    """The highest tolerable level of a state, and whatever qualifies it."""
+    state, (lowest, *_), top = (
+        entry(filling["states"], name),
+        filling["levels"],
+        filling["levels"][-1],
+    )
+    sure = f"with {100 * filling['confidence']:.4g}% confidence"
+    if not (ranges := state["ranges"]):
+        return (
+            f"No filling level from {level(lowest)} to {level(top)} meets the target rate {sure}."
+        )
+    if state["highest"] == top:
+        sentence = (
+            f"The target rate is met {sure} at {level(top)} full, the highest level analysed."
+        )
+    else:
+        sentence = f"The highest tolerable filling level is {_inside(ranges[-1])[1]}, {sure}."
+    if ranges[1:] or ranges[0][0] > lowest:
+        listed = " and ".join("from {} to {}".format(*_inside(one)) for one in ranges)
+        sentence += f" But a lower level is not always safer: the tolerable ones are {listed}."
+    return sentence
+
+
+def disagreement(state: Summary) -> str:
+    """Which models a state passes and which it fails."""
+    passed, failed = (
+        " and ".join(text for model, text in MODELS.items() if state[model]["met"] == met)
+        for met in (True, False)
+    )
+    return f"passes by {passed}, but fails by {failed}"
+
+
+def _inside(ends: list[float]) -> tuple[str, str]:
+    """The ends of a range to a tenth of a per cent, rounded so that both are in it."""
+    low, high = -(-round(1e3 * ends[0], 6) // 1), round(1e3 * ends[1], 6) // 1
+    return level(min(low, high) / 1e3), level(high / 1e3)
+
+
+def _governing(decisions: Summary) -> str:
+    rates = {n: entry(decisions["states"], n)["risk"]["value"] for n in decisions["members"]}
+    first = decisions["governing"]
+    often = "too often to be bounded" if rates[first] is None else once_in(rates[first])
+    if len(rates) == 1:
+        return f"The loss is {inline(first)}, {often}."
+    others = {name: rate for name, rate in rates.items() if name != first and rate is not None}
+    sentence = f"{label(first)} governs the loss of containment, {often}"
+    if others:
+        second = max(others, key=others.__getitem__)
+        sentence += f"; next comes {inline(second)}, {once_in(others[second])}"
+    return sentence + "."
+
+
+def _verdicts(state: Summary, by_level: bool) -> list[str]:
+    def verdict(model: str) -> str:
+        found = state[model]
+        word = "met" if found["met"] else "not met"
+        return f"{word} (probability that it is met: {belief(found['probability_met'])})"
+
+    ratio, chance, rate = (state[model]["value"] for model in MODELS)
+    mean = "without bound" if rate is None else once_in(rate)
+    count = sum(state[model]["met"] for model in MODELS)
+    overall = (
+        f"The three decision models disagree: the tank {disagreement(state)}."
+        if not state["agree"]
+        else f"The tank {'passes' if count else 'fails'} all three decision models."
+    )
+    return [
+        overall,
+        f"At the {state['return_period']:,g}-year level{' and the worst fill in use' * by_level}, "
+        f"demand over capacity is {'without bound' if ratio is None else rounded(ratio)} against "
+        f"1: {verdict('conventional')}.",
+        f"The probability of the loss at that level{', over the fills in use,' * by_level} is "
+        f"{percent(chance)} against {percent(state['conditional']['target'])}: "
+        f"{verdict('conditional')}.",
+        f"The mean rate is {mean} against {once_in(state['risk']['target'])}: {verdict('risk')}.",
+    ]

@@ -5,11 +5,14 @@ import xarray as xr
 
 import uq
 from studies.tank_model import TankModel
+from uq.tanks import api_650
+from uq.tanks.spokes import Pushover
 
 NOTABLE_SHARE = 0.1
 
 _TYPICAL_UPLIFT = 0.2
 _LEAST_BEARING = 3
+_NOTABLE_RESERVE = 1.2
 # A user's curve this many times above or below the spokes' suggests a slip in the unit.
 _SUSPECT_RATIO = 10
 
@@ -27,7 +30,24 @@ def base_warnings(model: TankModel, design: xr.Dataset) -> list[str]:
                 "The moment-rotation curve is the same at every filling level, though the liquid "
                 "gives most of the resistance. Study one level at a time."
             )
+    if "api_650" in model.study.states.values() and not spokes.anchors:
+        warnings += _code_warnings(model.tank({}), rocker.backbone)
     return warnings + _hinge_warnings(model, design, spokes)
+
+
+def _code_warnings(tank: uq.Tank, curve: Pushover) -> list[str]:
+    """The code's plate has two hinges and does not stretch, so it resists less than ours."""
+    moment = float(api_650.limiting_moment(tank, api_650.allowable_stress(tank)))
+    rising = slice(int(curve.moment.argmax()) + 1)
+    if (reserve := curve.moment.max() / max(moment, 1.0)) < _NOTABLE_RESERVE:
+        return []
+    uplift = np.interp(moment, curve.moment[rising], curve.uplift[rising])
+    return [
+        f"The API 650 check fails at a moment of {moment / 1e6:,.0f} MN m. There this model's wall "
+        f"has lifted by {uplift:.2g} m, and its base can resist {reserve:.2g} times as much. So "
+        "the check is a design limit, which may come well before a leak. For the wall's own "
+        "failure, use elephant_foot and plastic_rotation."
+    ]
 
 
 def _curve_warnings(rocker: uq.Rocker) -> list[str]:

@@ -5,16 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from studies.file import (
-    base_section,
-    damage_section,
-    hazard_section,
-    model_section,
-    population_section,
-    schema,
-    tank_section,
-)
-from studies.file.section import Section
+from studies.file.schema import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -55,17 +46,9 @@ def test_the_fitting_example_runs():
 
 def test_every_study_key_is_in_the_manual():
     words = set(re.findall(r"\w+", (DOCS / "study-file.md").read_text("utf-8")))
-    files = (
-        schema,
-        tank_section,
-        base_section,
-        damage_section,
-        hazard_section,
-        model_section,
-        population_section,
-    )
-    classes = [one for file in files for one in vars(file).values()]
-    sections = [one for one in classes if isinstance(one, type) and issubclass(one, Section)]
+    sections = Section.__subclasses__()
+    for section in sections:
+        sections += section.__subclasses__()
     keys = {key for section in sections for key in section.model_fields}
     assert "friction" in keys
     assert keys <= words

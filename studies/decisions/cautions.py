@@ -1,5 +1,6 @@
 """Warnings on a study's cases, and on its tolerable filling level."""
 
+from dataclasses import replace
 from typing import Any
 
 from studies.assessment import Assessment
@@ -7,6 +8,7 @@ from studies.cautions import gathered, plan_warnings
 from studies.decisions.cases import Cases
 from studies.decisions.verdicts import design_warnings
 from studies.file.schema import Study
+from studies.ranking import Ranking
 from uq.risk.integral import NOTABLE_SHARE
 
 # Interpolation is rough between two levels whose rates differ by more than this factor.
@@ -16,15 +18,19 @@ _STEEP = 5
 def before(cases: Cases) -> list[str]:
     """What is doubtful before any analysis has run."""
     found = [
-        (one.label, [*plan_warnings(one.plan), *design_warnings(one.plan)]) for one in cases.cases
+        (one.label, [*plan_warnings(one.plan), *design_warnings(one.plan)])
+        for one in reversed(cases.cases)
     ]
     return [*(cases.usage.notices if cases.usage else ()), *gathered(found)]
 
 
 def of_states(assessments: list[Assessment], target: float) -> list[str]:
-    """Those of a case's states, apart from any that is safely out of reach."""
-    warnings = []
+    """Those of a case's states, apart from any that is safely out of reach or repeats another."""
+    warnings, seen = [], []
     for one in assessments:
+        if one.counted in seen:
+            continue
+        seen.append(one.counted)
         if (
             one.status == "not_reached"
             and (bound := one.counted.high or 0) > NOTABLE_SHARE * target
@@ -34,7 +40,7 @@ def of_states(assessments: list[Assessment], target: float) -> list[str]:
                 f"level, {bound:.1e}, which overstates it. Add higher levels."
             )
         elif one.status != "not_reached":
-            warnings += one.warnings
+            warnings += replace(one, ranking=Ranking()).warnings
     return warnings
 
 

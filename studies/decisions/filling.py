@@ -75,7 +75,8 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
     decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
     filling = _filling(study, levels, cases.usage) if cases.usage else None
     by_case = [(case.label, one.warnings) for case, one in zip(cases.cases, found, strict=True)]
-    late = [*count_warnings(decisions), *cautions.after(study, filling), *gathered(by_case)]
+    late = [*count_warnings(decisions), *cautions.after(study, filling)]
+    own = gathered(by_case[::-1])
     summary = {
         **heading(plan),
         "limit_states": [_state(study, name, one.rate, entries) for name, one in in_use.items()],
@@ -83,7 +84,7 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
         "filling": filling,
         "cases": entries,
         "damage_states": {"names": list(study.damage.states)} if study.damage.states else None,
-        "warnings": [*logged(late), *early],
+        "warnings": [*logged(late), *early, *logged(own)],
         "diagnostics": _diagnostics([entry["diagnostics"] for entry in entries]),
         **case_sizes(cases),
         "settings": settings_entry(plan),
@@ -127,6 +128,8 @@ def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> _F
     }
     data = assemble(plan, simulation, assessments, summary)
     groups = {name: data[name].to_dataset() for name in _KEPT if name in data}
+    if "posterior" in groups:
+        groups["posterior"] = groups["posterior"].drop_vars("record_effect", errors="ignore")
     return _Found(standings, entry, groups, warnings)
 
 

@@ -122,8 +122,8 @@ def decisions_entry(study: Study, standings: dict[str, Standing]) -> dict[str, A
 def count_warnings(entry: dict[str, Any]) -> list[str]:
     """Warnings on verdicts of the second model that counting the analyses would turn."""
     return [
-        f"{state['name']}: At the design level the fitted probability is {found['value']:.2f}, but "
-        f"{found['counted']:.2f} of the analyses reached it, on the other side of the target of "
+        f"{state['name']}: At the design level the fitted probability is {found['value']:.3g}, but "
+        f"{found['counted']:.3g} of the analyses reached it, on the other side of the target of "
         f"{found['target']:g}. Use more records."
         for state in entry["states"]
         if (found := state["conditional"])["met"] != (found["counted"] <= found["target"])

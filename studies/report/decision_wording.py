@@ -66,6 +66,20 @@ def disagreement(state: Summary) -> str:
     return f"passes by {passed}, but fails by {failed}"
 
 
+def leading_cases(summary: Summary) -> list[tuple[Summary, Summary]]:
+    """For each part of the loss that has a fit, the case with its highest rate, and its entry."""
+    found = []
+    for name in summary["decisions"]["members"]:
+        fitted = [
+            (case, state)
+            for case in summary["cases"]
+            for state in case["limit_states"]
+            if state["name"] == name and state["status"] == "fitted"
+        ]
+        found += sorted(fitted, key=lambda pair: pair[1]["annual_rate"]["mean"])[-1:]
+    return found
+
+
 def _inside(ends: list[float]) -> tuple[str, str]:
     """The ends of a range to a tenth of a per cent, rounded so that both are in it."""
     low, high = -(-round(1e3 * ends[0], 6) // 1), round(1e3 * ends[1], 6) // 1

@@ -10,7 +10,7 @@ from studies.plan import available_cores, prepare
 from studies.population.surfaces import five_step_curves
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.row import Row, check
-from uq.tanks.liquid import sloshing_mass
+from studies.validation.thesis import thesis_rows
 
 
 def validation_rows() -> list[Row]:
@@ -19,7 +19,7 @@ def validation_rows() -> list[Row]:
         *_iervolino(),
         *_surfaces(),
         *bakalis_rows(),
-        *_thesis(),
+        *thesis_rows(),
         *_elevated_tanks(),
         *_kocaeli_risk(),
     ]
@@ -68,36 +68,6 @@ def _surfaces() -> Iterator[Row]:
     for (name, value), found in zip(published.items(), np.ravel(fitted.r_squared), strict=True):
         quantity = f"Quadratic surface of the {name}, R^2"
         yield Row("Iervolino 2004", quantity, value, float(found), None, None, note)
-
-
-def _thesis() -> Iterator[Row]:
-    source = "Caprinozzi thesis"
-    for tenths, period in enumerate((4.23, 3.04, 2.55, 2.28, 2.12, 2.01, 1.95, 1.9, 1.87, 1.85), 1):
-        found = uq.sloshing_period(1.5, 0.15 * tenths)
-        yield check(source, f"Table 14, Tc at H/R {tenths / 10} [s]", period, found, 0.01 * period)
-    heights = (2434, 2434, *[2433] * 7, 100)
-    plates = (43, 40, 33, 28, 23.4, 18.6, 14, 12, 12, 10)
-    courses = tuple(
-        uq.Course(height=h / 1000, thickness=t / 1000) for h, t in zip(heights, plates, strict=True)
-    )
-    table = ((0.9, 11.6, 7.82e7, 0.40), (0.8, 12.2, 7.22e7, 0.38), (0.7, 12.8, 6.55e7, 0.34))
-    for fill, sloshing, mass, impulsive in table:
-        # Strength and base play no part in these figures.
-        tank = uq.Tank(
-            radius=43.0,
-            courses=courses,
-            fill=fill,
-            liquid_density=998.2,
-            elastic_modulus=210e9,
-            yield_strength=345e6,
-            base_thickness=0.016,
-            friction=None,
-        )
-        first_mode = sloshing_mass(radius=43.0, depth=tank.depth, density=998.2)
-        where = f"Table 20, {fill:.0%} full"
-        yield check(source, f"{where}, Tc [s]", sloshing, tank.sloshing_period, 0.01 * sloshing)
-        yield check(source, f"{where}, mc [kg]", mass, first_mode, 0.01 * mass)
-        yield check(source, f"{where}, Ti [s]", impulsive, tank.impulsive_period, 0.05 * impulsive)
 
 
 _ELEVATED = "Caprinozzi & Dolšek 2021"

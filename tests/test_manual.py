@@ -40,6 +40,15 @@ def test_the_uplift_example_runs_and_its_history_has_its_peak():
     assert names["history"]["uplift"].max() == pytest.approx(names["peaks"]["uplift"][1], rel=0.01)
 
 
+def test_the_roof_example_runs_and_its_history_stays_under_its_peak():
+    names = run_examples("floating-roofs.md")
+    assert 0 < names["history"]["displacement"][:, 1].max() <= names["peaks"]["wave_height"]
+
+
+def test_the_decision_example_runs():
+    assert 0.8 < run_examples("decisions.md")["risk"].tolerable().highest < 0.9
+
+
 def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
 

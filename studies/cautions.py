@@ -62,7 +62,7 @@ def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
     found = []
     for (name, text), *rest in kinds.values():
         others = list(dict.fromkeys(one for one, _ in rest if one != name))
-        likewise = f" Likewise {first_few(others, _NAMED)}." if others else ""
+        likewise = f" Also, with their own figures: {first_few(others, _NAMED)}." if others else ""
         found.append((f"{name}: " if name else "") + text + likewise)
     return found
 

@@ -34,7 +34,7 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
 
 def _print_decisions(summary: dict[str, Any]) -> None:
     def cell(found: dict[str, Any]) -> str:
-        value = "no bound" if found["value"] is None else f"{found['value']:.2g}"
+        value = "no bound" if found["value"] is None else f"{found['value']:.3g}"
         return f"{value}, {'met' if found['met'] else 'NOT MET'}"
 
     print_table(

@@ -1,5 +1,6 @@
 """The curves of a results folder, as other programs need them."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,9 +24,10 @@ def exported_curves(results: Results) -> Curves:
     cells = results.data["capacities"].to_dataset()
     if "tank" in cells.dims:
         tanks = {str(name): cells.sel(tank=name) for name in cells["tank"].to_numpy()}
-        tested = cells.attrs["tested"]
+        tested, fits = cells.attrs["tested"], {}
     else:
         tanks, tested = {"tank": cells}, results.data["demands"]["level"].to_numpy()[[0, -1]]
+        fits = _fitted(summary)
 
     def curve(tank: str, states: Sequence[str]) -> uq.FragilityCurve | None:
         cases = [tanks[tank].sel(limit_state=state) for state in states]
@@ -36,28 +38,62 @@ def exported_curves(results: Results) -> Curves:
         names = summary["damage_states"]["names"]
         return {tank: {s: curve(tank, names[i:]) for i, s in enumerate(names)} for tank in tanks}
     return {
-        f"{tank}.{state}": {"failure": curve(tank, [state])}
+        f"{tank}.{state}": {"failure": fits.get(state) or curve(tank, [state])}
         for tank in tanks
         for state in cells["limit_state"].to_numpy().tolist()
     }
 
 
-def _of_cases(results: Results) -> Curves:
-    """Each limit state at each filling level is an item, unless it is too rare for a curve."""
-    curves: Curves = {}
-    for number, case in enumerate(results.summary["cases"]):
-        data = results.data[f"cases/{number}"]
-        cells, tested = (
-            data["capacities"].to_dataset(),
-            data["demands"]["level"].to_numpy()[[0, -1]],
+def export_warnings(summary: dict[str, Any]) -> list[str]:
+    """What the file leaves out."""
+    doubts, cases = len(summary["warnings"]), summary["cases"] or []
+    found = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
+    if summary["evidence"]:
+        found.append("These are the simulated curves, without the field evidence.")
+    if summary["damage_states"] and not cases:
+        found.append(
+            "These curves leave out the error from the finite set of records, so they give lower "
+            "mean rates than the report."
         )
-        level = "" if case["fill"] is None else f".{100 * case['fill']:g}".replace(".", "_")
+    if unfitted := [
+        _item(case, state)
+        for case in cases
+        for state in case["limit_states"]
+        if state["status"] != "fitted"
+    ]:
+        found.append(f"These have no fitted curve, and are not in the file: {', '.join(unfitted)}.")
+    return found
+
+
+def _fitted(entry: dict[str, Any]) -> dict[str, uq.FragilityCurve]:
+    """The posterior's mean curves, of a summary or of a case."""
+    measure = uq.IntensityMeasure(entry["intensity_measure"])
+    return {
+        one["name"]: uq.FragilityCurve(
+            median=one["median"],
+            beta=math.hypot(one["beta"], one["beta_epistemic"]),
+            measure=measure,
+        )
+        for one in entry["limit_states"]
+        if one["status"] == "fitted"
+    }
+
+
+def _item(case: dict[str, Any], state: dict[str, Any]) -> str:
+    level = "" if case["fill"] is None else f".{100 * case['fill']:g}".replace(".", "_")
+    return f"tank{level}.{state['name']}"
+
+
+def _of_cases(results: Results) -> Curves:
+    """Each fitted state at each filling level is an item. A union is, if it is in one case."""
+    curves: Curves = {}
+    for case in (cases := results.summary["cases"]):
+        whole, fits = sum(one["fill"] == case["fill"] for one in cases) == 1, _fitted(case)
         for state in case["limit_states"]:
-            if state["type"] not in ("union", "damage_state"):
-                found = _capacities(data, case, cells.sel(limit_state=state["name"]), tested)
-                name = f"tank{level}.{state['name']}"
-                if state["status"] != "negligible" or uq.mean_curve(found):
-                    curves[name] = {"failure": _curve(name, found)}
+            if state["name"] in fits and (whole or state["type"] not in ("union", "damage_state")):
+                curves[_item(case, state)] = {"failure": fits[state["name"]]}
+    if not curves:
+        raise InputError("this study fitted no curve, so there is none to export.")
     return curves
 
 

@@ -224,7 +224,8 @@ def tank_model(
     """The model, if every tank that it will be asked for is possible."""
     model = TankModel(study, vertical=any(motion.vertical for motion in motions))
     try:
-        model.tanks(design)
+        if (tanks := model.tanks(design)).frame:
+            uq.Elevated.from_tank(tanks)
         if training:
             model.tanks(training.design)
         if (nominal := model.tank({})).rocking:

@@ -12,7 +12,7 @@ import typer
 import studies
 import surrogates
 import uq
-from studies.export import exported_curves
+from studies.export import export_warnings, exported_curves
 from studies.file.keys import suggestion
 from studies.file.units import convert, si_unit
 from studies.plan import available_cores
@@ -152,13 +152,7 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
         raise uq.InputError(f"--format: {form!r} is unknown. {suggestion(form, EXPORTS)}")
     results = studies.load(folder)
     found = uq.export_curves(exported_curves(results), form)
-    doubts = len(results.summary["warnings"])
-    extra = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
-    if results.summary["evidence"]:
-        extra.append("These are the simulated curves, without the field evidence.")
-    cases = results.summary["cases"] or []
-    if any(state["status"] == "negligible" for case in cases for state in case["limit_states"]):
-        extra.append("A case that is too rare at this site to give a curve is not in the file.")
+    extra = export_warnings(results.summary)
     warn(extra)
     file = out or (folder if folder.is_dir() else folder.parent) / EXPORTS[form]
     try:

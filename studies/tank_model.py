@@ -10,6 +10,7 @@ import xarray as xr
 
 import uq
 from studies.file.schema import TankStudy
+from studies.frame_model import frame_of
 from studies.sampling import by_cell
 from uq._types import Array, Value
 from uq.tanks.demands import base_demands, demand_units, wave_demands, wave_models
@@ -83,6 +84,7 @@ class TankModel:
             construction_quality=_QUALITIES[self.study.tank.construction],
             rocking=self._rocking(value),
             floating_roof=self._floating_roof(value),
+            frame=frame_of(self.study.tank.frame, value) if self.study.tank.frame else None,
             sloshing_modes=self.study.tank.sloshing_modes,
         )
 

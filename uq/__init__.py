@@ -25,14 +25,35 @@ from uq.fragility.fits.result import FragilityFit, compare_fits
 from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.fragility.hierarchical import fit_ida
 from uq.fragility.ida import ResponseModel, run_ida
+from uq.fragility.measures import MeasureRank, rank_measures
 from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import Diagnostics, FragilityPosterior
 from uq.fragility.published import published_curves
+from uq.fragility.stripe_posterior import StripePosterior, fit_stripe_outcomes
+from uq.fragility.stripes import StripeOutcomes, stripe_outcomes
 from uq.motions.folder import RecordFolder, read_folder
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.p695 import p695_records
 from uq.motions.readers import read_records
-from uq.motions.record import Motion, Record, paired_motions, single_motions
+from uq.motions.record import Motion, Origin, Record, paired_motions, single_motions
+from uq.motions.selection.candidates import Candidates
+from uq.motions.selection.disaggregation import Disaggregation, read_disaggregation
+from uq.motions.selection.flatfiles import read_flatfile
+from uq.motions.selection.ground_models import (
+    ScenarioSpectrum,
+    read_scenario_spectrum,
+    scenario_spectrum,
+)
+from uq.motions.selection.limits import Limits
+from uq.motions.selection.matching import Selection, select_records
+from uq.motions.selection.targets import (
+    Target,
+    code_spectrum,
+    code_target,
+    conditional_spectrum,
+    disaggregated_spectrum,
+    spectral_correlation,
+)
 from uq.motions.spectra import response_spectrum
 from uq.probability.dependence import copula_correlation
 from uq.probability.distribution import Distribution
@@ -73,7 +94,10 @@ from uq.risk.posterior import (
 )
 from uq.tanks.api_650 import WallCheck, api_650_check
 from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
+from uq.tanks.column import ColumnPushover
 from uq.tanks.demands import peak_demands
+from uq.tanks.elevated import Elevated
+from uq.tanks.frame import Column, Frame, ShearSpring
 from uq.tanks.limit_states import utilisation
 from uq.tanks.liquid import liquid_parts, sloshing_period
 from uq.tanks.rocker import Rocker
@@ -90,16 +114,21 @@ __all__ = [
     "AnnularPlate",
     "Approximation",
     "Beta",
+    "Candidates",
     "Capacities",
+    "Column",
+    "ColumnPushover",
     "CountedRate",
     "Course",
     "Crossing",
     "Decision",
     "DemandFit",
     "Diagnostics",
+    "Disaggregation",
     "Discrete",
     "Distribution",
     "Effort",
+    "Elevated",
     "Evidence",
     "Export",
     "FailedRunsError",
@@ -111,6 +140,7 @@ __all__ = [
     "FragilityCurve",
     "FragilityFit",
     "FragilityPosterior",
+    "Frame",
     "Grouping",
     "Gumbel",
     "HazardBranches",
@@ -119,12 +149,15 @@ __all__ = [
     "Inputs",
     "IntensityMeasure",
     "Interval",
+    "Limits",
     "Lognormal",
+    "MeasureRank",
     "MomentRotation",
     "MorrisEffects",
     "Motion",
     "NoDesignPointError",
     "Normal",
+    "Origin",
     "Oscillator",
     "Pontoon",
     "PossibleCurves",
@@ -138,7 +171,10 @@ __all__ = [
     "Rocker",
     "Rocking",
     "Runs",
+    "ScenarioSpectrum",
+    "Selection",
     "ShapleyEffects",
+    "ShearSpring",
     "Sloshing",
     "SobolIndices",
     "Spokes",
@@ -147,7 +183,10 @@ __all__ = [
     "Stick",
     "Strip",
     "StripResponse",
+    "StripeOutcomes",
+    "StripePosterior",
     "Tank",
+    "Target",
     "TolerableLevels",
     "Triangular",
     "Uniform",
@@ -161,12 +200,16 @@ __all__ = [
     "api_650_check",
     "at_least_capacities",
     "bounded_union",
+    "code_spectrum",
+    "code_target",
     "compare_fits",
     "conditional_decision",
+    "conditional_spectrum",
     "conventional_decision",
     "copula_correlation",
     "counted_rate",
     "demand_fragility",
+    "disaggregated_spectrum",
     "export_curves",
     "failure_modes",
     "farm_risk",
@@ -174,6 +217,7 @@ __all__ = [
     "fit_cloud",
     "fit_demand",
     "fit_ida",
+    "fit_stripe_outcomes",
     "fit_stripes",
     "fit_survey",
     "form",
@@ -190,20 +234,28 @@ __all__ = [
     "probability_from",
     "propagate",
     "published_curves",
+    "rank_measures",
+    "read_disaggregation",
+    "read_flatfile",
     "read_folder",
     "read_hazard",
     "read_records",
+    "read_scenario_spectrum",
     "response_spectrum",
     "risk_decision",
     "risk_posterior",
     "run_ida",
+    "scenario_spectrum",
+    "select_records",
     "shapley_effects",
     "single_motions",
     "sloshing_period",
     "sobol_indices",
     "sorm",
+    "spectral_correlation",
     "state_order",
     "state_probabilities",
+    "stripe_outcomes",
     "subset_simulation",
     "union_capacities",
     "update_fragility",

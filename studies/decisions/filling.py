@@ -15,6 +15,7 @@ from studies.cautions import gathered, response_warnings
 from studies.decisions import cautions
 from studies.decisions.cases import Case, Cases
 from studies.decisions.log import Usage
+from studies.decisions.usage import ByFill, in_use_of, interpolation_warnings, rate_curve
 from studies.decisions.verdicts import (
     Standing,
     branches_of,
@@ -24,7 +25,6 @@ from studies.decisions.verdicts import (
     joined,
     standing,
     verdicts,
-    worst,
 )
 from studies.file.damage_section import UNION
 from studies.file.schema import Study
@@ -43,8 +43,6 @@ NEGLIGIBLE = 0.02
 _KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior")
 _OF_A_CASE = ("intensity_measure", "intensity_unit", "limit_states", "diagnostics", "surrogate")
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
-
-ByFill = dict[float | None, Standing]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,11 +69,14 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
         for name, part in one.standings.items():
             parts[name][case.fill].append(part)
     levels = {n: {fill: joined(some) for fill, some in parts[n].items()} for n in study.decided}
-    in_use = {name: _in_use(by_fill, cases.usage) for name, by_fill in levels.items()}
+    in_use = {name: in_use_of(by_fill, cases.usage) for name, by_fill in levels.items()}
     decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
     filling = _filling(study, levels, cases.usage) if cases.usage else None
     by_case = [(case.label, one.warnings) for case, one in zip(cases.cases, found, strict=True)]
-    late = [*count_warnings(decisions), *cautions.after(study, filling)]
+    # Between two levels there are no analyses to count.
+    counted = not cases.usage or np.isin(cases.usage.fills, np.array(cases.fills)).all()
+    late = [*(count_warnings(decisions) if counted else ()), *cautions.after(study, filling)]
+    late += interpolation_warnings(study, levels, cases.usage)
     own = gathered(by_case[::-1])
     summary = {
         **heading(plan),
@@ -133,46 +134,11 @@ def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> _F
     return _Found(standings, entry, groups, warnings)
 
 
-def _curve(by_fill: ByFill) -> uq.FillingRisk:
-    rates = np.array([one.rate for one in by_fill.values()])
-    return uq.FillingRisk(fills=np.array(list(by_fill)), annual_rate=rates)
-
-
-def _in_use(by_fill: ByFill, usage: Usage | None) -> Standing:
-    """Probabilities and rates are summed over the time. The ratio is the worst of the levels.
-
-    Between two levels, the ratio and the probability are straight.
-    """
-    if usage is None:
-        return by_fill[None]
-    fills, levels = np.array(list(by_fill)), list(by_fill.values())
-    weights = np.array(
-        [np.interp(usage.fills, fills, one) @ usage.shares for one in np.eye(len(fills))]
-    )
-    places = np.interp(usage.fills[usage.shares > 0], fills, np.arange(len(fills)))
-    ratios = [_between(levels[int(p)].ratio, levels[int(np.ceil(p))].ratio, p % 1) for p in places]
-    return Standing(
-        ratio=worst(ratios),
-        probability=weights @ np.array([one.probability for one in levels]),
-        rate=_curve(by_fill).mixed(usage.fills, usage.shares),
-        counted=float(weights @ [one.counted for one in levels]),
-    )
-
-
-def _between(low: uq.Decision, high: uq.Decision, share: float) -> uq.Decision:
-    if not share:
-        return low
-    value, draws = (
-        (1 - share) * getattr(low, k) + share * getattr(high, k) for k in ("value", "draws")
-    )
-    return uq.Decision(value=float(value), target=1.0, draws=draws)
-
-
 def _filling(study: Study, levels: dict[str, ByFill], usage: Usage) -> dict[str, Any]:
     assert study.decisions is not None
     confidence, states = study.decisions.confidence, []
     for name, by_fill in levels.items():
-        found = _curve(by_fill).tolerable(target=study.targets(name)[2], confidence=confidence)
+        found = rate_curve(by_fill).tolerable(target=study.targets(name)[2], confidence=confidence)
         rows = [
             {"fill": fill, "rate_at_confidence": finite(quantile(one.rate, confidence))}
             | verdicts(study, name, one)

@@ -53,7 +53,7 @@ def read_log(path: Path, sheet: str | None, height: float | None, levels: list[f
         weights, notices = table.numbers(timed[0]), []
         table.require(timed[0], weights >= 0, "0 or more")
     else:
-        weights, notices = _spans(table, timed[0])
+        weights, notices = _spans(table, timed[0], fills)
     if weights.sum() == 0:
         table.fault(table.top, timed[0], "the readings cover no time. Give two or more times.")
     table.raise_faults()
@@ -94,12 +94,15 @@ def _fills(table: Table, index: int, height: float | None, low: float, high: flo
     return fills
 
 
-def _spans(table: Table, index: int) -> tuple[Array, list[str]]:
+def _spans(table: Table, index: int, fills: Array) -> tuple[Array, list[str]]:
     """Each reading stands for half the time to the one before it, and half to the next."""
     times = np.array([_time(table, line, index, cells[index]) for line, cells in table.rows])
     table.raise_faults()
     order = np.argsort(times, kind="stable")
     gaps, spans = np.diff(times[order]), np.empty(len(times))
+    for place in np.flatnonzero((gaps == 0) & (np.abs(np.diff(fills[order])) > 0)):
+        first, second = (table.rows[row][0] for row in order[place : place + 2])
+        table.fault(second, index, f"row {first} has another level at this time. Keep one.")
     spans[order] = (np.append(gaps, 0) + np.append(0, gaps)) / 2
     if not gaps.any() or gaps.max() <= max(_LONG_GAP * gaps.sum(), 3 * np.median(gaps)):
         return spans, []

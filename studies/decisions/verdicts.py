@@ -27,12 +27,14 @@ class Standing:
 
     ``counted`` is the share of the analyses that reached it by the design level. The draws are
     sorted within each sample and hazard branch, so that those of different cases can be added.
+    If it is not ``fitted``, its rate is an upper bound.
     """
 
     ratio: uq.Decision
     probability: Array
     rate: Array
     counted: float
+    fitted: bool
 
 
 def branches_of(plan: Plan, hazard: uq.HazardBranches) -> NDArray[np.intp]:
@@ -74,7 +76,13 @@ def standing(
     ratio = uq.conventional_decision(
         np.max(ratios, axis=0), recordings=found.recordings, seed=plan.seeds.decisions
     )
-    return Standing(ratio=ratio, probability=probability, rate=rate, counted=float(reached.mean()))
+    return Standing(
+        ratio=ratio,
+        probability=probability,
+        rate=rate,
+        counted=float(reached.mean()),
+        fitted=bool(one.risk),
+    )
 
 
 def joined(parts: list[Standing]) -> Standing:
@@ -84,6 +92,7 @@ def joined(parts: list[Standing]) -> Standing:
         probability=np.minimum(np.sum([part.probability for part in parts], axis=0), 1),
         rate=np.sum([part.rate for part in parts], axis=0),
         counted=min(sum(part.counted for part in parts), 1.0),
+        fitted=any(part.fitted for part in parts),
     )
 
 
@@ -103,6 +112,7 @@ def verdicts(study: Study, name: str, found: Standing) -> dict[str, Any]:
     )
     entries = {model: _entry(one) for model, one in zip(MODELS, decisions, strict=True)}
     entries["conditional"]["counted"] = found.counted
+    entries["risk"]["upper_bound"] = not found.fitted
     agree = len({one.met for one in decisions}) == 1
     return {"name": name, "return_period": period, **entries, "agree": agree}
 

@@ -1,15 +1,13 @@
 """The keys that describe what the tank stands on."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
-from studies.file.quantities import Factor, Modulus, Strength, Thickness
+from studies.file.quantities import Factor, Modulus, Strength, Thickness, list_of
 from studies.file.section import Section, default
-from studies.file.units import convert
-from uq import InputError
 
 _OF_ROCKING = (
     "foundation_modulus",
@@ -19,15 +17,6 @@ _OF_ROCKING = (
     "moment_rotation",
     "spokes",
 )
-
-
-def _list_of(unit: str, example: str) -> Any:
-    def read(raw: object) -> tuple[float, ...]:
-        if not isinstance(raw, list):
-            raise InputError(f"give a list, such as [{example}, ...].")
-        return tuple(convert(item, unit, example=example) for item in raw)
-
-    return PlainValidator(read)
 
 
 class AnnularPlate(Section):
@@ -45,15 +34,15 @@ class Anchors(Section):
 
 
 class MomentRotation(Section):
-    rotation: Annotated[tuple[float, ...], _list_of("rad", '"0.01 rad"')]
-    moment: Annotated[tuple[float, ...], _list_of("N*m", '"50 MN m"')]
-    uplift: Annotated[tuple[float, ...], _list_of("m", '"0.1 m"')] | None = None
-    compression: Annotated[tuple[float, ...], _list_of("Pa", '"20 MPa"')] | None = None
+    rotation: Annotated[tuple[float, ...], list_of("rad", '"0.01 rad"')]
+    moment: Annotated[tuple[float, ...], list_of("N*m", '"50 MN m"')]
+    uplift: Annotated[tuple[float, ...], list_of("m", '"0.1 m"')] | None = None
+    compression: Annotated[tuple[float, ...], list_of("Pa", '"20 MPa"')] | None = None
     factor: Factor = default(1)
 
 
 class Base(Section):
-    support: Literal["rocking", "sliding", "fixed"] = "rocking"
+    support: Literal["rocking", "sliding", "fixed", "frame"] = "rocking"
     thickness: Thickness
     friction: Annotated[Number, Rule("", "0.4", usual=(0.02, 1.2))] | None = None
     foundation_modulus: Annotated[Number, Rule("Pa/m", '"1 GPa/m"', usual=(1e7, 1e11))] | None = (
@@ -69,7 +58,7 @@ class Base(Section):
     def _keys_suit_the_support(self) -> Self:
         if self.support == "sliding" and self.friction is None:
             raise KeyProblem("friction", 'missing. Give it, or set support = "fixed".')
-        if self.support == "fixed" and self.friction is not None:
+        if self.support in ("fixed", "frame") and self.friction is not None:
             raise KeyProblem("friction", "a fixed base does not slide. Remove this key.")
         if self.support == "rocking":
             if self.foundation_modulus is None:
@@ -91,11 +80,13 @@ class Base(Section):
     def cannot_give(self, demand: str) -> str | None:
         """Why this base has no such demand, with a remedy; None if it has."""
         if demand == "sliding" and self.friction is None:
-            if self.support == "fixed":
+            if self.support != "rocking":
                 return "a fixed base cannot slide. Change tank.base.support."
             return "the base cannot slide without tank.base.friction. Give that."
         if demand in ("uplift", "plastic_rotation", "overturning") and self.support != "rocking":
             return f'a {self.support} base cannot lift. Set tank.base.support = "rocking".'
+        if demand in ("chord_rotation", "near_collapse", "collapse") and self.support != "frame":
+            return 'the tank has no columns. Set tank.base.support = "frame", with [tank.frame].'
         if demand == "anchor_elongation" and self.anchors is None:
             return "the tank has no anchors. Give [tank.base.anchors]."
         curve = self.moment_rotation

@@ -12,13 +12,13 @@ from studies.file.quantities import Factor
 from studies.file.section import Section, default
 from uq import InputError
 from uq.fragility.damage import UNDAMAGED
-from uq.tanks.limit_states import LIMIT_STATES
+from uq.tanks.limit_states import LIMIT_STATES, LOSSES
 
 UNION = "union"
 
 _CAPACITIES = {
     "m": Rule("m", '"0.2 m"', usual=(0.001, 5)),
-    "rad": Rule("rad", '"0.2 rad"', usual=(0.01, 1)),
+    "rad": Rule("rad", '"0.2 rad"', usual=(0.002, 1)),
 }
 _CAPACITY_KEYS = ("capacity", "capacity_factor", "follows")
 
@@ -81,8 +81,8 @@ class LimitState(Section):
             [key for key in _CAPACITY_KEYS if getattr(self, key)],
             LIMIT_STATES[self.type].unit,
         )
-        if self.type == "overturning" and given:
-            raise KeyProblem(given[0], "overturning has no capacity to set. Remove this key.")
+        if self.type in LOSSES and given:
+            raise KeyProblem(given[0], f"{self.type} has no capacity to set. Remove this key.")
         if (self.follows is None) != (self.times is None):
             raise KeyProblem("times", "follows and times go together. Give both, or neither.")
         if self.follows and len(given) > 1:

@@ -2,11 +2,12 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from studies.file.keys import KeyProblem
 from studies.file.quantities import Fraction, TargetRate
 from studies.file.section import Section, default
+from studies.file.units import convert
 from uq import InputError
 from uq.risk.decisions import TARGET_PROBABILITY
 from uq.risk.filling import require_shares
@@ -18,8 +19,18 @@ def _inside(share: float) -> float:
     return share
 
 
+def _years(raw: object) -> object:
+    return convert(raw, "year", example="2475") if isinstance(raw, str) else raw
+
+
+def _likely(share: float) -> float:
+    if share < 0.05:
+        raise InputError(f'{share:.2%} is too low to be meant. For 90%, write 0.9 or "90%".')
+    return share
+
+
 Probability = Annotated[Fraction, AfterValidator(_inside)]
-ReturnPeriod = Annotated[float, Field(ge=1, allow_inf_nan=False)]
+ReturnPeriod = Annotated[float, BeforeValidator(_years), Field(ge=1, allow_inf_nan=False)]
 
 
 class Targets(Section):
@@ -31,7 +42,7 @@ class Targets(Section):
 class Decisions(Section):
     return_period: ReturnPeriod = 2475
     target_probability: Probability = TARGET_PROBABILITY
-    confidence: Probability = 0.9
+    confidence: Annotated[Probability, AfterValidator(_likely)] = 0.9
     loss: str | None = None
     states: dict[str, Targets] = default({})
 

@@ -1,6 +1,6 @@
 """Kinds of number that several tables of a study file share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PlainValidator
 
@@ -13,8 +13,31 @@ Factor = Annotated[Number, Rule("", "1.0", usual=(0.1, 5))]
 Modulus = Annotated[Number, Rule("Pa", '"210 GPa"', usual=(50e9, 300e9))]
 Strength = Annotated[Number, Rule("Pa", '"275 MPa"', usual=(80e6, 1000e6))]
 Density = Annotated[Number, Rule("kg/m^3", '"1000 kg/m^3"', usual=(300, 2500))]
+DampingRatio = Annotated[
+    Number,
+    Rule(
+        "",
+        "0.02",
+        may_be_zero=True,
+        most=0.5,
+        too_high="is more than half of critical damping",
+        remedy='Give a fraction, such as 0.02, or write "2%".',
+        usual=(0, 0.2),
+    ),
+]
 Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+def list_of(unit: str, example: str) -> Any:
+    """Reads a list of plain values in this unit."""
+
+    def read(raw: object) -> tuple[float, ...]:
+        if not isinstance(raw, list):
+            raise uq.InputError(f"give a list, such as [{example}, ...].")
+        return tuple(convert(item, unit, example=example) for item in raw)
+
+    return PlainValidator(read)
 
 
 def _fraction(raw: object) -> float:

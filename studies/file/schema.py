@@ -277,6 +277,8 @@ class TankStudy(Study):
             raise KeyProblem("analysis.method", 'a farm is analysed directly. Use "direct".')
         if self.tank.height is None:
             raise KeyProblem("tank.height", "missing. A farm needs it, in place of each course's.")
+        if self.tank.frame:
+            raise KeyProblem("tank.frame", "one frame cannot suit a farm's tanks. Run each apart.")
         if self.tank.base.moment_rotation:
             raise KeyProblem("tank.base.moment_rotation", "one curve cannot suit a farm's tanks.")
         if self.evidence and self.evidence.limit_state != self.loss:

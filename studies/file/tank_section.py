@@ -1,29 +1,18 @@
 """The keys that describe the tank."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from studies.file.base_section import Base
+from studies.file.frame_section import Frame
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
-from studies.file.quantities import Density, Factor, Modulus, Strength, Thickness
+from studies.file.quantities import DampingRatio, Density, Factor, Modulus, Strength, Thickness
 from studies.file.section import Section, default
 from uq.tanks.roof import MOST_MODES
 
-DampingRatio = Annotated[
-    Number,
-    Rule(
-        "",
-        "0.02",
-        may_be_zero=True,
-        most=0.5,
-        too_high="is more than half of critical damping",
-        remedy='Give a fraction, such as 0.02, or write "2%".',
-        usual=(0, 0.2),
-    ),
-]
 Fill = Annotated[
     Number,
     Rule(
@@ -106,6 +95,7 @@ class Tank(Section):
     floating_roof: FloatingRoof | None = None
     sloshing_modes: int = Field(1, ge=1, le=MOST_MODES)
     base: Base
+    frame: Frame | None = None
     damping: Damping = default({})
 
     @model_validator(mode="after")
@@ -116,6 +106,22 @@ class Tank(Section):
                     f"courses.{number}.height",
                     "give either every course's height, or tank.height to be shared equally.",
                 )
+        return self
+
+    @model_validator(mode="before")
+    @classmethod
+    def _frame_is_the_support(cls, table: Any) -> Any:
+        if isinstance(table, dict) and "frame" in table and isinstance(table.get("base"), dict):
+            return table | {"base": {"support": "frame"} | table["base"]}
+        return table
+
+    @model_validator(mode="after")
+    def _suits_a_frame(self) -> Self:
+        if (self.base.support == "frame") != bool(self.frame):
+            raise KeyProblem("frame", 'this table and base.support = "frame" go together.')
+        for key in ("floating_roof", "sloshing_modes") if self.frame else ():
+            if key in self.model_fields_set:
+                raise KeyProblem(key, "an elevated tank sloshes freely, in one mode. Remove this.")
         return self
 
     @model_validator(mode="after")

@@ -22,6 +22,7 @@ def farm_warnings(farm: FarmPlan) -> list[str]:
     if counts := Counter(name for entry in entries for name in entry.fallbacks):
         listed = ", ".join(f"{name.replace('_', ' ')} ({n})" for name, n in counts.most_common())
         unknown = " A tank with no anchorage is unanchored." if "anchorage" in counts else ""
+        unknown += " One with no roof named has the floating roof." * ("roof" in counts)
         warnings.append(
             f"Values that the inventory lacks come from the population's [tank]: {listed}, by the "
             f"number of tanks.{unknown}"

@@ -150,6 +150,7 @@ class _RowReader:
         used |= {"base.anchors.count"} if tank.base.anchors else set()
         wanted = {key: name for name, (key, _) in _NUMBERS.items()} | {"courses": "courses"}
         left = [name for key, name in wanted.items() if key in used and key not in self._sources]
+        left += ["roof"] * bool(tank.floating_roof and not roof)
         return Entry(
             line=self.row[0],
             id=self.text("id"),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from studies.report.phrases import belief, inline, label, once_in, percent, rounded
+from studies.report.phrases import belief, inline, label, once_in, percent
 
 Summary = dict[str, Any]
 
@@ -108,6 +108,7 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
 
     ratio, chance, rate = (state[model]["value"] for model in MODELS)
     mean = "without bound" if rate is None else once_in(rate)
+    mean += " at most" * bool(rate and state["risk"]["upper_bound"])
     count = sum(state[model]["met"] for model in MODELS)
     overall = (
         f"The three decision models disagree: the tank {disagreement(state)}."
@@ -117,10 +118,11 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
     return [
         overall,
         f"At the {state['return_period']:,g}-year level{' and the worst fill in use' * by_level}, "
-        f"demand over capacity is {'without bound' if ratio is None else rounded(ratio)} against "
+        f"demand over capacity is {'without bound' if ratio is None else f'{ratio:,.2f}'} against "
         f"1: {verdict('conventional')}.",
         f"The probability of the loss at that level{', over the fills in use,' * by_level} is "
         f"{percent(chance)} against {percent(state['conditional']['target'])}: "
         f"{verdict('conditional')}.",
-        f"The mean rate is {mean} against {once_in(state['risk']['target'])}: {verdict('risk')}.",
+        f"The mean rate is {mean}, and its target {once_in(state['risk']['target'])}: "
+        f"{verdict('risk')}.",
     ]

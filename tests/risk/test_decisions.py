@@ -84,7 +84,7 @@ RISK = uq.FillingRisk(fills=[0.5, 0.9], annual_rate=[1e-5, 1e-3])
         (lambda: RISK.at(0.95), "outside the levels analysed"),
         (lambda: RISK.mixed([0.5, 0.9], [0.5, 0.4]), "add up to 0.9"),
         (lambda: RISK.mixed([0.5, 0.9], [1.0]), "2 fills but 1 shares"),
-        (lambda: RISK.tolerable(confidence=90), "For 10%, give 0.1"),
+        (lambda: RISK.tolerable(confidence=90), "Give a fraction"),
         (lambda: uq.FillingRisk(fills=[50, 90], annual_rate=[0, 0]), "from 0 to 1"),
         (lambda: uq.FillingRisk(fills=[0.5], annual_rate=[np.nan]), "number of 0 or more"),
         (lambda: uq.conventional_decision([0.5, np.nan]), "each 0 or more"),

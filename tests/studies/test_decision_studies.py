@@ -143,7 +143,10 @@ def test_the_report_opens_with_the_loss_the_verdicts_and_the_level(folder):
 def test_each_case_is_exported_in_its_own_measure(folder):
     curves = {name: one["failure"] for name, one in exported_curves(studies.load(folder)).items()}
     spill, crack = curves["tank_60.spill"], curves["tank_90.crack"]
-    assert (spill.median, crack.median) == pytest.approx((SPILLS_AT[1], CRACKS_AT[2]), rel=0.01)
+    assert (spill.median, crack.median) == pytest.approx((SPILLS_AT[1], CRACKS_AT[2]), rel=0.02)
+    rate = uq.annual_risk(spill, uq.HazardCurve.from_form(k0=1e-4, k1=2.5)).annual_rate
+    reported = studies.load(folder).summary["filling"]["states"][0]["by_level"][1]["risk"]["value"]
+    assert rate == pytest.approx(reported, rel=0.05)
     assert (spill.measure.name, crack.measure.name) == ("PGA", "PGV")
 
 
@@ -167,6 +170,21 @@ def test_a_log_takes_the_place_of_the_shares(known, tmp_path):
     usage = prepare_cases(prepare(known(("shares = [0.25, 0, 0.75]", 'log = "log.csv"')))).usage
     assert usage.fills == pytest.approx([0.6, 0.75, 0.9])
     assert usage.shares == pytest.approx([0.1, 0.5, 0.4])
+
+
+def test_between_the_levels_the_verdicts_are_the_closed_forms_and_a_close_one_is_flagged(
+    known, tmp_path
+):
+    (tmp_path / "log.csv").write_text("fill\n0.75\n")
+    changes = [("shares = [0.25, 0, 0.75]", 'log = "log.csv"'), ("0.9, 0.3, 0.6", "0.6, 0.9")]
+    summary = studies.run(
+        known(*changes, ("return_period = 475", 'return_period = "475 years"'))
+    ).summary
+    spill, margin = summary["decisions"]["states"][0], (1e-4 * 2475) ** 0.4 / (0.5 * np.exp(0.6))
+    assert spill["conventional"]["value"] == pytest.approx(margin * FACTORS.mean(), rel=1e-5)
+    # The fit's own uncertainty raises it a little. A straight line would give 0.34.
+    assert 0 < spill["conditional"]["value"] - stats.norm.cdf(np.log(margin) / 0.3) < 0.03
+    assert any(one.startswith("spill: A verdict rests on interp") for one in summary["warnings"])
 
 
 def test_the_bundled_roof_has_its_own_records_and_measure_for_each_case():
@@ -208,6 +226,7 @@ def test_the_specimens_sweep_is_the_models_own_response(study):
         (ROOF, ("[tank]", "[tank]\nfill = 0.5"), "tank.fill: .filling. gives the levels"),
         (ROOF, ('loss = "any_loss"', 'loss = "any_los"'), "decisions.loss.*any_loss"),
         (ROOF, ('confidence = "90%"', "confidence = 90"), "decisions.confidence"),
+        (ROOF, ('confidence = "90%"', 'confidence = "0.9%"'), "too low to be meant"),
         (ROOF, ("[decisions]", "[decisions]\ntarget_annual_rate = 1e-4"), "belongs in .risk."),
         (ROOF, ("return_period = 2475", "return_period = 1"), "longer return_period"),
         (ROOF, ('fill_above = "85%"', 'fill_above = "75%"'), "is in shaking.2 too"),

@@ -47,6 +47,7 @@ def test_a_long_gap_is_pointed_out(read):
         ("date,fill\n01/02/2024,0.5\n02/02/2024,0.6\n", "is no date"),
         ("date,fill\n2024-01-01,0.5\n", "cover no time"),
         ("date,fill\n2024-01-01,0.5\n2024-01-02,\n", "row 3"),
+        ("date,fill\n2024-01-01,0.5\n2024-01-01,0.6\n2024-01-02,0.6\n", "another level"),
         ("fill,duration\n0.5,-1\n0.6,2\n", "0 or more"),
         ("fill\n", "no reading|no rows|header"),
     ],

@@ -11,6 +11,7 @@ import uq
 from benchmarks.cases import broad_tank
 from benchmarks.roof_ode import rk45_peak
 from uq.tanks._sloshing_kernel import stretching_force
+from uq.tanks.limit_states import demand_ratio
 from uq.tanks.plate import plate_modes
 
 RADIUS, DEPTH = 43.0, 19.8
@@ -211,6 +212,7 @@ def test_one_free_mode_is_the_codes_formula(quake):
 def test_overtopping_is_measured_from_the_rim():
     assert uq.utilisation("overtopping", roofed(), {"wave_height": 0.6}) == pytest.approx(0.5)
     assert uq.utilisation("overtopping", roofed(rim=3.0), {"wave_height": 0.01}) > 1
+    assert demand_ratio("overtopping", roofed(rim=3.0), {"wave_height": 0.01}, capacity=1) == np.inf
 
 
 def test_a_set_of_tanks_gives_each_ones_own_peaks_and_an_empty_one_none():

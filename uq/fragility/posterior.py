@@ -1,5 +1,6 @@
 """A fitted fragility: a distribution of lognormal curves, with the evidence on its quality."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +11,14 @@ from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.possible import PossibleCurves
+from uq.fragility.stripes import StripeOutcomes
+from uq.motions.intensity import IntensityMeasure
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
-_POOR_FIT = 0.10
+POOR_FIT = 0.10
 _FEW_OBSERVED = 30
-_FEW_RECORDINGS = 7
+FEW_RECORDINGS = 7
 _NOTABLE_SHARE = 0.01
 _CURVES_IN_A_BAND = 40_000
 
@@ -47,18 +50,25 @@ class Diagnostics:
 
 
 @dataclass(frozen=True, eq=False)
-class FragilityPosterior:
-    """Posterior ``draws`` of the hierarchical model, with dimensions (chain, draw, ...).
+class CurveDraws(ABC):
+    """Posterior ``draws`` of a tank's fragility, with dimensions (chain, draw, ...).
 
     Each draw of each sample is one possible curve, with the log median ``sample_centre`` and the
     dispersion ``beta``. Together they are predictive over the epistemic inputs, so more samples do
-    not narrow them. ``centre`` is the mean log median, whose uncertainty more samples do reduce.
+    not narrow them.
     """
 
     draws: xr.Dataset
-    sample_stats: xr.Dataset
-    diagnostics: Diagnostics
-    capacities: Capacities
+
+    @property
+    @abstractmethod
+    def analyses(self) -> Capacities | StripeOutcomes:
+        """What was fitted."""
+
+    @property
+    def measure(self) -> IntensityMeasure:
+        """That of the intensities."""
+        return self.analyses.measure
 
     @property
     def median(self) -> float:
@@ -78,7 +88,7 @@ class FragilityPosterior:
     @property
     def curve(self) -> FragilityCurve:
         """The central curve. It leaves out the epistemic spread, and so understates mean risk."""
-        return FragilityCurve(median=self.median, beta=self.beta, measure=self.capacities.measure)
+        return FragilityCurve(median=self.median, beta=self.beta, measure=self.measure)
 
     @property
     def curves(self) -> PossibleCurves:
@@ -87,8 +97,7 @@ class FragilityPosterior:
         beta = self.draws["beta"].to_numpy().reshape(-1, 1)
         stride = max(1, min(centre.size // _CURVES_IN_A_BAND, len(centre) // 200))
         centre, beta = np.broadcast_arrays(centre[::stride], beta[::stride])
-        measure = self.capacities.measure
-        return PossibleCurves(log_medians=centre.ravel(), betas=beta.ravel(), measure=measure)
+        return PossibleCurves(log_medians=centre.ravel(), betas=beta.ravel(), measure=self.measure)
 
     def mean_probability(self, intensity: ArrayLike) -> Array:
         """The mean over the possible curves, at each ``intensity``."""
@@ -97,6 +106,23 @@ class FragilityPosterior:
     def band(self, intensity: ArrayLike, quantiles: ArrayLike = (0.05, 0.5, 0.95)) -> Array:
         """Quantiles over the possible curves, shape (quantile, *intensity)."""
         return self.curves.band(intensity, quantiles)
+
+
+@dataclass(frozen=True, eq=False)
+class FragilityPosterior(CurveDraws):
+    """The draws of the hierarchical model of IDA ``capacities``.
+
+    Their ``centre`` is the mean log median, whose uncertainty more samples do reduce.
+    """
+
+    sample_stats: xr.Dataset
+    diagnostics: Diagnostics
+    capacities: Capacities
+
+    @property
+    def analyses(self) -> Capacities:
+        """The capacities."""
+        return self.capacities
 
     @property
     def misfit(self) -> float:
@@ -119,7 +145,7 @@ class FragilityPosterior:
                 f"Only {observed} of {data.censoring.size} IDA curves cross the limit state inside "
                 "the levels, so the prior decides much of the answer. Widen the range of levels."
             )
-        if recordings < _FEW_RECORDINGS:
+        if recordings < FEW_RECORDINGS:
             warnings.append(
                 f"With {recordings} recordings, the prior decides much of the dispersion. "
                 "Use 20 or more."
@@ -136,7 +162,7 @@ class FragilityPosterior:
                 f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is sound "
                 "at rest."
             )
-        if (misfit := self.misfit) > _POOR_FIT:
+        if (misfit := self.misfit) > POOR_FIT:
             warnings.append(
                 f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
                 "empirical curve. Compare the fitted rate with the one counted from the analyses."

@@ -1,19 +1,17 @@
 """Reading a folder of PEER AT2 files into components, grouped by recording."""
 
-import csv
 import re
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from uq.errors import InputError
+from uq.motions.peer_search import search_results, search_rows
 from uq.motions.readers import RecordFile, read_record_file
 from uq.motions.record import Record
-from uq.text_files import read_text
 
 _VERTICAL = re.compile(r"(up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z)", re.I)
 _VERTICAL_NAME = re.compile(r"([-_](up|v|z|ud|ver|vrt)|dwn)$", re.I)
-_FREQUENCY = "Lowest Useable Frequency (Hz)"
 
 
 @dataclass(frozen=True)
@@ -29,8 +27,8 @@ def read_folder(path: str | PathLike[str]) -> RecordFolder:
     """Every AT2 file in a folder, in order of name.
 
     Files belong to one recording if their names start with the same RSN number, or else if their
-    headers name the same earthquake and station. Lowest usable frequencies come from PEER's
-    ``_SearchResults.csv`` where the folder has it.
+    headers name the same earthquake and station. Lowest usable frequencies and origins come from
+    PEER's ``_SearchResults.csv`` where the folder has it.
     """
     folder = Path(path)
     if not folder.is_dir():
@@ -38,15 +36,18 @@ def read_folder(path: str | PathLike[str]) -> RecordFolder:
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
     files = [entry for entry in entries if entry.suffix.lower() == ".at2"]
     tables = [entry for entry in entries if entry.name.lower().endswith("searchresults.csv")]
-    frequencies = {name: hz for table in tables for name, hz in _frequencies(table).items()}
+    found = [one for table in tables for one in search_results(table, search_rows(table))]
+    listed = {name.lower(): one for one in found for name in one.files}
     records, verticals = list[Record](), list[Record]()
     for file in files:
         content = read_record_file(file)
         record = content.components[0]
-        limit = frequencies.get(file.name.lower(), record.lowest_usable_frequency)
+        if about := listed.get(file.name.lower()):
+            limit = about.lowest_usable_frequency
+            record = replace(record, lowest_usable_frequency=limit, origin=about.origin)
         recording = _recording(file, content)
         kind = verticals if _is_vertical(file, content) else records
-        kind.append(replace(record, recording=recording, lowest_usable_frequency=limit))
+        kind.append(replace(record, recording=recording))
     if not records:
         raise InputError(f"{folder}: there is no horizontal .AT2 file in this folder.")
     _refuse_copies(folder, records)
@@ -84,25 +85,3 @@ def _refuse_copies(folder: Path, records: list[Record]) -> None:
                 f"{folder}: {original.name} and {record.name} hold the same accelerations, and "
                 "would count twice. Remove one."
             )
-
-
-def _frequencies(table: Path) -> dict[str, float]:
-    rows = csv.reader(read_text(table).split("\n"), skipinitialspace=True)
-    header = next((row for row in rows if _FREQUENCY in map(str.strip, row)), None)
-    if header is None:
-        raise InputError(
-            f"{table}: there is no column {_FREQUENCY!r}. Use PEER's file unchanged, or remove it."
-        )
-    column = [cell.strip() for cell in header].index(_FREQUENCY)
-    found: dict[str, float] = {}
-    for row in rows:
-        names = [cell.strip().lower() for cell in row if cell.strip().lower().endswith(".at2")]
-        if not names:
-            break
-        if len(row) != len(header) or not re.fullmatch(r"\d*\.?\d+", row[column].strip()):
-            raise InputError(
-                f"{table}: line {rows.line_num}: the lowest usable frequency cannot be read. "
-                "Use PEER's file unchanged, or remove it."
-            )
-        found |= dict.fromkeys(names, float(row[column]))
-    return found

@@ -53,6 +53,11 @@ class IntensityMeasure:
         """The longest period [s] that the measure looks at; 0 for PGA and PGV."""
         return max(self._periods)
 
+    @property
+    def spectral_periods(self) -> tuple[float, ...] | None:
+        """Those over which it averages the 5% spectrum; None if it is no such measure."""
+        return self._periods if self.name != "PGV" and self._damping == 0.05 else None
+
     def of(self, motion: Record | Motion) -> float:
         """The intensity of a record, or the geometric mean over a motion's components."""
         if isinstance(motion, Motion):

@@ -10,13 +10,28 @@ from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
 
+# Ratios of PGA [g] to PGV [m/s] that part the three classes (Lee et al. 2019, section 2.1).
+_LOW, _HIGH = 0.8, 1.2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """A record's ``event``, its moment ``magnitude``, the Joyner-Boore ``distance`` [km] and the
+    station's ``vs30`` [m/s], as far as they are known.
+    """
+
+    event: str
+    magnitude: float | None = None
+    distance: float | None = None
+    vs30: float | None = None
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record:
     """One component of ground ``acceleration`` [m/s2], linear between samples ``dt`` [s] apart.
 
     Components with the same ``recording`` come from one station in one earthquake; it defaults to
-    ``name``. ``lowest_usable_frequency`` [Hz] is None where it is not known.
+    ``name``. ``lowest_usable_frequency`` [Hz] and ``origin`` are None where they are not known.
 
     >>> Record(name="pulse", acceleration=[0.0, GRAVITY, 0.0], dt=0.01).pga
     1.0
@@ -27,6 +42,7 @@ class Record:
     dt: float
     recording: str = ""
     lowest_usable_frequency: float | None = None
+    origin: Origin | None = None
 
     def __post_init__(self) -> None:
         values = np.array(self.acceleration, dtype=float)
@@ -58,6 +74,35 @@ class Record:
         """Peak ground velocity [m/s], from rest and with no baseline correction."""
         steps = 0.5 * self.dt * (self.acceleration[1:] + self.acceleration[:-1])
         return float(np.abs(np.cumsum(steps)).max())
+
+    @property
+    def a_over_v(self) -> float:
+        """PGA [g] over PGV [m/s]; NaN for a record with no velocity."""
+        return self.pga / self.pgv if self.pgv else math.nan
+
+    @property
+    def a_over_v_class(self) -> str | None:
+        """``low`` below 0.8, ``high`` above 1.2, and otherwise ``intermediate``."""
+        if math.isnan(ratio := self.a_over_v):
+            return None
+        return "low" if ratio < _LOW else "high" if ratio > _HIGH else "intermediate"
+
+    @property
+    def arias_intensity(self) -> float:
+        """In m/s."""
+        return float(self._arias()[-1])
+
+    def significant_duration(self, start: float = 0.05, end: float = 0.95) -> float:
+        """The time [s] between two shares of the Arias intensity."""
+        if not 0 < start < end < 1:
+            raise InputError(f"the shares must rise inside 0 to 1, not be {start:g} and {end:g}.")
+        built = self._arias()
+        first, last = np.interp(np.multiply([start, end], built[-1]), built, range(len(built)))
+        return float(last - first) * self.dt
+
+    def _arias(self) -> Array:
+        squares = self.acceleration**2
+        return np.pi / (4 * GRAVITY) * self.dt * np.append(0, squares[1:] + squares[:-1]).cumsum()
 
     def scaled(self, factor: float) -> "Record":
         """The same record with its amplitude multiplied."""
@@ -96,6 +141,11 @@ class Motion:
     def recording(self) -> str:
         """The station and earthquake that the motion comes from."""
         return self.components[0].recording
+
+    @property
+    def origin(self) -> Origin | None:
+        """That of the recording."""
+        return self.components[0].origin
 
     @property
     def dt(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError, require_count, require_type
+from uq.errors import InputError, require_count, require_share, require_type
 from uq.fragility.curve import lognormal_probability
 from uq.fragility.possible import PossibleCurves
 
@@ -83,12 +83,6 @@ def mean_decision(draws: Array, target: float) -> Decision:
 def quantile(draws: ArrayLike, share: float) -> float:
     """The least of the draws that this ``share`` of them does not exceed. They may be infinite."""
     return float(np.quantile(np.asarray(draws), share, method="inverted_cdf"))
-
-
-def require_share(name: str, value: float) -> None:
-    """Refuse a number that is not between 0 and 1."""
-    if not 0 < value < 1:
-        raise InputError(f"the {name} must lie between 0 and 1, not {value:g}. For 10%, give 0.1.")
 
 
 def _checked(name: str, values: ArrayLike) -> Array:

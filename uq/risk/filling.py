@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError
-from uq.risk.decisions import TARGET_RATE, quantile, require_share
+from uq.errors import InputError, require_share
+from uq.risk.decisions import TARGET_RATE, quantile
 
 
 @dataclass(frozen=True)

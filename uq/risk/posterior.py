@@ -13,7 +13,8 @@ from uq._types import Array
 from uq.errors import InputError
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
 from uq.fragility.possible import PossibleCurves
-from uq.fragility.posterior import FragilityPosterior
+from uq.fragility.posterior import CurveDraws
+from uq.fragility.stripes import StripeOutcomes
 from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
 from uq.risk.integral import (
     DISAGREEMENT,
@@ -34,8 +35,8 @@ _HEAVY_TAIL = 0.2
 class CountedRate:
     """Bounds on the mean annual rate straight from the analyses, with no fitted curve.
 
-    They differ by what censoring hides. ``high`` is None if some curves are past the limit state
-    at the lowest level, since those could fail at any intensity.
+    They differ by what censoring hides, or by what lies between stripes. ``high`` is None if some
+    analyses are past the limit state at the lowest level, since those could fail at any intensity.
     """
 
     low: float
@@ -140,7 +141,7 @@ class RiskPosterior:
 
 
 def risk_posterior(
-    fragility: FragilityPosterior,
+    fragility: CurveDraws,
     hazard: HazardCurve | HazardBranches,
     *,
     seed: int = 0,
@@ -156,7 +157,7 @@ def risk_posterior(
         raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
     branches = as_branches(hazard)
     for curve in branches.curves:
-        require_same_measure(fragility.capacities.measure, curve.measure)
+        require_same_measure(fragility.analyses.measure, curve.measure)
     centres = fragility.draws["sample_centre"].transpose("chain", "draw", "sample")
     centre = centres.to_numpy().ravel()
     beta = np.repeat(fragility.draws["beta"].to_numpy().ravel(), centres.sizes["sample"])
@@ -167,13 +168,13 @@ def risk_posterior(
     weights = np.exp(logs - logs.max())
     picked = rng.choice(len(logs), _CURVES_FOR_SHARES, p=weights / weights.sum())
     outside = _shares_outside(
-        centre[picked], beta[picked], branch[picked], branches, fragility.capacities.tested
+        centre[picked], beta[picked], branch[picked], branches, fragility.analyses.tested
     )
     if surrogate_error:
         logs += surrogate_error * rng.standard_normal(len(logs))
     return RiskPosterior(
         annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
-        counted=counted_rate(fragility.capacities, branches),
+        counted=counted_rate(fragility.analyses, branches),
         branch=centres.copy(data=branch.reshape(centres.shape)).rename("branch"),
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
@@ -226,10 +227,15 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
     return replace(union, annual_rate=rates)
 
 
-def counted_rate(capacities: Capacities, hazard: HazardCurve | HazardBranches) -> CountedRate:
-    """The mean rate at which the capacities themselves are exceeded."""
+def counted_rate(
+    capacities: Capacities | StripeOutcomes, hazard: HazardCurve | HazardBranches
+) -> CountedRate:
+    """The mean rate at which the capacities themselves are exceeded, or that stripes give."""
     for curve in as_branches(hazard).curves:
         require_same_measure(capacities.measure, curve.measure)
+    if isinstance(capacities, StripeOutcomes):
+        low, high = (float(one.mean()) for one in capacities.rates(hazard.rate(capacities.levels)))
+        return CountedRate(low=low, high=high if high < np.inf else None)
     rates = hazard.rate(capacities.intensity)
     return CountedRate(
         low=float(np.mean(rates * (capacities.censoring != ABOVE))),

@@ -36,15 +36,19 @@ def run_blocks(
     tails: Array,
     motion: Motion,
     factors: Array,
+    width: int = LANES,
 ) -> Array:
-    """Peaks of shape (output, sample, scale). A sample's step depends on itself alone."""
+    """Peaks of shape (output, sample, scale). A sample's step depends on itself alone.
+
+    ``width`` is the most lanes that the kernel takes at once.
+    """
     lanes = np.repeat(coefficients, len(factors), axis=1)
     lanes[SCALE] *= np.tile(factors, substeps.size)
     counts, tails = np.repeat(substeps, len(factors)), np.repeat(tails, len(factors))
     order, found = np.argsort(counts, kind="stable"), []
     for members in np.split(order, np.flatnonzero(np.diff(counts[order])) + 1):
-        for start in range(0, len(members), LANES):
-            block = members[start : start + LANES]
+        for start in range(0, len(members), width):
+            block = members[start : start + width]
             count, tail = int(counts[block[0]]), float(tails[block].max())
             found.append(_run_to_rest(march, lanes[:, block], motion, count, tail))
     peaks = np.hstack(found)[:, np.argsort(order)]

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from uq._types import Array
 from uq.motions.record import Motion
 from uq.tanks import capacities
+from uq.tanks.elevated import Elevated
 from uq.tanks.rocker import Rocker
 from uq.tanks.samples import aligned
 from uq.tanks.sloshing import Sloshing
@@ -27,6 +28,7 @@ _OF_ROCKING = {
     "overturning": "1",
     "strip_failed": "1",
 }
+_OF_A_FRAME = {"chord_rotation": "rad", "column_force": "N", "near_collapse": "1", "collapse": "1"}
 _OF_ANCHORS = {"anchor_elongation": "m", "anchors_fractured": "1"}
 
 
@@ -34,6 +36,9 @@ def demand_units(tank: Tank, *, vertical: bool) -> dict[str, str]:
     """The names and units of this tank's demands, with or without ``vertical`` shaking."""
     units = _OF_EVERY_TANK | ({"vertical_pressure": "Pa"} if vertical else {})
     units |= dict.fromkeys(wave_models(tank), "m")
+    if tank.frame:
+        units |= _OF_A_FRAME
+        del units["sliding"]
     if base := tank.rocking:
         units |= _OF_ROCKING | (_OF_ANCHORS if base.anchors else {})
         if base.moment_rotation and base.moment_rotation.compression is None:
@@ -51,9 +56,10 @@ def wave_models(tank: Tank) -> dict[str, int | None]:
 def peak_demands(tank: Tank, motion: Motion, scales: ArrayLike = 1.0) -> dict[str, Array]:
     """Peak demands under ``motion`` times each of ``scales``; shape (*tanks, *scales).
 
-    A tank with a rocking base is a :class:`Rocker`, and any other a :class:`Stick`. A motion with
-    a vertical component adds ``vertical_pressure``. With a floating roof or several sloshing modes,
-    ``wave_height`` is that of :class:`Sloshing`, and the simpler models' waves stand beside it.
+    A tank with a rocking base is a :class:`Rocker`, one on a frame is :class:`Elevated`, and any
+    other a :class:`Stick`. A motion with a vertical component adds ``vertical_pressure``. With a
+    floating roof or several sloshing modes, ``wave_height`` is that of :class:`Sloshing`, and the
+    simpler models' waves stand beside it.
     """
     return base_demands(tank, motion, scales) | wave_demands(tank, motion, scales)
 
@@ -73,7 +79,7 @@ def base_demands(tank: Tank, motion: Motion, scales: ArrayLike) -> dict[str, Arr
     if tank.rocking:
         peaks = Rocker.from_tank(tank).peaks(motion, scales)
     else:
-        peaks = Stick.from_tank(tank).peaks(motion, scales)
+        peaks = (Elevated if tank.frame else Stick).from_tank(tank).peaks(motion, scales)
         moment = peaks["overturning_moment"]
         stress = capacities.wall_compression(aligned(tank, moment.ndim), moment)
         peaks["wall_compression"] = np.asarray(stress)

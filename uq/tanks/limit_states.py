@@ -14,6 +14,8 @@ from uq.tanks.samples import aligned, with_axes
 from uq.tanks.tank import Tank
 
 Demands = Mapping[str, Array]
+LOSSES = ("overturning", "collapse")
+"""The demands at whose value of 1 an analysis stops, and has reached every limit state."""
 Capacity = Callable[[Tank, Demands], Value]
 
 
@@ -33,10 +35,10 @@ class LimitState:
 def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value = 1.0) -> Array:
     """Demand over capacity, in the demands' shape. The limit state is reached at 1.
 
-    ``capacity`` is in metres for ``sliding`` and ``uplift``, and in radians for
-    ``plastic_rotation``. For the others it is a factor on the capacity that follows from the tank.
-    The arrays of the tank and the capacity go with the demands' first axes. A tank that has
-    overturned has reached every limit state, and its value is infinite.
+    ``capacity`` is in metres for ``sliding`` and ``uplift``, and in radians for the two rotations.
+    For the others it is a factor on the capacity that follows from the tank. The arrays of the tank
+    and the capacity go with the demands' first axes. A tank that has overturned or collapsed has
+    reached every limit state, and its value is infinite.
 
     For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
     capacity without pressure, plus the square of hoop stress over yield. For ``api_650`` it is the
@@ -55,13 +57,14 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
             ratio = arrays["overturning_moment"] / api_650.limiting_moment(tank, stress, vertical)
     else:
         ratio = _ratio(limit_state, tank, arrays, capacity)
-    return np.where(_overturned(arrays), np.inf, ratio)
+    return np.where(_lost(arrays), np.inf, ratio)
 
 
 def demand_ratio(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value) -> Array:
-    """The plain ratio, which is infinite where no capacity is left or the tank has overturned."""
+    """The plain ratio, which is infinite where no capacity is left or the tank is lost."""
     tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
-    return np.where(_overturned(arrays), np.inf, _ratio(limit_state, tank, arrays, capacity))
+    spilt = LIMIT_STATES[limit_state].from_tank is _freeboard and np.less_equal(tank.freeboard, 0)
+    return np.where(_lost(arrays) | spilt, np.inf, _ratio(limit_state, tank, arrays, capacity))
 
 
 def _prepared(
@@ -89,8 +92,8 @@ def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:
         return demands[state.demand] / (capacity * state.from_tank(tank, demands))
 
 
-def _overturned(demands: Demands) -> NDArray[np.bool_]:
-    return np.asarray(demands.get("overturning", 0.0)) >= 1
+def _lost(demands: Demands) -> NDArray[np.bool_]:
+    return np.maximum(demands.get(LOSSES[0], 0.0), demands.get(LOSSES[1], 0.0)) >= 1
 
 
 def _shaking_pressure(demands: Demands) -> Array:
@@ -130,6 +133,9 @@ LIMIT_STATES = {
         "the base plate bends beyond its capacity at the wall", "plastic_rotation", "rad"
     ),
     "overturning": LimitState("the tank overturns, or lifts beyond the model", "overturning"),
+    "chord_rotation": LimitState("the columns sway beyond their capacity", "chord_rotation", "rad"),
+    "near_collapse": LimitState("the columns are near collapse", "near_collapse"),
+    "collapse": LimitState("the columns collapse", "collapse"),
     "overtopping": LimitState(
         "the sloshing wave rises above the freeboard", "wave_height", from_tank=_freeboard
     ),

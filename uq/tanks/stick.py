@@ -141,8 +141,8 @@ def stick_coefficients(stick: Stick, step: Array) -> Array:
     friction = np.inf if stick.friction is None else stick.friction
     rows = np.empty((kernel.COEFFICIENTS, *stick.shape))
     rows[kernel.SCALE] = step**2
-    rows[kernel.STIFFNESS_I], rows[kernel.DAMPING_I] = _leapfrog_spring(first, step)
-    rows[kernel.STIFFNESS_C], rows[kernel.DAMPING_C] = _leapfrog_spring(second, step)
+    rows[kernel.STIFFNESS_I], rows[kernel.DAMPING_I] = leapfrog_spring(first, step)
+    rows[kernel.STIFFNESS_C], rows[kernel.DAMPING_C] = leapfrog_spring(second, step)
     rows[kernel.MASS_RATIO_I] = first.mass / stick.base_mass
     rows[kernel.MASS_RATIO_C] = second.mass / stick.base_mass
     rows[kernel.GRIP] = friction * weight / stick.base_mass * step**2
@@ -156,7 +156,7 @@ def stick_coefficients(stick: Stick, step: Array) -> Array:
     return rows.reshape(kernel.COEFFICIENTS, -1)
 
 
-def _leapfrog_spring(oscillator: Oscillator, step: Array) -> tuple[Array, Array]:
+def leapfrog_spring(oscillator: Oscillator, step: Value) -> tuple[Value, Value]:
     """Stiffness and damping for one step. The sine cancels leapfrog's error in the period."""
     angle = 2 * np.pi / oscillator.period * step
     return 4 * np.sin(angle / 2) ** 2, 2 * oscillator.damping * angle

@@ -10,6 +10,7 @@ from uq.constants import GRAVITY
 from uq.errors import InputError, require_type
 from uq.tanks import liquid
 from uq.tanks.base import Rocking
+from uq.tanks.frame import Frame
 from uq.tanks.roof import FloatingRoof, require_modes
 from uq.tanks.samples import SHARED, numbers, require_positive, shape_of
 
@@ -30,6 +31,8 @@ _MAY_BE_ZERO = (
     "rim",
     "poisson",
     "density",
+    "hardening",
+    "final_force",
 )
 
 
@@ -50,6 +53,7 @@ class Tank:
     only if ``rocking`` is given. The roof's mass acts ``roof_rise`` above the top of the wall.
     ``construction_quality`` is EN 1998-4's: 1 for normal, 1.5 for good and 2.5 for very good.
     The wave is that of the ``floating_roof``, or with none that of ``sloshing_modes`` free modes.
+    An elevated tank is fixed to the slab of its ``frame``.
 
     >>> tank = Tank(
     ...     radius=10.0, courses=(Course(height=8.0, thickness=0.008),), fill=0.875,
@@ -76,6 +80,7 @@ class Tank:
     construction_quality: Value = 1.0
     rocking: Rocking | None = None
     floating_roof: FloatingRoof | None = None
+    frame: Frame | None = None
     sloshing_modes: int = field(default=1, metadata=SHARED)
 
     def __post_init__(self) -> None:
@@ -88,6 +93,13 @@ class Tank:
             require_type("floating_roof", roof, FloatingRoof, "Give uq.FloatingRoof(...), or None.")
             if self.sloshing_modes != 1:
                 raise InputError("sloshing_modes: a floating roof has its own modes. Set those.")
+        if self.frame is not None:
+            require_type("frame", self.frame, Frame, "Give uq.Frame(...), or None.")
+            if self.rocking or self.friction is not None or roof or self.sloshing_modes > 1:
+                raise InputError(
+                    "frame: an elevated tank is fixed to its slab, and sloshes in one mode. Leave "
+                    "out friction, rocking, a floating roof and sloshing_modes."
+                )
         require_positive(self, may_be_zero=_MAY_BE_ZERO)
         shape_of(self)
         for name, value in numbers(self).items():

@@ -1,0 +1,1 @@
+"""Selecting records to match a target spectrum."""

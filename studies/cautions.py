@@ -10,7 +10,7 @@ import xarray as xr
 from studies.assessment import Assessment
 from studies.plan import Plan
 from studies.simulation import Simulation
-from studies.tank_cautions import lost_warnings, tank_warnings, uplift_warnings
+from studies.tank_cautions import collapse_warnings, lost_warnings, tank_warnings, uplift_warnings
 from studies.tank_model import TankModel
 from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
@@ -27,7 +27,16 @@ def plan_warnings(plan: Plan) -> list[str]:
 
 def setting_warnings(plan: Plan) -> list[str]:
     """Those of them that do not depend on the tank's model."""
-    return [*plan.notices, *_unusual(plan, ""), *_coverage(plan), *_resolution(plan)]
+    stripes = [(f"At {one.target.level:.3g} g", one.warnings) for one in plan.selections]
+    # The stripe that is matched worst speaks for the others.
+    order = np.argsort([-one.spectrum_error for one in plan.selections])
+    return [
+        *plan.notices,
+        *gathered(stripes[i] for i in order),
+        *_unusual(plan, ""),
+        *_coverage(plan),
+        *_resolution(plan),
+    ]
 
 
 def tank_plan_warnings(plan: Plan) -> list[str]:
@@ -58,7 +67,9 @@ def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
     kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name, warnings in by_name:
         for text in warnings:
-            kinds[re.sub(r"\(.*?\)|under |[\d.,]+(e[-+]\d+)?", "", text)[:60]].append((name, text))
+            kinds[re.sub(r"\(.*?\)|under |[-+]?[\d.,]+(e[-+]\d+)?", "", text)[:60]].append(
+                (name, text)
+            )
     found = []
     for (name, text), *rest in kinds.values():
         others = list(dict.fromkeys(one for one, _ in rest if one != name))
@@ -71,10 +82,11 @@ def _demand_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessme
     if isinstance(plan.model, TankModel):
         if plan.model.part == "waves":
             return []
+        members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
         if plan.model.study.tank.base.support == "rocking":
-            members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
             return lost_warnings(demands, members, plan.hazard)
-        return uplift_warnings(plan.model, plan.design, demands, assessments[-1].capacities)
+        found = uplift_warnings(plan.model, plan.design, demands, assessments[-1].capacities)
+        return found + collapse_warnings(demands, members, plan.study.states, plan.hazard)
     return [
         f"The demand {name} is below 0 in some analyses, and those cannot reach a capacity. "
         "Return the peak of its absolute value."
@@ -109,7 +121,8 @@ def _resolution(plan: Plan) -> list[str]:
             f"{plan.shape[0]} sample(s) cannot show the tails of the uncertain inputs, so the "
             "intervals are too narrow. Use 100 or more."
         )
-    if (step := np.max(levels[1:] / levels[:-1])) > _COARSE_LEVELS:
+    step = np.max(levels[1:] / levels[:-1], initial=1.0)
+    if step > _COARSE_LEVELS and plan.study.analysis.procedure == "ida":
         warnings.append(
             f"Neighbouring levels differ by a factor of up to {step:.2g}, and capacities are "
             "interpolated between them. Use more levels, for a factor near 1.25."

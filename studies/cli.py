@@ -157,6 +157,40 @@ def fit(
 
 
 @app.command()
+def select(
+    pool: Annotated[str, Argument(help="A flatfile, a folder of records, or a set: far-field.")],
+    level: Annotated[float, Option(help="In g: that of --im, or with --ground alone, ag.")],
+    periods: Annotated[str, Option(help="The range to match, in s: 0.1,3.")],
+    im: Annotated[str | None, Option(help='The measure that is at --level: "Sa(1 s)".')] = None,
+    count: Annotated[int | None, Option(help="Records to select. Default: 20.")] = None,
+    magnitude: Annotated[float | None, Option(help="Of a scenario.")] = None,
+    distance: Annotated[float | None, Option(help="Of a scenario, in km.")] = None,
+    disaggregation: Annotated[str | None, Option(help="OpenQuake's, in its place.")] = None,
+    vs30: Annotated[float | None, Option(help="Of the site in m/s, for either.")] = None,
+    mechanism: Annotated[str | None, Option(help="strike-slip, normal or reverse.")] = None,
+    model: Annotated[str | None, Option(help="BSSA14, ASK14, CB14, CY14, I14 or ASB14.")] = None,
+    spectrum: Annotated[str | None, Option(help="Your table: period, median, sigma.")] = None,
+    ground: Annotated[str | None, Option(help="A to E, to match EN 1998-1.")] = None,
+    kind: Annotated[int | None, Option("--type", help="Of that spectrum: 1 or 2.")] = None,
+    limit: Annotated[list[str] | None, Option(help="magnitude=6,7.5 or per_event=3, say.")] = None,
+    single: Annotated[bool, Option("--single", help="Select components, not pairs.")] = False,
+    seed: Annotated[int, Option(min=0)] = 0,
+    out: Annotated[Path | None, Option(help="A folder for two tables and a plot.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Select records for a conditional spectrum, or for that of EN 1998-1."""
+    with _reported():
+        from studies import select_command
+        from studies.population_commands import pairs
+
+        given = {"count": count, "magnitude": magnitude, "distance": distance, "vs30": vs30}
+        others = {"disaggregation": disaggregation, "spectrum": spectrum, "ground": ground}
+        chosen = {**given, **others, "type": kind, "mechanism": mechanism, "model": model}
+        keys = select_command.selection_keys(chosen, periods, pairs("--limit", limit))
+        select_command.select(pool, keys, im, level, single, seed, out, as_json)
+
+
+@app.command()
 def surface(
     source: Annotated[Path, Argument(help="A results folder, or a saved surface.")],
     at: Annotated[list[str], Option(help='NAME=VALUE for each variable: "tank.radius=12 m".')],

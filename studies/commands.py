@@ -33,7 +33,9 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
 
 
 def _print_decisions(summary: dict[str, Any]) -> None:
-    def cell(found: dict[str, Any]) -> str:
+    def cell(found: dict[str, Any] | None) -> str:
+        if found is None:
+            return "-"
         value = "no bound" if found["value"] is None else f"{found['value']:.3g}"
         return f"{value}, {'met' if found['met'] else 'NOT MET'}"
 
@@ -131,13 +133,27 @@ def record(
             "dt_s": one.dt,
             "pga_g": one.pga,
             "pgv_m_s": one.pgv,
+            "a_over_v": one.a_over_v if one.pgv else None,
+            "a_over_v_class": one.a_over_v_class,
+            "arias_m_s": one.arias_intensity,
+            "d5_95_s": one.significant_duration(),
             "sa_g": uq.response_spectrum(one, grid, damping=damping).tolist(),
         }
         for one in uq.read_records(file, dt=dt, units=units)
     ]
     if as_json:
         return print_json({"periods_s": grid, "damping": damping, "components": components})
-    header = ["component", "points", "dt [s]", "PGA [g]", "PGV [m/s]"]
+    header = [
+        "component",
+        "points",
+        "dt [s]",
+        "PGA [g]",
+        "PGV [m/s]",
+        "a/v",
+        "class",
+        "Arias [m/s]",
+        "D5-95 [s]",
+    ]
     header += [f"Sa({period:g} s) [g]" for period in grid]
     print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in components])
     typer.echo(f"Sa is the pseudo-acceleration at {100 * damping:g}% damping.")

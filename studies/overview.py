@@ -15,6 +15,7 @@ from uq.tanks import api_650, capacities
 _PER_STEP = 1.5e-9
 _PER_ROCKING_STEP = 12e-9
 _PER_SPRING_STEP = 3e-9
+_PER_FRAME_STEP = 15e-9
 _PER_ROOF = 2e-3
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
@@ -106,6 +107,9 @@ def _settings_rows(model: TankModel) -> list[dict[str, str]]:
         values["tank.floating_roof.large_deflection"] = str(roof.large_deflection).lower()
     elif tank.sloshing_modes > 1:
         values["tank.sloshing_modes"] = tank.sloshing_modes
+    if frame := tank.frame:
+        values |= {f"tank.frame.{key}": getattr(frame, key) for key in ("columns", "failure")}
+        values["tank.frame.bars.count"] = frame.bars.count
     if tank.base.anchors:
         values["tank.base.anchors.count"] = tank.base.anchors.count
     return [{"name": name, "value": str(value), "kind": "fixed"} for name, value in values.items()]
@@ -137,6 +141,7 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
     at_rest = capacities.elephant_foot_stress(tank, tank.static_pressure)
     lifting = ("Moment at uplift", "MN m", api_650.uplift_moment(tank) / 1e6)
     return [
+        *(_frame_properties(uq.Elevated.from_tank(tank)) if tank.frame else []),
         ("Liquid depth", "m", tank.depth),
         ("Freeboard", "m", tank.freeboard),
         ("Depth over radius", "", tank.depth / tank.radius),
@@ -155,12 +160,30 @@ def _properties(tank: uq.Tank) -> list[tuple[str, str, Any]]:
     ]
 
 
+def _frame_properties(model: uq.Elevated) -> list[tuple[str, str, Any]]:
+    curve = model.pushover
+    return [
+        ("Sway period, at first yield", "s", model.period),
+        ("Load on a column", "kN", curve.load / 1e3),
+        ("Its strength in the pushover", "kN", curve.strength / 1e3),
+        (
+            "Its strength in shear",
+            "kN",
+            model.frame.column.shear_spring(curve.load).peak_force / 1e3,
+        ),
+        ("Chord rotation at first yield", "rad", curve.yield_rotation),
+        ("Chord rotation at near collapse", "rad", curve.near_collapse),
+        ("Chord rotation at collapse", "rad", curve.collapse),
+    ]
+
+
 def work_seconds(plan: Plan, workers: int) -> float:
     """The rough time of the analyses and the fits."""
     samples, records, _ = plan.shape
     fit = plan.study.fit
     cells = (len(plan.study.states) + len(plan.study.unions)) * samples * records
     fitting = _PER_FITTED_CELL * cells * fit.chains * (fit.draws + fit.tune)
+    fitting *= plan.selected is None
     analysing = plan.analyses * analysis_seconds(plan) / (workers if plan.model.thread_safe else 1)
     learning = _LEARNING[plan.study.analysis.method]
     return analysing + learning + fitting / min(workers, fit.chains)
@@ -183,6 +206,10 @@ def _base_seconds(plan: Plan, model: TankModel) -> float:
         cost = _PER_SPRING_STEP * (tank.rocking.spokes + anchors.count) if anchors else 0.0
         steps = np.mean([m.acceleration.size * rocker.substeps(m.dt) for m in plan.motions])
         return (_PER_ROCKING_STEP + cost / 2) * float(steps)
+    if tank.frame:
+        elevated = uq.Elevated.from_tank(tank)
+        sizes = [one.acceleration.size * elevated.substeps(one.dt) for one in plan.motions]
+        return _PER_FRAME_STEP * float(np.mean(sizes))
     stick = uq.Stick.from_tank(model.tanks(plan.design))
     steps = np.mean([m.acceleration.size * stick.substeps(m.dt).mean() for m in plan.motions])
     return _PER_STEP * float(steps) / (plan.shape[2] if stick.friction is None else 1)

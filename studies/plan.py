@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 import uq
 from studies.catalogue import locate
@@ -37,6 +38,7 @@ class Seeds(NamedTuple):
     population: int
     evidence: int
     decisions: int
+    selection: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,7 +46,8 @@ class Plan:
     """A study that is ready to run.
 
     ``notices`` say what was set aside while reading it. ``left_out`` names the motions that were
-    not valid at its longest period.
+    not valid at its longest period. For stripes, ``selected`` says which motions each level takes,
+    and ``selections`` holds any sets that were matched to a target.
     """
 
     path: Path
@@ -60,6 +63,8 @@ class Plan:
     hazard: uq.HazardBranches
     notices: tuple[str, ...]
     left_out: tuple[str, ...]
+    selected: NDArray[np.bool_] | None = None
+    selections: tuple[uq.Selection, ...] = ()
 
     @property
     def title(self) -> str:
@@ -79,7 +84,7 @@ class Plan:
             samples = settings.training_samples + settings.validation_samples
         elif self.one_response:
             samples = 1
-        return samples * records * levels
+        return samples * (records * levels if self.selected is None else int(self.selected.sum()))
 
     @property
     def one_response(self) -> bool:
@@ -101,6 +106,7 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         if parsed.by_cases:
             # Each case leaves out its own records, and has its own design levels.
             (motions, notices), left_out = _motions(parsed, path.parent), tuple[str, ...]()
+            parsed = _with_design_levels(parsed, hazard) if parsed.single_stripe else parsed
         else:
             parsed, motions, left_out, notices = shaken(parsed, path.parent, hazard)
         require_memory(parsed, len(motions))
@@ -146,14 +152,18 @@ def shaken(
                 f"motions.filtered: only {count} recording(s) are valid at {period:.3g} s, and "
                 f'{LEAST_RECORDINGS} are needed. Give other records, or use "flag".'
             )
-    if study.decisions:
-        levels = list(study.analysis.levels)
-        for name in (*study.decided, *study.decisions.states):
-            level = design_intensity(study, hazard, name)
-            levels += [] if np.isclose(levels, level, rtol=1e-9, atol=0).any() else [level]
-        analysis = study.analysis.model_copy(update={"levels": tuple(sorted(levels))})
-        study = study.model_copy(update={"analysis": analysis})
-    return study, motions, left_out, notices
+    return _with_design_levels(study, hazard), motions, left_out, notices
+
+
+def _with_design_levels(study: AnyStudy, hazard: uq.HazardBranches) -> AnyStudy:
+    if not study.decisions:
+        return study
+    levels = [] if study.single_stripe else list(study.analysis.levels)
+    for name in (*study.decided, *study.decisions.states):
+        level = design_intensity(study, hazard, name)
+        levels += [] if np.isclose(levels, level, rtol=1e-9, atol=0).any() else [level]
+    analysis = study.analysis.model_copy(update={"levels": tuple(sorted(levels))})
+    return study.model_copy(update={"analysis": analysis})
 
 
 def longest_period(study: Study) -> float:

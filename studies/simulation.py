@@ -1,8 +1,10 @@
 """A study's demands: every analysis run directly, or a surrogate checked against some that are."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
@@ -17,6 +19,8 @@ from surrogates.demands import DemandSurrogate, Maker
 from uq._types import Array
 
 _DEGREES = (2, 4, 8)
+
+Read = TypeVar("Read")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +94,7 @@ def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: boo
             plan.motions,
             measure=plan.study.analysis.intensity_measure,
             levels=plan.study.analysis.levels,
+            selected=plan.selected,
             workers=workers if plan.model.thread_safe else 1,
             progress=advance,
         )
@@ -103,13 +108,18 @@ def _with_units(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
 
 def capacities_of(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
     """Those of each limit state."""
+    return from_utilisations(plan, design, demands, uq.ida_capacities)
+
+
+def from_utilisations(
+    plan: Plan, design: xr.Dataset, demands: xr.Dataset, read: Callable[..., Read]
+) -> dict[str, Read]:
+    """What ``read`` makes of each limit state's utilisation, under the policy on failed runs."""
     found = {}
     for name in plan.study.states:
         utilisation = plan.model.utilisation(name, design, demands)
         try:
-            found[name] = uq.ida_capacities(
-                utilisation, failed_runs=plan.study.analysis.failed_runs
-            )
+            found[name] = read(utilisation, failed_runs=plan.study.analysis.failed_runs)
         except uq.FailedRunsError as error:
             raise uq.FailedRunsError(f"{plan.path}: limit_states.{name}: {error}") from None
     return found

@@ -9,6 +9,7 @@ import xarray as xr
 from studies.decisions import tables as of_decisions
 from studies.population import tables as of_populations
 from studies.population.tables import keyed_frame
+from uq.motions.record import a_over_v_class
 
 Summary = dict[str, Any]
 
@@ -165,10 +166,17 @@ def _records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     names = {
         "unscaled_intensity": f"{summary['intensity_measure']} as recorded "
         f"[{summary['intensity_unit']}]",
+        "magnitude": "magnitude",
+        "distance": "distance [km]",
+        "a_over_v": "a/v [g s/m]",
+        "class": "a/v class",
+        "arias_intensity": "Arias intensity [m/s]",
+        "significant_duration": "duration, 5 to 95% [s]",
         "dt": "time step [s]",
         "lowest_usable_frequency": "lowest usable frequency [Hz]",
     } | ({"vertical": "vertical component"} if summary["settings"]["vertical"] else {})
     frame = data["records"].to_dataset().to_dataframe().reset_index()
+    frame["class"] = frame["a_over_v"].map(a_over_v_class)
     return frame[["record", "recording", *names]].rename(columns=names)
 
 
@@ -192,6 +200,7 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "variance": _variance,
     "ranking": _ranking,
     "aleatory_swings": _swings,
+    "measures": of_decisions.measures,
     "surrogate": _surrogate,
     "diagnostics": _diagnostics,
     "rate_checks": _rate_checks,
@@ -207,7 +216,7 @@ def make_tables(summary: Summary, data: xr.DataTree) -> dict[str, pd.DataFrame]:
     """Every table, by the name of its file."""
     makers = TABLES
     if summary["farm"] or summary["cases"]:
-        kept = ("inputs", "records") if summary["farm"] else ("risk", "inputs", "tank")
+        kept = ("inputs", "records") if summary["farm"] else ("risk", "inputs", "tank", "measures")
         makers = {name: TABLES[name] for name in kept}
     for key, more in TABLES_BY_KEY.items():
         makers = makers | (more if summary[key] else {})

@@ -1,4 +1,4 @@
-"""A rocking base in a study's results: its curves, and the analyses that it did not survive."""
+"""A rocking base or a frame in the results: its curves, and the analyses that it lost."""
 
 import numpy as np
 import xarray as xr
@@ -12,10 +12,12 @@ _POINTS = 400
 
 
 def base_group(plan: Plan) -> dict[str, xr.Dataset]:
-    """The group ``base`` of results.nc, at the median inputs, if the tank can lift."""
+    """The group ``base`` or ``frame`` of results.nc, at the median inputs, if the tank has one."""
     if not isinstance(plan.model, TankModel) or plan.model.part == "waves":
         return {}
-    if not (tank := plan.model.tank({})).rocking:
+    if (tank := plan.model.tank({})).frame:
+        return {"frame": _frame_group(uq.Elevated.from_tank(tank).pushover)}
+    if not tank.rocking:
         return {}
     rocker = uq.Rocker.from_tank(tank)
     strip, known = rocker.spokes.strip, rocker.spokes.strip.converged
@@ -31,12 +33,28 @@ def base_group(plan: Plan) -> dict[str, xr.Dataset]:
     return {"base": xr.Dataset(arrays)}
 
 
+def _frame_group(curve: uq.ColumnPushover) -> xr.Dataset:
+    units = {"curvature": "1/m", "moment": "N m", "rotation": "rad", "shear": "N", "force": "N"}
+    marks = {name: getattr(curve, name) for name in ("near_collapse", "collapse")}
+    curves = {n: ("point", getattr(curve, n), {"units": unit}) for n, unit in units.items()}
+    return xr.Dataset(curves | marks)
+
+
 def outcomes(demands: xr.Dataset) -> dict[str, int]:
-    """The numbers of analyses that ``overturned``, and that went past a ``strip_failed``."""
+    """The numbers of analyses that ``overturned``, passed a ``strip_failed``, or ``collapsed``."""
+    collapsed = (
+        int((demands["collapse"] >= 1).sum())
+        if {"collapse", "chord_rotation"} <= set(demands)
+        else 0
+    )
     if "strip_failed" not in demands or "overturning" not in demands:
-        return {"overturned": 0, "strip_failed": 0}
+        return {"overturned": 0, "strip_failed": 0, "collapsed": collapsed}
     lost, failed = demands["overturning"] >= 1, demands["strip_failed"] >= 0.5
-    return {"overturned": int((lost & ~failed).sum()), "strip_failed": int((lost & failed).sum())}
+    return {
+        "overturned": int((lost & ~failed).sum()),
+        "strip_failed": int((lost & failed).sum()),
+        "collapsed": 0,
+    }
 
 
 def analysed_outcomes(plan: Plan, simulation: Simulation) -> dict[str, int]:

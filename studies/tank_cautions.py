@@ -7,6 +7,7 @@ import xarray as xr
 
 import uq
 from studies.base_cautions import NOTABLE_SHARE, base_warnings
+from studies.frame_model import frame_warnings
 from studies.tank_base import outcomes
 from studies.tank_model import TankModel
 from uq.fragility.capacities import ABOVE
@@ -41,6 +42,8 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
         warnings.append("The first course is thinner than the last. List them from the bottom up.")
     if tanks.rocking:
         warnings += base_warnings(model, design)
+    if tanks.frame:
+        warnings += frame_warnings(tanks, model.study.states)
     return warnings
 
 
@@ -69,15 +72,8 @@ def lost_warnings(
         )
     if not any(counts.values()):
         return warnings
-    lost = demands["overturning"] >= 1
-    loss = uq.ida_capacities(xr.where(lost, np.inf, 0.0).assign_coords(level=demands["level"]))
-    level = np.where(loss.censoring == ABOVE, np.inf, loss.intensity)
-    decided, unit = [], loss.measure.unit
-    for name, capacities in members.items():
-        rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
-        by_loss = rates[np.isclose(capacities.intensity, level)].sum()
-        if by_loss > NOTABLE_SHARE * rates.sum():
-            decided.append(f"{name} ({by_loss / rates.sum():.0%})")
+    level, decided = _decided(demands["overturning"], members, hazard)
+    unit = demands["level"].attrs["units"]
     if overturned := counts["overturned"]:
         effect = (
             f" That gives much of the counted rate of {', '.join(decided)}. Its intensity is known "
@@ -86,7 +82,7 @@ def lost_warnings(
             else ""
         )
         warnings.append(
-            f"In {_percent(overturned / size)} of the analyses, from {level.min():.2g} {unit}, "
+            f"In {_percent(overturned / size)} of the analyses, from {level:.2g} {unit}, "
             f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
             "of the radius, or the end of your curve). They count as reaching every limit state."
             + effect
@@ -94,14 +90,75 @@ def lost_warnings(
     return warnings
 
 
+def collapse_warnings(
+    demands: xr.Dataset,
+    members: Mapping[str, uq.Capacities],
+    kinds: Mapping[str, str],
+    hazard: uq.HazardBranches,
+) -> list[str]:
+    """A warning on the limit states of the tank itself that the frame's collapse decides."""
+    others = {n: one for n, one in members.items() if kinds[n] not in ("collapse", "near_collapse")}
+    if "collapse" not in demands or not (
+        decided := _decided(demands["collapse"], others, hazard)[1]
+    ):
+        return []
+    return [
+        "A collapse of the columns counts as reaching every limit state, and gives much of the "
+        f"counted rate of {', '.join(decided)}."
+    ]
+
+
+def stripe_warnings(model: TankModel, design: xr.Dataset, demands: xr.Dataset) -> list[str]:
+    """What is doubtful in the demands of stripes."""
+    if model.part == "waves":
+        return []
+    size = int(demands["selected"].sum()) * demands.sizes["sample"]
+    if "overturning" in demands:
+        lost = int((demands["overturning"] >= 1).sum())
+        return [
+            f"In {_percent(lost / size)} of the analyses the tank overturns or lifts beyond the "
+            "model's range. They count as reaching every limit state."
+        ] * bool(lost)
+    lifted = int((_lifting(model, design, demands) >= 1).sum())
+    finding = (
+        f"The overturning moment would lift the wall in {_percent(lifted / size)} of the analyses."
+    )
+    return [f"{finding} {_held_down(model)}"] * bool(lifted)
+
+
+def _decided(
+    loss: xr.DataArray, members: Mapping[str, uq.Capacities], hazard: uq.HazardBranches
+) -> tuple[float, list[str]]:
+    """The least intensity at which the tank is lost, and the states that this often decides."""
+    found = uq.ida_capacities(xr.where(loss >= 1, np.inf, 0.0).assign_coords(level=loss["level"]))
+    level, decided = np.where(found.censoring == ABOVE, np.inf, found.intensity), []
+    for name, capacities in members.items():
+        rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
+        by_loss = rates[np.isclose(capacities.intensity, level)].sum()
+        if by_loss > NOTABLE_SHARE * rates.sum():
+            decided.append(f"{name} ({by_loss / rates.sum():.0%})")
+    return float(level.min()), decided
+
+
+def _lifting(model: TankModel, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
+    at_uplift = np.atleast_2d(uplift_moment(model.tanks(design)))[..., None]
+    return demands["overturning_moment"] / at_uplift
+
+
+def _held_down(model: TankModel) -> str:
+    if model.study.tank.base.support != "sliding":
+        return "The fixed base assumes anchors that hold it down; they are not checked."
+    return (
+        "A sliding base has no uplift. Uplift concentrates the wall's compression and strains the "
+        'base plate, so the true rate of damage may be higher. Set tank.base.support = "rocking".'
+    )
+
+
 def uplift_warnings(
     model: TankModel, design: xr.Dataset, demands: xr.Dataset, first_damage: uq.Capacities
 ) -> list[str]:
     """A warning if the moment would lift the wall, which the stick model holds down."""
-    ratio = (
-        demands["overturning_moment"] / np.atleast_2d(uplift_moment(model.tanks(design)))[..., None]
-    )
-    lift = uq.ida_capacities(ratio, failed_runs="reached")
+    lift = uq.ida_capacities(_lifting(model, design, demands), failed_runs="reached")
     lifts = lift.censoring != ABOVE
     if not lifts.any():
         return []
@@ -111,15 +168,7 @@ def uplift_warnings(
         f"curves, typically from {np.median(lift.intensity[lifts]):.2g} {lift.measure.unit}, and "
         f"before any limit state in {_percent(earlier)}."
     )
-    if model.study.tank.base.support == "fixed":
-        return [
-            f"{finding} The fixed base assumes anchors that hold it down; they are not checked."
-        ]
-    return [
-        f"{finding} A sliding base has no uplift. Uplift concentrates the wall's compression and "
-        "strains the base plate, so the true rate of damage may be higher. "
-        'Set tank.base.support = "rocking".'
-    ]
+    return [f"{finding} {_held_down(model)}"]
 
 
 def _percent(share: float | np.floating) -> str:

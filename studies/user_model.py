@@ -145,7 +145,7 @@ def _import(name: str, folder: Path) -> ModuleType:
 def _trial(model: UserModel, design: xr.Dataset, motion: uq.Motion) -> tuple[list[str], float]:
     settings = model.study.analysis
     few = design.isel(sample=slice(2), record=slice(1), missing_dims="ignore")
-    levels = np.geomspace(settings.levels[0], settings.levels[-1], 3)
+    levels = np.geomspace(settings.levels[0], max(settings.levels[-1], 2 * settings.levels[0]), 3)
     start = time.perf_counter()
     found: Any = uq.run_ida(
         _named(model), few, [motion], measure=settings.intensity_measure, levels=levels

@@ -1,16 +1,22 @@
 """A study whose filling level or shaking varies, as cases that are each an ordinary study."""
 
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 import uq
 from studies.decisions.log import Usage, read_log
+from studies.decisions.verdicts import Standing
 from studies.file.numbers import Number
 from studies.file.schema import ModelStudy, Study, TankStudy
-from studies.plan import Plan, require_memory, shaken
+from studies.overview import sizes
+from studies.plan import Plan, design_intensity, require_memory, shaken
 from studies.sampling import draw_design, draw_hazard
+from studies.selection import select_stripes
+from studies.summary import long_periods, record_settings
 from studies.tank_model import TankModel, model_part
 from uq import InputError
 
@@ -26,6 +32,16 @@ class Case:
     def label(self) -> str:
         """What tells it from the other cases of its limit states."""
         return "" if self.fill is None else f"{100 * self.fill:g}% full"
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """One case's ``standings`` by state, its ``entry`` in the summary, and its arrays."""
+
+    standings: dict[str, Standing]
+    entry: dict[str, Any]
+    groups: dict[str, xr.Dataset]
+    warnings: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +74,26 @@ def prepare_cases(plan: Plan) -> Cases | None:
     except InputError as error:
         raise InputError(f"{plan.path}: {error}") from None
     return Cases(plan, cases, usage)
+
+
+def case_entry(
+    case: Case, states: list[dict[str, Any]], diagnostics: dict[str, Any]
+) -> dict[str, Any]:
+    """The case's entry in the summary, with these of its limit states."""
+    plan, measure = case.plan, case.plan.study.analysis.intensity_measure
+    levels = {one["name"]: design_intensity(plan.study, plan.hazard, one["name"]) for one in states}
+    return {
+        "fill": case.fill,
+        "intensity_measure": measure.name,
+        "intensity_unit": measure.unit,
+        "limit_states": states,
+        "diagnostics": diagnostics,
+        **dict.fromkeys(("surrogate", "selection")),
+        **{key: sizes(plan)[key] for key in ("analyses", "records", "recordings")},
+        "design_intensity": levels,
+        **{key: record_settings(plan)[key] for key in ("motions", "components")},
+        **long_periods(plan),
+    }
 
 
 def _usage(plan: Plan) -> Usage | None:
@@ -110,6 +146,8 @@ def _case(
     try:
         study = _study_of(plan.study, fill, entry, names)
         study, motions, left_out, notices = shaken(study, plan.path.parent, hazard)
+        stripes = _stripes(plan, study, motions)
+        motions = stripes.pop("motions", motions)
         # The seed gives every case the same samples, whatever its number of records.
         design = draw_design(plan.study, plan.inputs, len(motions), plan.seeds.design)
     except InputError as error:
@@ -122,8 +160,32 @@ def _case(
         model = replace(model, study=study)
     changes: dict[str, Any] = {"motions": motions, "left_out": left_out, "notices": notices}
     return Case(
-        fill, replace(plan, study=study, model=model, design=design, hazard=hazard, **changes)
+        fill,
+        replace(plan, study=study, model=model, design=design, hazard=hazard, **changes, **stripes),
     )
+
+
+def _stripes(plan: Plan, study: Study, motions: tuple[uq.Motion, ...]) -> dict[str, Any]:
+    """The fields of a plan by stripes, with the motions that any of them takes."""
+    settings = study.analysis
+    if settings.procedure == "ida":
+        return {}
+    if study.selection is None:
+        return {"selected": np.full((len(motions), len(settings.levels)), True)}
+    selected, sets = select_stripes(
+        study.selection,
+        plan.path.parent,
+        motions,
+        settings.intensity_measure,
+        settings.levels,
+        plan.seeds.selection,
+    )
+    used = selected.any(axis=1)
+    return {
+        "motions": tuple(compress(motions, used)),
+        "selected": selected[used],
+        "selections": sets,
+    }
 
 
 def _study_of(study: Study, fill: float | None, entry: int, names: list[str]) -> Study:

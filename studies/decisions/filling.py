@@ -1,7 +1,7 @@
 """Running a study's cases, and adding them up over limit states and filling levels."""
 
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from studies.arrays import assemble, records_group, root_group
 from studies.assessment import assess
 from studies.cautions import gathered, response_warnings
 from studies.decisions import cautions
-from studies.decisions.cases import Case, Cases
+from studies.decisions.cases import Case, Cases, Found, case_entry
 from studies.decisions.log import Usage
+from studies.decisions.stripes import run_stripes
 from studies.decisions.usage import ByFill, in_use_of, interpolation_warnings, rate_curve
 from studies.decisions.verdicts import (
     Standing,
@@ -29,7 +30,6 @@ from studies.decisions.verdicts import (
 from studies.file.damage_section import UNION
 from studies.file.schema import Study
 from studies.overview import input_rows, sizes, tank_properties
-from studies.plan import design_intensity
 from studies.progress import stage
 from studies.results import Results
 from studies.simulation import simulate
@@ -40,19 +40,8 @@ from uq.risk.decisions import quantile
 
 # A case whose rate is surely below this share of every target is not worth a fit.
 NEGLIGIBLE = 0.02
-_KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior")
-_OF_A_CASE = ("intensity_measure", "intensity_unit", "limit_states", "diagnostics", "surrogate")
+_KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior", "frame")
 _QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
-
-
-@dataclass(frozen=True, eq=False)
-class _Found:
-    """One case's ``standings`` by state, its ``entry`` in the summary, and its arrays."""
-
-    standings: dict[str, Standing]
-    entry: dict[str, Any]
-    groups: dict[str, xr.Dataset]
-    warnings: list[str]
 
 
 def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
@@ -62,7 +51,9 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
     branch, found = branches_of(plan, tree), []
     with stage("Cases", len(cases.cases), shown=progress) as advance:
         for case in cases.cases:
-            found.append(_run(study, case, branch, workers))
+            found.append(
+                (_run if case.plan.selected is None else run_stripes)(study, case, branch, workers)
+            )
             advance(1)
     parts: dict[str, dict[float | None, list[Standing]]] = defaultdict(lambda: defaultdict(list))
     for case, one in zip(cases.cases, found, strict=True):
@@ -106,7 +97,7 @@ def case_sizes(cases: Cases) -> dict[str, int]:
     return sizes(cases.plan) | totals
 
 
-def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> _Found:
+def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> Found:
     plan = case.plan
     simulation = simulate(plan, workers, False)
     least = NEGLIGIBLE * min(study.targets(name)[2] for name in study.decided)
@@ -119,32 +110,31 @@ def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> _F
     warnings = response_warnings(plan, simulation, assessments)
     warnings += cautions.of_states(assessments, least / NEGLIGIBLE)
     summary = summarise(plan, simulation, assessments, warnings)
-    entry = {
-        "fill": case.fill,
-        **{key: summary[key] for key in (*_OF_A_CASE, "analyses", "records", "recordings")},
-        "design_intensity": {n: design_intensity(plan.study, plan.hazard, n) for n in own},
-        "motions": summary["settings"]["motions"],
-        "components": plan.study.motions.components,
-        **summary["long_periods"],
-    }
+    entry = case_entry(case, summary["limit_states"], summary["diagnostics"])
+    entry["surrogate"] = summary["surrogate"]
     data = assemble(plan, simulation, assessments, summary)
     groups = {name: data[name].to_dataset() for name in _KEPT if name in data}
     if "posterior" in groups:
         groups["posterior"] = groups["posterior"].drop_vars("record_effect", errors="ignore")
-    return _Found(standings, entry, groups, warnings)
+    return Found(standings, entry, groups, warnings)
 
 
 def _filling(study: Study, levels: dict[str, ByFill], usage: Usage) -> dict[str, Any]:
     assert study.decisions is not None
     confidence, states = study.decisions.confidence, []
     for name, by_fill in levels.items():
-        found = rate_curve(by_fill).tolerable(target=study.targets(name)[2], confidence=confidence)
+        found = dict.fromkeys(("highest", "ranges", "between"))
+        if not study.single_stripe:
+            tolerable = rate_curve(by_fill).tolerable(
+                target=study.targets(name)[2], confidence=confidence
+            )
+            found = {"highest": tolerable.highest, **asdict(tolerable)}
         rows = [
             {"fill": fill, "rate_at_confidence": finite(quantile(one.rate, confidence))}
             | verdicts(study, name, one)
             for fill, one in by_fill.items()
         ]
-        states.append({"name": name, "highest": found.highest, **asdict(found), "by_level": rows})
+        states.append({"name": name, **found, "by_level": rows})
     order = np.argsort(usage.fills)
     in_use = {"fills": usage.fills[order].tolist(), "shares": usage.shares[order].tolist()}
     return {"confidence": confidence, "levels": study.fills, "in_use": in_use, "states": states}
@@ -162,7 +152,9 @@ def _state(study: Study, name: str, rate: Array, entries: list[dict[str, Any]]) 
         "beta": alone.get("beta"),
         "annual_rate": _statistics(rate),
         "probability": _statistics(chance),
-        "probability_above_target": float(np.mean(rate > study.targets(name)[2])),
+        "probability_above_target": None
+        if study.single_stripe
+        else float(np.mean(rate > study.targets(name)[2])),
     }
 
 

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from studies.population.tables import Maker, keyed_frame
+from uq.fragility.measures import TRAITS
 
 Summary = dict[str, Any]
 
@@ -44,6 +46,7 @@ def _tolerable(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     rows = [
         [state["name"], *ends]
         for state in summary["filling"]["states"]
+        if state["ranges"] is not None
         for ends in state["ranges"] or [(None, None)]
     ]
     return pd.DataFrame(rows, columns=["limit state", "tolerable from [-]", "tolerable up to [-]"])
@@ -69,8 +72,7 @@ def _case_states(summary: Summary) -> list[Summary]:
 def _by_state(summary: Summary, columns: dict[str, str]) -> pd.DataFrame:
     order = [state["name"] for state in summary["limit_states"]]
     rows = sorted(_case_states(summary), key=lambda row: order.index(row["name"]))
-    first = {"limit state": "name"} | ({"fill [-]": "fill"} if summary["filling"] else {})
-    return keyed_frame(rows, first | columns)
+    return keyed_frame(rows, _first(summary) | columns)
 
 
 def _case_fragility(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
@@ -94,6 +96,8 @@ def _case_checks(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
         "least ESS [count]": "diagnostics.ess_min",
         "reliable": "diagnostics.reliable",
     }
+    if summary["settings"]["procedure"] != "ida":
+        columns = dict(list(columns.items())[:3]) | {"design effect": "design_effect"}
     return _by_state(summary, columns)
 
 
@@ -116,6 +120,61 @@ def _case_records(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     return keyed_frame(sorted(rows, key=lambda row: row["states"]), columns)
 
 
+def measures(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    """The ranking of intensity measures, in a study with cases or without."""
+    states = _case_states(summary) if summary["cases"] else summary["limit_states"]
+    rows = [state | one for state in states for one in state.get("measures", ())]
+    columns = {"measure": "measure", "unit": "unit", "median": "median", "beta [-]": "beta"}
+    columns |= {f"p, {trait} [-]": f"p_values.{trait}" for trait in TRAITS}
+    return keyed_frame(rows, _first(summary) | columns | {"sufficient": "sufficient"})
+
+
+def _stripes(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    rows = [state | one for state in _case_states(summary) for one in state.get("stripes", ())]
+    columns = {"measure": "intensity_measure", "level": "level", "unit": "intensity_unit"}
+    counts = {"records [count]": "records", "share that reaches it [-]": "share"}
+    return keyed_frame(rows, _first(summary) | columns | counts)
+
+
+def _selection(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    rows = [case | one for case in summary["cases"] for one in case["selection"] or ()]
+    columns = {
+        "measure": "intensity_measure",
+        "level [g]": "level",
+        "pool [count]": "pool",
+        "records [count]": "records",
+        "events [count]": "events",
+        "largest error of the spectrum [-]": "spectrum_error",
+        "of the dispersion [-]": "sigma_error",
+        "least scale": "least_scale",
+        "largest scale": "largest_scale",
+    }
+    return keyed_frame(rows, columns).drop_duplicates()
+
+
+def _selected(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
+    rows = []
+    for number, case in enumerate(summary["cases"]):
+        if case["selection"]:
+            cells = data[f"cases/{number}/demands"]
+            for level, record in np.argwhere(cells["selected"].to_numpy().T):
+                at, own = float(cells["level"][level]), float(cells["unscaled_intensity"][record])
+                rows.append(
+                    (
+                        case["fill"],
+                        case["intensity_measure"],
+                        at,
+                        cells["record"].item(record),
+                        at / own,
+                    )
+                )
+    return pd.DataFrame(rows, columns=["fill [-]", "measure", "level [g]", "record", "scale [-]"])
+
+
+def _first(summary: Summary) -> dict[str, str]:
+    return {"limit state": "name"} | ({"fill [-]": "fill"} if summary["filling"] else {})
+
+
 def _sweep(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     unit = summary["sweep"]["unit"]
     band = {f"16% [{unit}]": "q16", f"median [{unit}]": "median", f"84% [{unit}]": "q84"}
@@ -130,6 +189,9 @@ TABLES_BY_KEY: dict[str, dict[str, Maker]] = {
         "case_fragility": _case_fragility,
         "case_checks": _case_checks,
         "case_records": _case_records,
+        "stripes": _stripes,
+        "selection": _selection,
+        "selected_records": _selected,
     },
     "sweep": {"sweep": _sweep},
 }

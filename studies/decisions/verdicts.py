@@ -15,6 +15,7 @@ from studies.plan import Plan, design_intensity
 from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW
 from uq.fragility.curve import lognormal_probability
+from uq.fragility.posterior import CurveDraws
 from uq.risk.decisions import mean_decision, quantile
 from uq.risk.posterior import dealt_branches
 
@@ -47,41 +48,65 @@ def standing(
     plan: Plan, demands: xr.Dataset, one: Assessment, name: str, branch: NDArray[np.intp]
 ) -> Standing:
     """That of ``one``, at the design level of the state ``name``, which it is or is a part of."""
-    level = design_intensity(plan.study, plan.hazard, name)
-    found, members = one.capacities, plan.study.unions.get(one.name, [one.name])
+    level, found = design_intensity(plan.study, plan.hazard, name), one.capacities
+    reached = (found.intensity <= level * (1 + 1e-9)) & (found.censoring != ABOVE)
+    bounds = np.array([curve.rate(found.intensity).mean(axis=1) for curve in plan.hazard.curves])
+    bounds[:, (found.censoring == BELOW).any(axis=1)] = np.inf
+    unfitted = np.resize(reached.mean(axis=1), len(branch)), bounds
+    return standing_of(
+        plan,
+        demands,
+        one.name,
+        level,
+        branch,
+        one.fragility,
+        one.risk,
+        unfitted,
+        float(reached.mean()),
+    )
+
+
+def standing_of(
+    plan: Plan,
+    demands: xr.Dataset,
+    name: str,
+    level: float,
+    branch: NDArray[np.intp],
+    fit: CurveDraws | None,
+    risk: uq.RiskPosterior | None,
+    unfitted: tuple[Array, Array],
+    counted: float,
+) -> Standing:
+    """That of the state ``name`` at this design ``level``, by any procedure.
+
+    With no fit, it takes the ``unfitted`` draws of the probability, and bounds on the rate in shape
+    (branch, sample). Those are NaN if the procedure gives no rate.
+    """
     ratios = [
         plan.model.ratio(member, plan.design, demands, plan.model.capacity(member, plan.design))
         .sel(level=level, method="nearest")
         # A study gets this far with failed analyses only if they count as reaching the state.
         .fillna(np.inf)
         .clip(min=0)
-        for member in members
+        for member in plan.study.unions.get(name, [name])
     ]
-    reached = (found.intensity <= level * (1 + 1e-9)) & (found.censoring != ABOVE)
-    sample = np.arange(len(branch)) % plan.shape[0]
-    if one.fragility and one.risk:
-        draws = one.fragility.draws
-        centre = draws["sample_centre"].transpose("chain", "draw", "sample").to_numpy()
-        probability = lognormal_probability(level, centre, draws["beta"].to_numpy()[..., None])
-        rate = one.risk.annual_rate.to_numpy()
-    else:
-        probability = reached.mean(axis=1)[sample]
-        bounds = np.array(
-            [curve.rate(found.intensity).mean(axis=1) for curve in plan.hazard.curves]
-        )
-        bounds[:, (found.censoring == BELOW).any(axis=1)] = np.inf
-        rate = bounds[branch if len(bounds) > 1 else 0, sample]
+    if "selected" in demands.coords:
+        ratios = [one.isel(record=one["selected"].to_numpy()) for one in ratios]
+    sample, (probability, bounds) = np.arange(len(branch)) % plan.shape[0], unfitted
+    rate = bounds[branch if len(bounds) > 1 else 0, sample]
+    if fit and risk:
+        centre = fit.draws["sample_centre"].transpose("chain", "draw", "sample").to_numpy()
+        probability = lognormal_probability(level, centre, fit.draws["beta"].to_numpy()[..., None])
+        rate = risk.annual_rate.to_numpy()
     cell = branch * plan.shape[0] + sample
     probability, rate = (v.ravel()[np.lexsort((v.ravel(), cell))] for v in (probability, rate))
     ratio = uq.conventional_decision(
-        np.max(ratios, axis=0), recordings=found.recordings, seed=plan.seeds.decisions
+        np.max(ratios, axis=0),
+        recordings=ratios[0]["recording"].to_numpy().tolist(),
+        seed=plan.seeds.decisions,
     )
     return Standing(
-        ratio=ratio,
-        probability=probability,
-        rate=rate,
-        counted=float(reached.mean()),
-        fitted=bool(one.risk),
+        ratio=ratio, probability=probability, rate=rate, counted=counted, fitted=bool(risk)
     )
 
 
@@ -110,17 +135,20 @@ def verdicts(study: Study, name: str, found: Standing) -> dict[str, Any]:
         mean_decision(found.probability, probability),
         mean_decision(found.rate, rate),
     )
-    entries = {model: _entry(one) for model, one in zip(MODELS, decisions, strict=True)}
+    entries: dict[str, Any] = {m: _entry(one) for m, one in zip(MODELS, decisions, strict=True)}
     entries["conditional"]["counted"] = found.counted
-    entries["risk"]["upper_bound"] = not found.fitted
-    agree = len({one.met for one in decisions}) == 1
+    entries["risk"] = (
+        None if study.single_stripe else entries["risk"] | {"upper_bound": not found.fitted}
+    )
+    agree = len({one["met"] for one in entries.values() if one}) == 1
     return {"name": name, "return_period": period, **entries, "agree": agree}
 
 
 def decisions_entry(study: Study, standings: dict[str, Standing]) -> dict[str, Any]:
     """The summary's ``decisions``."""
     members = study.unions.get(study.loss, [study.loss])
-    governing = max(members, key=lambda name: standings[name].rate.mean())
+    basis = "probability" if study.single_stripe else "rate"
+    governing = max(members, key=lambda name: getattr(standings[name], basis).mean())
     return {
         "loss": study.loss,
         "members": members,

@@ -2,10 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Self
 
-from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
+from studies.file.analysis_section import Analysis
 from studies.file.damage_section import UNION, Damage, LimitState, require_plain_name, with_defaults
 from studies.file.decision_section import Decisions, Filling, Sweep, Targets
 from studies.file.hazard_section import Hazard
@@ -13,45 +14,16 @@ from studies.file.keys import KeyProblem, suggestion
 from studies.file.model_section import DemandLimit, Model
 from studies.file.numbers import Number
 from studies.file.population_section import Evidence, Farm, Surface
-from studies.file.quantities import Measure, Positive, TargetRate
+from studies.file.quantities import Positive, TargetRate
 from studies.file.section import Section, default
-from studies.file.shaking_section import Motions, Shaking, read_levels
+from studies.file.selection_section import Selection
+from studies.file.shaking_section import Motions, Shaking
 from studies.file.tank_section import Tank
 from uq import InputError
-from uq.probability.designs import Design
 from uq.risk.decisions import TARGET_RATE
 from uq.tanks.limit_states import LIMIT_STATES
 
 FORMAT = 1
-
-
-class Analysis(Section):
-    intensity_measure: Measure
-    levels: tuple[float, ...]
-    samples: int = Field(128, ge=1)
-    method: Literal["direct", "chaos", "gaussian_process"] = "direct"
-    training_samples: int = Field(96, ge=8, le=3000)
-    validation_samples: int = Field(32, ge=8)
-    design: Design = "latin_hypercube"
-    seed: int = Field(0, ge=0, lt=2**63)
-    failed_runs: Literal["stop", "reached"] = "stop"
-
-    @field_validator("levels", mode="plain")
-    @classmethod
-    def _levels(cls, raw: object, info: ValidationInfo) -> tuple[float, ...]:
-        if "intensity_measure" not in info.data:
-            return ()
-        return read_levels(raw, info.data["intensity_measure"].unit)
-
-    @model_validator(mode="after")
-    def _validates_on_its_own_samples(self) -> Self:
-        if self.method != "direct" and self.validation_samples > self.samples:
-            raise KeyProblem(
-                "validation_samples",
-                f"{self.validation_samples} is more than the {self.samples} samples that they are "
-                "taken from. Raise samples.",
-            )
-        return self
 
 
 class Risk(Section):
@@ -99,6 +71,7 @@ class Study(Section):
     filling: Filling | None = None
     shaking: list[Shaking] = default([])
     sweep: Sweep | None = None
+    selection: Selection | None = None
 
     @property
     @abstractmethod
@@ -126,8 +99,13 @@ class Study(Section):
 
     @property
     def by_cases(self) -> bool:
-        """Whether the filling level or the shaking varies, so that each case is analysed alone."""
-        return bool(self.filling or self.shaking)
+        """Whether the filling level, the shaking or the records vary, which makes cases."""
+        return bool(self.filling or self.shaking) or self.analysis.procedure != "ida"
+
+    @property
+    def single_stripe(self) -> bool:
+        """Whether the design level alone is analysed, which gives no rate."""
+        return self.analysis.procedure == "single_stripe"
 
     @property
     def fills(self) -> list[float] | list[None]:
@@ -151,7 +129,9 @@ class Study(Section):
     @model_validator(mode="before")
     @classmethod
     def _decisions_implied(cls, table: Any) -> Any:
-        if isinstance(table, dict) and (table.get("shaking") or "filling" in table):
+        if isinstance(table, dict) and (
+            table.get("shaking") or "filling" in table or _by_stripes(table)
+        ):
             table = {"decisions": {}} | table
         if isinstance(table, dict) and "decisions" in table:
             risk = table.get("risk", {})
@@ -203,7 +183,15 @@ class Study(Section):
                 self._require_state(f"decisions.states.{name}", name)
         for key in ("surface", "evidence", "sweep") if self.by_cases else ():
             if getattr(self, key):
-                raise KeyProblem(key, "this cannot go with [filling] or [[shaking]]. Run it apart.")
+                raise KeyProblem(
+                    key, "this cannot go with [filling], [[shaking]] or stripes. Run it apart."
+                )
+        if self.selection and self.analysis.procedure == "ida":
+            raise KeyProblem(
+                "selection",
+                'each stripe has its own records. Set analysis.procedure to "multiple_stripe" or '
+                '"single_stripe". For one set to scale, see `tankuq select`.',
+            )
         for number, entry in enumerate(self.shaking, 1):
             self._require_shaking(f"shaking.{number}", entry)
         return self
@@ -218,7 +206,10 @@ class Study(Section):
         if not any(entry.covers(name, fill) for name in self.states for fill in self.fills):
             raise KeyProblem(place, "none of filling.levels is in its range. Correct or remove it.")
         ours = self.analysis.intensity_measure
-        if entry.hazard and entry.hazard.intensity_measure != ours and not entry.levels:
+        if self.single_stripe:
+            if entry.levels:
+                raise KeyProblem(f"{place}.levels", "a single stripe has none. Remove this key.")
+        elif entry.hazard and entry.hazard.intensity_measure != ours and not entry.levels:
             raise KeyProblem(f"{place}.levels", f"missing. The study's own levels are in {ours}.")
 
     def _require_state(self, place: str, name: str) -> None:
@@ -268,6 +259,8 @@ class TankStudy(Study):
         if self.farm is None:
             return self
         self._require_state("farm.loss", self.loss)
+        if self.analysis.procedure != "ida":
+            raise KeyProblem("analysis.procedure", 'a farm is analysed by "ida".')
         for key in ("surface", "filling", "shaking", "decisions", "sweep"):
             if getattr(self, key):
                 raise KeyProblem(key, "a farm has its own tanks. Put this in another study.")
@@ -349,6 +342,11 @@ class ModelStudy(Study):
 def of_hazard(name: str) -> bool:
     """Whether the number of this dotted name belongs to a hazard."""
     return name.startswith(("hazard.", "shaking."))
+
+
+def _by_stripes(study: dict[str, Any]) -> bool:
+    analysis = study.get("analysis")
+    return isinstance(analysis, dict) and analysis.get("procedure", "ida") != "ida"
 
 
 def _with_highest_fill(study: dict[str, Any]) -> dict[str, Any]:

@@ -82,7 +82,11 @@ def case_fragility(results: Results) -> Figure:
             fill, at = cases[number]["fill"], curve["intensity"]
             title = "fitted, mean" if fill is None else f"{level(fill)} full"
             axes.plot(at, curve["mean"], color=colours[fill or 0], lw=1.8, label=title)
-            axes.plot(at, curve["empirical"], color=colours[fill or 0], lw=0.7, alpha=0.7)
+            if stripes := entry(cases[number]["limit_states"], name).get("stripes"):
+                counted = pd.DataFrame(stripes)
+                axes.plot(counted["level"], counted["share"], "o", color=colours[fill or 0], ms=2.5)
+            else:
+                axes.plot(at, curve["empirical"], color=colours[fill or 0], lw=0.7, alpha=0.7)
         axes.axvline(
             cases[number]["design_intensity"][name], color=RED, ls="--", lw=1, label="design level"
         )

@@ -28,7 +28,9 @@ def findings(summary: Summary) -> list[str]:
     decisions = summary["decisions"]
     loss = entry(decisions["states"], decisions["loss"])
     sentences = [_governing(decisions), *_verdicts(loss, bool(summary["filling"]))]
-    if summary["filling"]:
+    if loss["risk"] is None:
+        sentences.append("A single stripe gives no annual rate, and so no tolerable filling level.")
+    elif summary["filling"]:
         sentences.append(tolerable(summary["filling"], decisions["loss"]))
     return sentences
 
@@ -40,6 +42,8 @@ def tolerable(filling: Summary, name: str) -> str:
         filling["levels"],
         filling["levels"][-1],
     )
+    if state["ranges"] is None:
+        return ""
     sure = f"with {100 * filling['confidence']:.4g}% confidence"
     if not (ranges := state["ranges"]):
         return (
@@ -60,7 +64,9 @@ def tolerable(filling: Summary, name: str) -> str:
 def disagreement(state: Summary) -> str:
     """Which models a state passes and which it fails."""
     passed, failed = (
-        " and ".join(text for model, text in MODELS.items() if state[model]["met"] == met)
+        " and ".join(
+            text for model, text in MODELS.items() if state[model] and state[model]["met"] == met
+        )
         for met in (True, False)
     )
     return f"passes by {passed}, but fails by {failed}"
@@ -80,6 +86,21 @@ def leading_cases(summary: Summary) -> list[tuple[Summary, Summary]]:
     return found
 
 
+def target(selection: Summary) -> str:
+    """What the records were matched to."""
+    if code := selection["code"]:
+        return f"the shape of EN 1998-1's type {code['type']} spectrum on ground {code['ground']}"
+    if selection["spectrum"]:
+        return f"the conditional spectrum of the model in {selection['spectrum']}"
+    source = f"the disaggregation in {selection['disaggregation']}"
+    if scenario := selection["scenario"]:
+        source = f"magnitude {scenario['magnitude']:g} at {scenario['distance']:g} km"
+    return (
+        f"the conditional spectrum of {source}, by {selection['model']} for a "
+        f"{selection['mechanism']} fault and a Vs30 of {selection['vs30']:g} m/s"
+    )
+
+
 def _inside(ends: list[float]) -> tuple[str, str]:
     """The ends of a range to a tenth of a per cent, rounded so that both are in it."""
     low, high = -(-round(1e3 * ends[0], 6) // 1), round(1e3 * ends[1], 6) // 1
@@ -87,8 +108,10 @@ def _inside(ends: list[float]) -> tuple[str, str]:
 
 
 def _governing(decisions: Summary) -> str:
-    rates = {n: entry(decisions["states"], n)["risk"]["value"] for n in decisions["members"]}
     first = decisions["governing"]
+    if entry(decisions["states"], first)["risk"] is None:
+        return f"The likeliest loss at the design level is {inline(first)}."
+    rates = {n: entry(decisions["states"], n)["risk"]["value"] for n in decisions["members"]}
     often = "too often to be bounded" if rates[first] is None else once_in(rates[first])
     if len(rates) == 1:
         return f"The loss is {inline(first)}, {often}."
@@ -106,16 +129,18 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
         word = "met" if found["met"] else "not met"
         return f"{word} (probability that it is met: {belief(found['probability_met'])})"
 
-    ratio, chance, rate = (state[model]["value"] for model in MODELS)
-    mean = "without bound" if rate is None else once_in(rate)
-    mean += " at most" * bool(rate and state["risk"]["upper_bound"])
-    count = sum(state[model]["met"] for model in MODELS)
-    overall = (
-        f"The three decision models disagree: the tank {disagreement(state)}."
-        if not state["agree"]
-        else f"The tank {'passes' if count else 'fails'} all three decision models."
+    ratio, chance, models = (
+        state["conventional"]["value"],
+        state["conditional"]["value"],
+        "three" if state["risk"] else "two",
     )
-    return [
+    passes = state["conventional"]["met"]
+    overall = (
+        f"The {models} decision models disagree: the tank {disagreement(state)}."
+        if not state["agree"]
+        else f"The tank {'passes' if passes else 'fails'} {'all three' if state['risk'] else 'both'} decision models."
+    )
+    sentences = [
         overall,
         f"At the {state['return_period']:,g}-year level{' and the worst fill in use' * by_level}, "
         f"demand over capacity is {'without bound' if ratio is None else f'{ratio:,.2f}'} against "
@@ -123,6 +148,11 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
         f"The probability of the loss at that level{', over the fills in use,' * by_level} is "
         f"{percent(chance)} against {percent(state['conditional']['target'])}: "
         f"{verdict('conditional')}.",
-        f"The mean rate is {mean}, and its target {once_in(state['risk']['target'])}: "
-        f"{verdict('risk')}.",
     ]
+    if risk := state["risk"]:
+        mean = "without bound" if risk["value"] is None else once_in(risk["value"])
+        mean += " at most" * bool(risk["value"] and risk["upper_bound"])
+        sentences.append(
+            f"The mean rate is {mean}, and its target {once_in(risk['target'])}: {verdict('risk')}."
+        )
+    return sentences

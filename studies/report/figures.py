@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 
 from studies.report import decision_figures
 from studies.report import population_figures as population
+from studies.report.frame_figures import frame
 from studies.report.phrases import label
+from studies.report.selection_figures import design_matches
 from studies.report.sensitivity_figures import ranking, surrogate
 from studies.report.style import (
     BLUE,
@@ -34,6 +36,7 @@ from studies.results import Results
 _BAND = (0.16, 0.5, 0.84)
 _DEMANDS = {
     "sliding": ("Sliding", "m", 1.0),
+    "chord_rotation": ("Chord rotation", "rad", 1.0),
     "uplift": ("Uplift", "m", 1.0),
     "plastic_rotation": ("Plastic rotation", "rad", 1.0),
     "anchors_fractured": ("Broken anchors", "count", 1.0),
@@ -54,10 +57,13 @@ def draw_figures(results: Results) -> dict[str, bytes]:
         makers |= {"classes": population.classes} if "fragility" in data else {}
     elif summary["cases"]:
         makers = {"by_level": decision_figures.by_level} if summary["filling"] else {}
+        makers = {} if summary["settings"]["procedure"] == "single_stripe" else makers
+        makers |= {"selection": design_matches} if summary["settings"]["selection"] else {}
         if any(s["status"] == "fitted" for case in summary["cases"] for s in case["limit_states"]):
             makers["case_fragility"] = decision_figures.case_fragility
     else:
         makers = _tank_figures(results)
+    makers |= {"frame": frame} if summary["settings"].get("frame") else {}
     makers |= {"sweep": decision_figures.sweep} if summary["sweep"] else {}
     makers |= {"evidence": population.evidence} if summary["evidence"] else {}
     drawn = {}

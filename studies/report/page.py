@@ -81,7 +81,7 @@ def _cell(value: Any, column: str) -> str:
         )
     if column == "dominant":
         return "yes" if value else ""
-    if column == "reliable":
+    if column in ("reliable", "sufficient"):
         return "yes" if value else "NO"
     if "[1/year]" in column:
         return _rate(value)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from studies.report.decision_wording import findings
+from studies.report.decision_wording import findings, leading_cases
 from studies.report.phrases import belief, inline, label, once_in, percent, rounded
 from uq.tanks.limit_states import LIMIT_STATES
 
@@ -66,7 +66,9 @@ def answer(summary: Summary) -> list[str]:
     doubts = []
     if summary["diagnostics"]["reliable"] is False:
         doubts.append("the posterior sampling is unreliable")
-    if any(one["surrogate"]["reliable"] is False for one in summary["cases"] or [summary]):
+    if any(
+        (one["surrogate"] or {}).get("reliable") is False for one in summary["cases"] or [summary]
+    ):
         doubts.append("the surrogate failed its validation")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
     if summary["cases"]:
@@ -120,6 +122,41 @@ def advice(state: Summary) -> str:
     )
     if share > gain:
         sentence += f" {_REMEDIES[source]} could remove more ({belief(share)})."
+    return sentence
+
+
+def with_measures(summary: Summary) -> list[tuple[Summary, str]]:
+    """The states whose intensity measures are ranked, each with the one that it was analysed in."""
+    pairs = (
+        leading_cases(summary)
+        if summary["cases"]
+        else [(summary, s) for s in summary["limit_states"]]
+    )
+    return [(state, case["intensity_measure"]) for case, state in pairs if state.get("measures")]
+
+
+def best_measure(state: Summary, own: str) -> str:
+    """What the ranking of intensity measures says, beside the measure that was used."""
+    best, used = (
+        state["measures"][0],
+        next(one for one in state["measures"] if one["measure"] == own),
+    )
+    if best["beta"] > 0.9 * used["beta"]:
+        sentence = (
+            f"No measure is much more efficient than {own}, with a dispersion of "
+            f"{used['beta']:.2f}."
+        )
+    else:
+        sentence = (
+            f"{best['measure']} would cut the dispersion from {used['beta']:.2f} to "
+            f"{best['beta']:.2f}."
+        )
+    if used["sufficient"] is False:
+        trait = min((p, name) for name, p in used["p_values"].items() if p is not None)[1]
+        sentence += (
+            f" In {own} the capacity depends on the records' {trait}, so the choice of records "
+            "matters."
+        )
     return sentence
 
 

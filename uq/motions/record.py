@@ -83,9 +83,7 @@ class Record:
     @property
     def a_over_v_class(self) -> str | None:
         """``low`` below 0.8, ``high`` above 1.2, and otherwise ``intermediate``."""
-        if math.isnan(ratio := self.a_over_v):
-            return None
-        return "low" if ratio < _LOW else "high" if ratio > _HIGH else "intermediate"
+        return a_over_v_class(self.a_over_v)
 
     @property
     def arias_intensity(self) -> float:
@@ -169,6 +167,13 @@ class Motion:
         """Every component multiplied by one factor."""
         vertical = self.vertical and self.vertical.scaled(factor)
         return Motion(tuple(record.scaled(factor) for record in self.components), vertical)
+
+
+def a_over_v_class(ratio: float) -> str | None:
+    """The class of a ratio of PGA [g] to PGV [m/s]; None for NaN."""
+    if math.isnan(ratio):
+        return None
+    return "low" if ratio < _LOW else "high" if ratio > _HIGH else "intermediate"
 
 
 def single_motions(

@@ -1,0 +1,57 @@
+"""The keys that say which analyses to run."""
+
+from typing import Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from studies.file.keys import KeyProblem
+from studies.file.quantities import Measure
+from studies.file.section import Section, default
+from studies.file.shaking_section import read_levels
+from uq import InputError
+from uq.probability.designs import Design
+
+
+class Analysis(Section):
+    procedure: Literal["ida", "multiple_stripe", "single_stripe"] = "ida"
+    intensity_measure: Measure
+    levels: tuple[float, ...] = default(None)
+    compare_measures: list[Measure] = default([])
+    samples: int = Field(128, ge=1)
+    method: Literal["direct", "chaos", "gaussian_process"] = "direct"
+    training_samples: int = Field(96, ge=8, le=3000)
+    validation_samples: int = Field(32, ge=8)
+    design: Design = "latin_hypercube"
+    seed: int = Field(0, ge=0, lt=2**63)
+    failed_runs: Literal["stop", "reached"] = "stop"
+
+    @field_validator("levels", mode="plain")
+    @classmethod
+    def _levels(cls, raw: object, info: ValidationInfo) -> tuple[float, ...]:
+        if info.data.get("procedure") == "single_stripe" and raw is not None:
+            raise InputError("a single stripe is at the design level. Remove this key.")
+        if info.data.get("procedure") == "single_stripe" or "intensity_measure" not in info.data:
+            return ()
+        if raw is None:
+            raise InputError(
+                'missing. Give them, as in { from = "0.05 g", to = "3 g", count = 20 }.'
+            )
+        return read_levels(raw, info.data["intensity_measure"].unit)
+
+    @model_validator(mode="after")
+    def _stripes_are_direct(self) -> Self:
+        if self.procedure != "ida" and self.method != "direct":
+            raise KeyProblem("method", 'stripes are analysed directly. Use "direct".')
+        if self.procedure != "ida" and self.compare_measures:
+            raise KeyProblem("compare_measures", 'measures are ranked by procedure = "ida" alone.')
+        return self
+
+    @model_validator(mode="after")
+    def _validates_on_its_own_samples(self) -> Self:
+        if self.method != "direct" and self.validation_samples > self.samples:
+            raise KeyProblem(
+                "validation_samples",
+                f"{self.validation_samples} is more than the {self.samples} samples that they are "
+                "taken from. Raise samples.",
+            )
+        return self

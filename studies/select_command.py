@@ -1,0 +1,125 @@
+"""What ``tankuq select`` does and prints."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import typer
+from pydantic import ValidationError
+
+import uq
+from studies.file.reader import message
+from studies.file.selection_section import Selection
+from studies.printing import print_json, print_table, warn
+from studies.report.selection_figures import match
+from studies.report.style import STYLE
+from studies.selection import match_arrays, match_entry, target_maker
+from uq import InputError
+from uq.motions.p695 import SETS
+from uq.tables import is_number
+
+_UNITS = {"distance": "km", "vs30": "m/s", "lowest_usable_frequency": "Hz"}
+_HEADERS = {key: f"{key.replace('_', ' ')} [{unit}]" for key, unit in _UNITS.items()}
+
+
+def selection_keys(given: dict[str, Any], periods: str, limits: dict[str, str]) -> Selection:
+    """The options, as the keys of a study's ``[selection]``."""
+    own = {key: value for key, value in given.items() if value is not None}
+    if len(ends := _numbers("--periods", periods, "s")) != 2:
+        raise InputError("--periods: give the shortest and the longest to match, such as 0.1,3.")
+    keys: dict[str, Any] = {"periods": dict(zip(("from", "to"), ends, strict=True)), "limits": {}}
+    for key, value in own.items():
+        value = f"{value} {_UNITS[key]}" if key in _UNITS else value
+        table = {"magnitude": "scenario", "distance": "scenario", "ground": "code", "type": "code"}
+        (keys.setdefault(table[key], {}) if key in table else keys)[key] = value
+    for name, text in limits.items():
+        values = _numbers(f"--limit {name}", text, _UNITS.get(name, ""))
+        keys["limits"][name] = (
+            int(text)
+            if name == "per_event" and text.isdecimal()
+            else values[0]
+            if len(values) == 1
+            else values
+        )
+    try:
+        return Selection.model_validate(keys)
+    except ValidationError as error:
+        text = message(error.errors()[0]).removeprefix(": ")
+        if "just one target" in text:
+            text = (
+                "give just one target: --magnitude with --distance, --disaggregation, --spectrum "
+                "or --ground."
+            )
+        raise InputError(text.split(" Add it;")[0].replace("limits.", "--limit ")) from None
+
+
+def select(
+    pool: str,
+    keys: Selection,
+    im: str | None,
+    level: float,
+    single: bool,
+    seed: int,
+    out: Path | None,
+    as_json: bool,
+) -> None:
+    if im is None and not keys.code:
+        raise InputError('--im: missing. Name the measure that is at --level, such as "Sa(1 s)".')
+    target = target_maker(keys, Path(), uq.IntensityMeasure(im) if im else None)(level)
+    candidates, notices = _candidates(pool, single)
+    found = uq.select_records(
+        candidates, target, count=keys.count, limits=keys.limits.limits, seed=seed
+    )
+    warnings, arrays = [*notices, *found.warnings], match_arrays(found)
+    spectra = arrays.drop_vars("spectra").to_dataframe().reset_index()
+    warn(warnings)
+    if out:
+        _write(out, found, spectra)
+    records, spectrum = (json.loads(t.to_json(orient="records")) for t in (found.records, spectra))
+    if as_json:
+        whole = {"records": records, "spectrum": spectrum, "pool": found.pool}
+        return print_json(match_entry(found) | whole | {"warnings": warnings})
+    shown = [key for key in found.records if key != "files"]
+    print_table([_HEADERS.get(key, key) for key in shown], [map(r.get, shown) for r in records])
+    typer.echo(f"\nCandidates: {'; '.join(f'{n:,} {step}' for step, n in found.pool.items())}.")
+    scatter = (
+        "" if found.sigma_error is None else f", and in the dispersion {found.sigma_error:.3f}"
+    )
+    typer.echo(f"The largest error in the spectrum is {found.spectrum_error:.1%}{scatter}.")
+    typer.echo(
+        f"Wrote the records and the match to {out}." if out else "To plot it, give --out DIR."
+    )
+
+
+def _numbers(option: str, text: str, unit: str) -> list[Any]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(map(is_number, parts)):
+        raise InputError(f"{option}: {text!r} is not one number, or two with a comma between.")
+    return [f"{part} {unit}" if unit else float(part) for part in parts]
+
+
+def _candidates(pool: str, single: bool) -> tuple[uq.Candidates, tuple[str, ...]]:
+    if Path(pool).is_dir():
+        found = uq.read_folder(pool)
+    elif pool in SETS and not Path(pool).exists():
+        found = uq.RecordFolder(uq.p695_records(pool), ())
+    elif single:
+        raise InputError("--single: a flatfile's candidates are whole recordings. Leave it out.")
+    else:
+        return uq.read_flatfile(pool), ()
+    motions = (uq.single_motions if single else uq.paired_motions)(found.records)
+    return uq.Candidates.from_motions(motions), found.notices
+
+
+def _write(out: Path, found: uq.Selection, spectra: Any) -> None:
+    in_g = {"period": "period [s]", "target": "target [g]", "spectrum": "spectrum [g]"}
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        for name, table in (("selected", found.records), ("match", spectra)):
+            renamed = table.rename(columns=_HEADERS | in_g)
+            renamed.to_csv(out / f"{name}.csv", index=False, float_format="%.6g")
+        with mpl.rc_context(STYLE):
+            match([("", match_arrays(found))]).savefig(out / "match.svg", metadata={"Date": None})
+    except OSError as error:
+        raise InputError(f"{out}: cannot be written ({error.strerror}).") from None

@@ -7,17 +7,21 @@ import math
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 import uq
 from benchmarks.cases import bundled_tank
 from benchmarks.comparison import for_each_seed, timed, verdict
 from benchmarks.opensees_frame import fibre_pushover, fibre_rotation
+from studies.plan import prepare
+from studies.selection import target_maker
 
 # Each tank is 90% full. The search for near collapse starts at this PGA [g].
 STARTS = {"elevated-old": 0.1, "elevated-new": 0.8}
-RISE, HALVINGS, STEP = 1.4, 2, 0.005
+RISE, HALVINGS, STEP = 1.4, 3, 0.005
 # For speed, OpenSeesPy gets the longest of these steps [s] whose median error is within 1%.
 STEPS, FINEST = (0.02, 0.01, 0.005), 0.002
 PGA = uq.IntensityMeasure("PGA")
@@ -28,7 +32,7 @@ def pairs() -> tuple[uq.Motion, ...]:
 
 
 def first_passage(ratio: Callable[[float], float], start: float) -> float:
-    """The level at which ``ratio`` first reaches 1, to about 4%. NaN counts as reaching it."""
+    """The level at which ``ratio`` first reaches 1, to about 2%. NaN counts as reaching it."""
     low = start
     while not ratio(low) < 1:
         low /= RISE**2
@@ -108,10 +112,39 @@ def speed(name: str) -> dict:
     }
 
 
+def on_rock(name: str) -> dict:
+    """Our median under the far-field pairs, and that median under the study's own target.
+
+    The capacity in an efficient measure hardly depends on the records. The conditional spectrum
+    says at what PGA that measure is reached.
+    """
+    plan, levels = prepare(name), STARTS[name] * np.geomspace(0.2, 8, 30)
+    nominal, period = (
+        xr.Dataset(coords={"sample": [0]}),
+        uq.Elevated.from_tank(bundled_tank(name)).period,
+    )
+    demands = uq.run_ida(plan.model, nominal, pairs(), measure=PGA, levels=levels)
+    others = [
+        uq.IntensityMeasure(f"AvgSa({period:.2f}, {times * period:.2f})") for times in (1.5, 3)
+    ]
+    ranks = uq.rank_measures(uq.ida_capacities(demands["near_collapse"]), pairs(), others)
+    keys = plan.study.selection.model_copy(update={"periods": ranks[0].measure.spectral_periods})
+    target = target_maker(keys, Path(), PGA)
+    reached = [np.log(target(level).spectrum).mean() for level in levels]
+    return {
+        "tank": name,
+        "far-field": next(one.median for one in ranks if one.measure == PGA),
+        "through": ranks[0].measure.name,
+        "its beta": ranks[0].beta,
+        "on the target": np.exp(np.interp(np.log(ranks[0].median), reached, np.log(levels))),
+    }
+
+
 def main() -> int:
     return verdict(
         {
             "Ours, then OpenSeesPy's, under 22 pairs of records": [accuracy(n) for n in STARTS],
+            "Median PGA at near collapse [g]": [on_rock(name) for name in STARTS],
             "One analysis. Ours are in batches of 512, with their backbones": [
                 speed(name) for name in STARTS
             ],

@@ -27,12 +27,9 @@ def plan_warnings(plan: Plan) -> list[str]:
 
 def setting_warnings(plan: Plan) -> list[str]:
     """Those of them that do not depend on the tank's model."""
-    stripes = [(f"At {one.target.level:.3g} g", one.warnings) for one in plan.selections]
-    # The stripe that is matched worst speaks for the others.
-    order = np.argsort([-one.spectrum_error for one in plan.selections])
     return [
         *plan.notices,
-        *gathered(stripes[i] for i in order),
+        *_matches(plan),
         *_unusual(plan, ""),
         *_coverage(plan),
         *_resolution(plan),
@@ -64,18 +61,24 @@ def response_warnings(
 
 def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
     """One warning of each kind, with the figures of the first tank or case that has it."""
+    found = []
+    for (name, text), *rest in _kinds(by_name):
+        others = list(dict.fromkeys(one for one, _ in rest if one != name))
+        if all(other == text for _, other in rest):
+            name, others = first_few([name, *others], _NAMED), []
+        also = f" Also, with their own figures: {first_few(others, _NAMED)}." if others else ""
+        found.append((f"{name}: " if name else "") + text + also)
+    return found
+
+
+def _kinds(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[list[tuple[str, str]]]:
+    """The named warnings, grouped where they differ in their figures alone."""
     kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for name, warnings in by_name:
         for text in warnings:
-            kinds[re.sub(r"\(.*?\)|under |[-+]?[\d.,]+(e[-+]\d+)?", "", text)[:60]].append(
-                (name, text)
-            )
-    found = []
-    for (name, text), *rest in kinds.values():
-        others = list(dict.fromkeys(one for one, _ in rest if one != name))
-        likewise = f" Also, with their own figures: {first_few(others, _NAMED)}." if others else ""
-        found.append((f"{name}: " if name else "") + text + likewise)
-    return found
+            words = re.sub(r"\(.*?\)|under |[-+]?[\d.,]+(e[-+]\d+)?", "", text)
+            kinds[words[:60]].append((name, text))
+    return list(kinds.values())
 
 
 def _demand_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
@@ -92,6 +95,17 @@ def _demand_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessme
         "Return the peak of its absolute value."
         for name in plan.model.demand_units
         if (demands[name] < 0).any()
+    ]
+
+
+def _matches(plan: Plan) -> list[str]:
+    """The stripe that is matched worst speaks for the others."""
+    sets = sorted(plan.selections, key=lambda one: -one.spectrum_error)
+    return [
+        f"At {name}: {text}" + f" The like holds in {len(rest)} more stripe(s)." * bool(rest)
+        for (name, text), *rest in _kinds(
+            (f"{one.target.level:.3g} g", one.warnings) for one in sets
+        )
     ]
 
 

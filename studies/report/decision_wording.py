@@ -134,11 +134,11 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
         state["conditional"]["value"],
         "three" if state["risk"] else "two",
     )
-    passes = state["conventional"]["met"]
+    passes, every = state["conventional"]["met"], "all three" if state["risk"] else "both"
     overall = (
         f"The {models} decision models disagree: the tank {disagreement(state)}."
         if not state["agree"]
-        else f"The tank {'passes' if passes else 'fails'} {'all three' if state['risk'] else 'both'} decision models."
+        else f"The tank {'passes' if passes else 'fails'} {every} decision models."
     )
     sentences = [
         overall,

@@ -1,4 +1,4 @@
-"""The figures on the liquid, sliding and risk, and the list of all rows."""
+"""The figures on the liquid and on sliding, and the list of all rows."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ import uq
 from studies.plan import available_cores, prepare
 from studies.population.surfaces import five_step_curves
 from studies.validation.bakalis import bakalis_rows
+from studies.validation.elevated import elevated_rows
 from studies.validation.row import Row, check
 from studies.validation.thesis import thesis_rows
 
@@ -20,8 +21,7 @@ def validation_rows() -> list[Row]:
         *_surfaces(),
         *bakalis_rows(),
         *thesis_rows(),
-        *_elevated_tanks(),
-        *_kocaeli_risk(),
+        *elevated_rows(),
     ]
 
 
@@ -68,41 +68,3 @@ def _surfaces() -> Iterator[Row]:
     for (name, value), found in zip(published.items(), np.ravel(fitted.r_squared), strict=True):
         quantity = f"Quadratic surface of the {name}, R^2"
         yield Row("Iervolino 2004", quantity, value, float(found), None, None, note)
-
-
-_ELEVATED = "Caprinozzi & Dolšek 2021"
-
-
-def _elevated_tanks() -> Iterator[Row]:
-    for fill, *masses in ((0.9, 1700, 450), (0.85, 1600, 450), (0.25, 220, 370), (0.2, 140, 330)):
-        parts = uq.liquid_parts(radius=6.4, depth=16 * fill, density=1150.0)
-        found = {"mi": parts.impulsive.mass, "mc": parts.convective.mass}
-        for (name, value), mass in zip(found.items(), masses, strict=True):
-            quantity = f"Table 1, {fill:.0%} full, {name} [t]"
-            yield check(_ELEVATED, quantity, mass, value / 1000, 0.03 * mass)
-
-
-def _kocaeli_risk() -> Iterator[Row]:
-    hazard = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)
-    # Medians [g] and dispersions of Table 7, and rates of Table 10, from 90% full down to 20%.
-    tanks = {
-        "old": (
-            (0.32, 0.34, 0.35, 0.40, 0.45, 0.55, 0.64, 0.69),
-            (0.49, 0.53, 0.52, 0.50, 0.48, 0.44, 0.40, 0.37),
-            (7.5e-3, 7.1e-3, 6.4e-3, 5.2e-3, 4.0e-3, 2.6e-3, 1.8e-3, 1.4e-3),
-        ),
-        "new": (
-            (2.05, 2.23, 2.51, 2.75, 3.11, 3.50, 3.79, 4.22),
-            (0.57, 0.54, 0.52, 0.48, 0.47, 0.42, 0.36, 0.26),
-            (1.7e-4, 1.3e-4, 8.5e-5, 5.8e-5, 3.9e-5, 2.4e-5, 1.5e-5, 8.8e-6),
-        ),
-    }
-    for name, columns in tanks.items():
-        for fill, median, beta, rate in zip(range(90, 10, -10), *columns, strict=True):
-            found = uq.annual_risk(uq.FragilityCurve(median=median, beta=beta), hazard).annual_rate
-            quantity = f"Table 10, {name} tank {fill}% full, rate [1/year]"
-            yield check(_ELEVATED, quantity, rate, found, 0.06 * rate)
-    for level, years in ((0.5, 475), (1.0, 2475)):
-        note = "The paper does not tabulate its hazard. Ours is fitted to Table 10 alone."
-        found = 1 / float(hazard.rate(level))
-        yield Row(_ELEVATED, f"Return period of {level} g [years]", years, found, None, None, note)

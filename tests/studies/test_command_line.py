@@ -77,5 +77,7 @@ def test_every_published_check_holds(tankuq):
     rows = json.loads(tankuq("validate", "--json").stdout)["rows"]
     checks = [row for row in rows if row["tolerance"] is not None]
     assert sum("Table 10" in row["quantity"] for row in checks) == 16
-    assert all(row["ok"] and abs(row["computed"] / row["published"] - 1) < 0.06 for row in checks)
+    assert all(row["ok"] for row in checks)
+    assert all(abs(r["computed"] - r["published"]) <= 0.06 * r["published"] for r in checks)
+    assert sum("Izmit" in row["quantity"] for row in checks) == 4
     assert all(row["ok"] is None for row in rows if row not in checks)

@@ -7,6 +7,7 @@ import uq
 from benchmarks.cases import broad_tank, bundled_tank, ten_motions
 
 try:
+    from benchmarks.opensees_frame import fibre_pushover, fibre_rotation
     from benchmarks.opensees_spokes import opensees_rocking
     from benchmarks.opensees_stick import opensees_peaks
     from benchmarks.opensees_strip import opensees_strip
@@ -66,3 +67,15 @@ def test_a_rocking_tank_agrees(name, pga, paired, happens):
     assert ours[happens] > 0.02
     for demand in ("uplift", "wall_compression", "sliding", "wave_height"):
         assert ours[demand] == pytest.approx(theirs[demand], rel=0.03), demand
+
+
+@pytest.mark.parametrize(("name", "pga"), [("elevated-old", 0.1), ("elevated-new", 0.5)])
+def test_an_elevated_tank_agrees_with_a_fibre_column(name, pga):
+    model = uq.Elevated.from_tank(bundled_tank(name))
+    fibre = fibre_pushover(model)
+    assert model.pushover.strength == pytest.approx(fibre["strength"], rel=0.02)
+    assert model.pushover.near_collapse == pytest.approx(fibre["near_collapse"], rel=0.15)
+    motions = ten_motions(pga)[:4]
+    ours = [float(model.peaks(one)["chord_rotation"]) for one in motions]
+    theirs = [fibre_rotation(model, one, step=0.01, stop=0.1)[0] for one in motions]
+    assert np.exp(np.log(np.divide(ours, theirs)).mean()) == pytest.approx(1, abs=0.2)

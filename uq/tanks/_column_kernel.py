@@ -35,7 +35,7 @@ POINTS = 200
 CURVATURE, MOMENT, CENTRING, YIELDING = range(4)
 
 _LAYERS = 60
-_CORE_RESIDUAL = 0.2
+_CORE_RESIDUAL, _CONCRETE_YIELD = 0.2, 0.002
 # The curvature times the diameter, at the curve's first point and at its last.
 _FIRST, _LAST = 5e-5, 0.3
 _STRIDE, _CRUSHED = 1e-5, 0.1
@@ -113,8 +113,8 @@ def section(p: Array, bars: int) -> Array:
     """The rows CURVATURE to YIELDING, until a bar breaks or the section drops its load.
 
     CENTRING is the part of the moment that the axial load gives, and so gives back. YIELDING is
-    1 where the outer bar yields or the cover reaches its strength. The last point is repeated to
-    the end. A section that is past its peak under the load alone gives NaN.
+    1 where the outer bar yields or the cover reaches its peak and 0.2%. The last point is repeated
+    to the end. A section that the load alone crushes gives NaN.
     """
     layers, steel = _fibres(p, bars)
     rows, before = np.zeros((4, POINTS)), 0.0
@@ -122,7 +122,7 @@ def section(p: Array, bars: int) -> Array:
     strain = _balance(p, layers, steel, 0.0, 0.0)
     if not strain < peak:
         return rows * math.nan
-    rows[YIELDING, 0], last, slope = strain / peak, POINTS - 1, 0.0
+    rows[YIELDING, 0], last, slope = strain / max(peak, _CONCRETE_YIELD), POINTS - 1, 0.0
     for i in range(1, POINTS):
         curvature = _FIRST * (_LAST / _FIRST) ** ((i - 1) / (POINTS - 2)) / p[DIAMETER]
         rise = curvature - rows[CURVATURE, i - 1]
@@ -138,7 +138,7 @@ def section(p: Array, bars: int) -> Array:
         rows[CENTRING, i] = lever * p[LOAD] / max(concrete, p[LOAD])
         rows[YIELDING, i] = max(
             stretch * p[STEEL_MODULUS] / p[YIELD_STRENGTH],
-            (strain + curvature * p[DIAMETER] / 2) / peak,
+            (strain + curvature * p[DIAMETER] / 2) / max(peak, _CONCRETE_YIELD),
         )
         if stretch >= p[RUPTURE_STRAIN]:
             share, last = (stretch - p[RUPTURE_STRAIN]) / (stretch - before), i
@@ -157,10 +157,11 @@ def backbone(p: Array, rows: Array) -> tuple[Array, float]:
     """The chord rotation, the shear, and the shear's part that dissipates; and the yield rotation.
 
     Up to yield the curvature is integrated along the column. Beyond it, what exceeds the secant is
-    spread over the hinge. The shear spring is in series, and takes over if it peaks first.
+    spread over the hinge, which reaches into the footing and so turns about the column's end. The
+    shear spring is in series, and takes over if it peaks first.
     """
     span, curve = p[HEIGHT] / 2, np.zeros((3, POINTS))
-    arm, (g1, v1, g2, v2, g3, v3) = p[HINGE] * (1 - p[HINGE] / p[HEIGHT]), p[SHEAR : SHEAR + 6]
+    g1, v1, g2, v2, g3, v3 = p[SHEAR : SHEAR + 6]
     phi, m = rows[CURVATURE], rows[MOMENT]
     area = bent = highest = 0.0
     yielded = give = secant = math.nan
@@ -177,13 +178,14 @@ def backbone(p: Array, rows: Array) -> tuple[Array, float]:
             give, secant = span * area / top**3, k / top
             if over:
                 yielded = give * top + _shear_strain(min(top / span, v2), g1, v1, g2, v2)
-        before, bent = bent, give * m[i] + max(phi[i] - secant * m[i], 0.0) * arm
+        before, bent = bent, give * m[i] + max(phi[i] - secant * m[i], 0.0) * p[HINGE]
         force = m[i] / span
         if force >= v2:
             share = (v2 - curve[1, i - 1]) / (force - curve[1, i - 1])
             bent, lost = before + share * (bent - before), 1 - rows[CENTRING, i] / m[i]
             for j in range(i, POINTS):
-                along = (j - i) / max(POINTS - 1 - i, 1)
+                # Close together at first, so that the peak stays sharp.
+                along = ((j - i) / max(POINTS - 1 - i, 1)) ** 2
                 curve[1, j] = v2 + along * (v3 - v2)
                 curve[0, j] = bent - give * span * (v2 - curve[1, j]) + g2 + along * (g3 - g2)
                 curve[0, j], curve[2, j] = max(curve[0, j], curve[0, j - 1]), lost * curve[1, j]

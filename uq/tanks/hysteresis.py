@@ -56,21 +56,23 @@ class Hysteresis:
 
 
 def _knots(curve: ColumnPushover) -> Array:
-    """From 0 to collapse, closest where a chord would be furthest from the curve, relatively."""
-    rotation = np.minimum(curve.rotation, curve.collapse[..., None])
-    widths = np.diff(rotation)
-    slopes = np.diff(_between(rotation, curve.rotation, curve.shear)) / widths.clip(min=1e-12)
-    bends = np.abs(np.diff(slopes, prepend=slopes[..., :1])) * widths
-    needs = np.sqrt(bends / np.maximum(curve.shear[..., 1:], 0.2 * curve.strength[..., None]))
-    needs = np.cumsum(needs + 0.1 * widths / rotation[..., -1:], axis=-1)
-    needs = np.concatenate([0 * needs[..., :1], needs / needs[..., -1:]], axis=-1)
-    even = np.broadcast_to(np.linspace(0, 1, KNOTS + 1), (*needs.shape[:-1], KNOTS + 1))
-    knots, peak = _between(even, needs, rotation), curve.peak_rotation[..., None]
-    # A sharp peak must not be cut, so the nearest inner knot moves there.
-    nearest = 1 + np.abs(knots[..., 1:-1] - peak).argmin(axis=-1, keepdims=True)
-    return np.where(
-        (np.arange(KNOTS + 1) == nearest) & (peak < 0.99 * knots[..., -1:]), peak, knots
-    )
+    """From 0 to collapse. Each new one goes where the broken line is furthest from the curve."""
+    x = np.minimum(curve.rotation, curve.collapse[..., None])
+    y, index = _between(x, curve.rotation, curve.shear), np.arange(x.shape[-1])
+    # The errors are relative, and those before the peak decide most analyses.
+    weight = np.where(x <= curve.peak_rotation[..., None], 2.0, 1.0)
+    weight /= np.maximum(y, 0.2 * curve.strength[..., None])
+    chosen = np.broadcast_to((index == 0) | (index == index[-1]), x.shape)
+    for _ in range(KNOTS - 1):
+        before = np.maximum.accumulate(np.where(chosen, index, 0), axis=-1)
+        after = np.minimum.accumulate(np.where(chosen, index, index[-1])[..., ::-1], axis=-1)
+        x0, y0, x1, y1 = (
+            np.take_along_axis(v, i, -1) for i in (before, after[..., ::-1]) for v in (x, y)
+        )
+        gap = weight * np.abs(y - y0 - (y1 - y0) * (x - x0) / np.maximum(x1 - x0, 1e-300))
+        gap = np.where((x > x0) & (x < x1), gap, -1.0)
+        chosen = chosen | (index == gap.argmax(axis=-1, keepdims=True))
+    return x[chosen].reshape(*x.shape[:-1], KNOTS + 1)
 
 
 def _between(at: Array, x: Array, y: Array) -> Array:

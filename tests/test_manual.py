@@ -49,6 +49,20 @@ def test_the_decision_example_runs():
     assert 0.8 < run_examples("decisions.md")["risk"].tolerable().highest < 0.9
 
 
+def test_the_elevated_example_runs_and_passes_near_collapse():
+    assert run_examples("elevated-tanks.md")["peaks"]["near_collapse"] > 1
+
+
+def test_the_selection_example_runs_and_scales_its_records():
+    names = run_examples("selection.md")
+    assert [names["measure"].of(one) for one in names["scaled"]] == pytest.approx([0.4] * 15)
+
+
+def test_the_stripe_example_runs_and_its_fit_agrees_with_the_count():
+    risk = run_examples("stripes.md")["risk"]
+    assert risk.counted.low < risk.mean < 2.5 * risk.counted.low
+
+
 def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
 

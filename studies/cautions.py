@@ -14,6 +14,7 @@ from studies.tank_cautions import collapse_warnings, lost_warnings, tank_warning
 from studies.tank_model import TankModel
 from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
+from uq.tanks.limit_states import LIMIT_STATES
 
 _NAMED = 5
 _FEW_SAMPLES = 32
@@ -30,6 +31,7 @@ def setting_warnings(plan: Plan) -> list[str]:
     return [
         *plan.notices,
         *_matches(plan),
+        *_unmatched(plan),
         *_unusual(plan, ""),
         *_coverage(plan),
         *_resolution(plan),
@@ -104,8 +106,26 @@ def _matches(plan: Plan) -> list[str]:
     return [
         f"At {name}: {text}" + f" The like holds in {len(rest)} more stripe(s)." * bool(rest)
         for (name, text), *rest in _kinds(
-            (f"{one.target.level:.3g} g", one.warnings) for one in sets
+            (f"{one.target.measure} = {one.target.level:.3g} g", one.warnings) for one in sets
         )
+    ]
+
+
+def _unmatched(plan: Plan) -> list[str]:
+    if not (plan.selections and isinstance(plan.model, TankModel)):
+        return []
+    tank, periods = plan.model.tank({}), plan.selections[0].target.periods
+    waves = {
+        LIMIT_STATES[kind].demand.endswith("wave_height") for kind in plan.study.states.values()
+    }
+    mine = {"sloshing": float(tank.sloshing_period)} if True in waves else {}
+    if False in waves:
+        mine["sway" if tank.frame else "impulsive"] = plan.model.period
+    return [
+        f"The {name} period, {period:.2g} s, is outside selection.periods, so the records are not "
+        "matched where the tank responds."
+        for name, period in mine.items()
+        if np.isfinite(period) and not periods[0] <= period <= periods[-1]
     ]
 
 

@@ -55,13 +55,11 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
             "These curves leave out the error from the finite set of records, so they give lower "
             "mean rates than the report."
         )
-    if unfitted := [
-        _item(case, state)
-        for case in cases
-        for state in case["limit_states"]
-        if state["status"] != "fitted"
-    ]:
-        found.append(f"These have no fitted curve, and are not in the file: {', '.join(unfitted)}.")
+    if cases:
+        found.append(
+            "Each item is one state of the same tank, so they are not independent components. Only "
+            "the fitted limit states are in the file, and the loss where one case holds all of it."
+        )
     return found
 
 
@@ -85,12 +83,14 @@ def _item(case: dict[str, Any], state: dict[str, Any]) -> str:
 
 
 def _of_cases(results: Results) -> Curves:
-    """Each fitted state at each filling level is an item. A union is, if it is in one case."""
+    """Each fitted limit state at each level is an item, and the loss if it is in one case."""
     curves: Curves = {}
-    for case in (cases := results.summary["cases"]):
-        whole, fits = sum(one["fill"] == case["fill"] for one in cases) == 1, _fitted(case)
+    decisions = results.summary["decisions"]
+    for case in results.summary["cases"]:
+        whole, fits = set(decisions["members"]) <= set(case["design_intensity"]), _fitted(case)
         for state in case["limit_states"]:
-            if state["name"] in fits and (whole or state["type"] not in ("union", "damage_state")):
+            single = state["type"] not in ("union", "damage_state")
+            if state["name"] in fits and (single or (whole and state["name"] == decisions["loss"])):
                 curves[_item(case, state)] = {"failure": fits[state["name"]]}
     if not curves:
         raise InputError("this study fitted no curve, so there is none to export.")

@@ -11,6 +11,7 @@ from uq.tanks.column import NEAR_COLLAPSE
 
 # By a displacement ductility of 6, Sezen and Moehle's shear strength has fallen to this share.
 _DEGRADED_SHEAR = 0.7
+_HEAVY, _LATE = 0.5, 4
 
 
 def frame_of(keys: Frame, values: Mapping[str, Value]) -> uq.Frame:
@@ -49,20 +50,25 @@ def frame_of(keys: Frame, values: Mapping[str, Value]) -> uq.Frame:
 def frame_warnings(tanks: uq.Tank, states: Mapping[str, str]) -> list[str]:
     """Where the columns' kind of failure is in doubt."""
     model, warnings = uq.Elevated.from_tank(tanks), []
-    curve = model.pushover
+    curve, column = model.pushover, model.frame.column
+    if (ratio := np.median(curve.load / (column.area * column.concrete_strength))) > _HEAVY:
+        warnings.append(
+            f"The load on a column is {ratio:.2f} of its concrete's strength. Above {_HEAVY} it "
+            "fails by crushing, with little ductility. Check the masses and the number of columns."
+        )
     if curve.brittle:
         if "collapse" in states.values():
             warnings.append(
                 "Brittle columns can fail in shear soon after their peak, which the model does not "
                 "follow. So collapse is more frequent than shown. Decide on near_collapse."
             )
-        if late := np.mean(curve.near_collapse > 6 * curve.yield_rotation):
+        if late := np.mean(curve.near_collapse > _LATE * curve.yield_rotation):
             warnings.append(
-                f"In {late:.0%} of the cases the brittle columns peak beyond 6 times their yield "
-                "rotation, which overstates near collapse. Add a limit on chord_rotation."
+                f"In {late:.0%} of the cases the brittle columns peak beyond {_LATE} times their "
+                "yield rotation, which overstates near collapse. Add a limit on chord_rotation."
             )
         return warnings
-    strength = model.frame.column.shear_spring(curve.load).peak_force
+    strength = column.shear_spring(curve.load).peak_force
     if weak := np.mean(curve.shear.max(axis=-1) > _DEGRADED_SHEAR * strength):
         warnings.append(
             f"In {weak:.0%} of the cases the columns' shear passes {_DEGRADED_SHEAR:.0%} of their "

@@ -27,8 +27,7 @@ def measure_entries(plan: Plan, capacities: uq.Capacities) -> list[dict[str, Any
 def _candidates(plan: Plan) -> list[uq.IntensityMeasure]:
     names = ["PGA", "PGV"]
     if isinstance(plan.model, TankModel):
-        tank = plan.model.tank({})
-        period = float(uq.Elevated.from_tank(tank).period if tank.frame else tank.impulsive_period)
+        tank, period = plan.model.tank({}), plan.model.period
         # Uplift and yielding lengthen the period.
         names += [f"Sa({_plain(period)})", f"AvgSa({_plain(period)}, {_plain(4 * period)})"]
         if np.isfinite(tank.sloshing_period):

@@ -167,15 +167,18 @@ def _with_design_levels(study: AnyStudy, hazard: uq.HazardBranches) -> AnyStudy:
 
 
 def longest_period(study: Study) -> float:
-    """That of the measure, or that of sloshing at the median inputs if a wave matters [s]."""
-    period = study.analysis.intensity_measure.longest_period
-    if not isinstance(study, TankStudy) or model_part(study) == "base":
-        return period
-    try:
-        sloshing = float(TankModel(study).tank({}).sloshing_period)
-    except InputError as error:
-        raise InputError(f"tank.{error}") from None
-    return max(period, sloshing if np.isfinite(sloshing) else 0.0)
+    """That of the measure, of a frame, or of sloshing if a wave matters, at the median inputs."""
+    periods = [study.analysis.intensity_measure.longest_period]
+    if isinstance(study, TankStudy):
+        try:
+            model = TankModel(study)
+            periods += [model.period] if study.tank.frame else []
+            periods += (
+                [] if model_part(study) == "base" else [float(model.tank({}).sloshing_period)]
+            )
+        except InputError as error:
+            raise InputError(f"tank.{error}") from None
+    return max(filter(np.isfinite, periods))
 
 
 def design_intensity(study: Study, hazard: uq.HazardBranches, name: str) -> float:

@@ -9,7 +9,13 @@ from studies.arrays import assemble
 from studies.assessment import assess
 from studies.cautions import plan_warnings, response_warnings
 from studies.decisions.filling import run_cases
-from studies.decisions.verdicts import branches_of, count_warnings, decisions_entry, standing
+from studies.decisions.verdicts import (
+    bounded,
+    branches_of,
+    count_warnings,
+    decisions_entry,
+    standing,
+)
 from studies.parts import Parts, prepare_parts
 from studies.plan import Plan, available_cores, prepare
 from studies.population.evidence import Updated, update_tank
@@ -71,7 +77,7 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
     if plan.study.decisions:
         branch, demands = branches_of(plan, plan.hazard), simulation.demands
         standings = {a.name: standing(plan, demands, a, a.name, branch) for a in assessments}
-        decisions = decisions_entry(plan.study, standings)
+        decisions = decisions_entry(plan.study, bounded(standings, plan.study))
         found += count_warnings(decisions)
     late, extras = list(logged(found)), dict[str, Updated | Surfaces]()
     if parts.evidence:

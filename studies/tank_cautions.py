@@ -11,11 +11,13 @@ from studies.frame_model import frame_warnings
 from studies.tank_base import outcomes
 from studies.tank_model import TankModel
 from uq.fragility.capacities import ABOVE
-from uq.motions.coverage import coverage_warnings
+from uq.motions.coverage import coverage_warnings, filtered_at
 from uq.tanks.api_650 import uplift_moment
 from uq.tanks.capacities import hoop_share
 from uq.tanks.liquid import TABULATED_SLENDERNESS
 from uq.tanks.spokes import LARGEST_UPLIFT
+
+OF_THE_FRAME = ("collapse", "near_collapse", "chord_rotation")
 
 
 def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Motion]) -> list[str]:
@@ -44,6 +46,8 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
         warnings += base_warnings(model, design)
     if tanks.frame:
         warnings += frame_warnings(tanks, model.study.states)
+        if any(filtered_at(one, model.period) for one in motions):
+            warnings += coverage_warnings(motions, model.period, subject="the sway period")
     return warnings
 
 
@@ -97,15 +101,20 @@ def collapse_warnings(
     hazard: uq.HazardBranches,
 ) -> list[str]:
     """A warning on the limit states of the tank itself that the frame's collapse decides."""
-    others = {n: one for n, one in members.items() if kinds[n] not in ("collapse", "near_collapse")}
-    if "collapse" not in demands or not (
-        decided := _decided(demands["collapse"], others, hazard)[1]
-    ):
-        return []
+    others = {name: one for name, one in members.items() if kinds[name] not in OF_THE_FRAME}
+    return (
+        by_collapse(_decided(demands["collapse"], others, hazard)[1])
+        if "collapse" in demands
+        else []
+    )
+
+
+def by_collapse(decided: list[str]) -> list[str]:
+    """That warning, for these limit states with their shares."""
     return [
         "A collapse of the columns counts as reaching every limit state, and gives much of the "
         f"counted rate of {', '.join(decided)}."
-    ]
+    ] * bool(decided)
 
 
 def stripe_warnings(model: TankModel, design: xr.Dataset, demands: xr.Dataset) -> list[str]:

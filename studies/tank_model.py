@@ -43,6 +43,12 @@ class TankModel:
             return units
         return {n: unit for n, unit in units.items() if (n in waves) == (self.part == "waves")}
 
+    @cached_property
+    def period(self) -> float:
+        """The impulsive one at the median inputs [s], or that of an elevated tank's sway."""
+        tank = self.tank({})
+        return float(uq.Elevated.from_tank(tank).period if tank.frame else tank.impulsive_period)
+
     def __call__(
         self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
     ) -> dict[str, Array]:

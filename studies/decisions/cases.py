@@ -52,6 +52,14 @@ class Cases:
     cases: list[Case]
     usage: Usage | None
 
+    def named(self, case: Case) -> str:
+        """Its level, and its limit states if other cases share that."""
+        shared = sum(one.fill == case.fill for one in self.cases) > 1
+        states = (
+            f"{'in the' if case.label else 'The'} case of {' and '.join(case.plan.study.states)}"
+        )
+        return f"{case.label} {states * shared}".strip()
+
     @property
     def fills(self) -> list[float | None]:
         """The levels analysed."""

@@ -18,7 +18,7 @@ _STEEP = 5
 def before(cases: Cases) -> list[str]:
     """What is doubtful before any analysis has run."""
     found = [
-        (one.label, [*plan_warnings(one.plan), *design_warnings(one.plan)])
+        (cases.named(one), [*plan_warnings(one.plan), *design_warnings(one.plan)])
         for one in reversed(cases.cases)
     ]
     return [*(cases.usage.notices if cases.usage else ()), *gathered(found)]

@@ -19,6 +19,7 @@ from studies.decisions.stripes import run_stripes
 from studies.decisions.usage import ByFill, in_use_of, interpolation_warnings, rate_curve
 from studies.decisions.verdicts import (
     Standing,
+    bounded,
     branches_of,
     count_warnings,
     decisions_entry,
@@ -57,13 +58,15 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
             advance(1)
     parts: dict[str, dict[float | None, list[Standing]]] = defaultdict(lambda: defaultdict(list))
     for case, one in zip(cases.cases, found, strict=True):
-        for name, part in one.standings.items():
+        for name, part in bounded(one.standings, case.plan.study).items():
             parts[name][case.fill].append(part)
     levels = {n: {fill: joined(some) for fill, some in parts[n].items()} for n in study.decided}
     in_use = {name: in_use_of(by_fill, cases.usage) for name, by_fill in levels.items()}
     decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
     filling = _filling(study, levels, cases.usage) if cases.usage else None
-    by_case = [(case.label, one.warnings) for case, one in zip(cases.cases, found, strict=True)]
+    by_case = [
+        (cases.named(case), one.warnings) for case, one in zip(cases.cases, found, strict=True)
+    ]
     # Between two levels there are no analyses to count.
     counted = not cases.usage or np.isin(cases.usage.fills, np.array(cases.fills)).all()
     late = [*(count_warnings(decisions) if counted else ()), *cautions.after(study, filling)]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 import uq
 from studies.arrays import curves_group, hazard_group, records_group, stacked
+from studies.base_cautions import NOTABLE_SHARE
 from studies.decisions.cases import Case, Found, case_entry
 from studies.decisions.verdicts import Standing, standing_of
 from studies.file.damage_section import UNION
@@ -21,7 +22,7 @@ from studies.selection import match_arrays, match_entry
 from studies.simulation import analyse, from_utilisations
 from studies.summary import diagnostics_entry, fitted_entry
 from studies.tank_base import base_group, outcomes
-from studies.tank_cautions import stripe_warnings
+from studies.tank_cautions import OF_THE_FRAME, by_collapse, stripe_warnings
 from studies.tank_model import TankModel
 from uq._types import Array
 from uq.fragility.stripe_posterior import can_be_fitted
@@ -63,6 +64,7 @@ def run_stripes(study: Study, case: Case, branch: NDArray[np.intp], workers: int
     warnings += [
         f"{failed} analyses gave no finite result, and count as reaching every limit state."
     ] * bool(failed)
+    warnings += _collapses(plan, demands, states)
     entries = [_entry(plan, name, one, warnings) for name, one in states.items()]
     counts = outcomes(demands.isel(sample=slice(1 if plan.one_response else None)))
     entry = case_entry(case, entries, diagnostics_entry(None) | {"failed_runs": failed} | counts)
@@ -86,13 +88,31 @@ def _states(plan: Plan, members: dict[str, uq.StripeOutcomes]) -> dict[str, _Sta
     return states
 
 
+def _collapses(plan: Plan, demands: xr.Dataset, states: dict[str, _State]) -> list[str]:
+    """A warning on the tank's own limit states that are reached mostly through the frame's fall."""
+    if not (isinstance(plan.model, TankModel) and "collapse" in demands):
+        return []
+    fallen, decided = (demands["collapse"] >= 1).to_numpy(), []
+    rates = -np.diff(plan.hazard.rate(demands["level"].to_numpy()), append=0)
+    for name, kind in plan.study.states.items():
+        reached = (states[name].outcomes.reached * rates).sum()
+        if (
+            kind not in OF_THE_FRAME
+            and (by_fall := (fallen * rates).sum()) > NOTABLE_SHARE * reached
+        ):
+            decided.append(f"{name} ({by_fall / reached:.0%})")
+    return by_collapse(decided)
+
+
 def _standing(
     plan: Plan, demands: xr.Dataset, own: str, one: _State, name: str, branch: NDArray[np.intp]
 ) -> Standing:
     level, found = design_intensity(plan.study, plan.hazard, name), one.outcomes
     index, rng = int(np.abs(found.levels - level).argmin()), np.random.default_rng(plan.seeds.fit)
     bounds = np.array([found.rates(curve.rate(found.levels))[1] for curve in plan.hazard.curves])
-    chances = found.share_draws(index, len(branch) // plan.shape[0], rng).ravel()
+    chances = np.resize(found.shares[:, index], len(branch))
+    if plan.study.single_stripe:
+        chances = found.share_draws(index, len(branch) // plan.shape[0], rng).ravel()
     unfitted: tuple[Array, Array] = chances, bounds * (np.nan if plan.study.single_stripe else 1.0)
     counted = float(found.shares[:, index].mean())
     return standing_of(plan, demands, own, level, branch, one.fit, one.risk, unfitted, counted)

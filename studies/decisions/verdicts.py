@@ -1,7 +1,7 @@
 """The three decision models for one state of a study, and their entries in the summary."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -110,6 +110,19 @@ def standing_of(
     )
 
 
+def bounded(standings: dict[str, Standing], study: Study) -> dict[str, Standing]:
+    """With no union less probable than one of its members, which have fits of their own."""
+    return standings | {
+        name: replace(
+            standings[name],
+            probability=np.array(
+                [standings[one].probability for one in (name, *members)], float
+            ).max(axis=0),
+        )
+        for name, members in study.unions.items()
+    }
+
+
 def joined(parts: list[Standing]) -> Standing:
     """Any of parts that have different shaking. The sums are upper bounds."""
     return Standing(
@@ -148,7 +161,9 @@ def decisions_entry(study: Study, standings: dict[str, Standing]) -> dict[str, A
     """The summary's ``decisions``."""
     members = study.unions.get(study.loss, [study.loss])
     basis = "probability" if study.single_stripe else "rate"
-    governing = max(members, key=lambda name: getattr(standings[name], basis).mean())
+    # The ratio tells apart those that no analysis reached, or all did.
+    order = {n: (getattr(standings[n], basis).mean(), standings[n].ratio.value) for n in members}
+    governing = max(members, key=lambda name: (float(f"{order[name][0]:.9g}"), order[name][1]))
     return {
         "loss": study.loss,
         "members": members,

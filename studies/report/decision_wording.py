@@ -11,6 +11,7 @@ MODELS = {
     "conditional": "the probability at the design level",
     "risk": "the annual rate",
 }
+_ONSET, _FAR_OFF = 0.6, 0.3
 
 
 def entry(states: list[Summary], name: str) -> Summary:
@@ -29,7 +30,10 @@ def findings(summary: Summary) -> list[str]:
     loss = entry(decisions["states"], decisions["loss"])
     sentences = [_governing(decisions), *_verdicts(loss, bool(summary["filling"]))]
     if loss["risk"] is None:
-        sentences.append("A single stripe gives no annual rate, and so no tolerable filling level.")
+        sentences.append(
+            "A single stripe gives no annual "
+            f"rate{', and so no tolerable level' * bool(summary['filling'])}."
+        )
     elif summary["filling"]:
         sentences.append(tolerable(summary["filling"], decisions["loss"]))
     return sentences
@@ -101,6 +105,20 @@ def target(selection: Summary) -> str:
     )
 
 
+def mismatched(summary: Summary) -> bool:
+    """Whether a stripe in which the loss sets in, at a level in use, is far off its target."""
+    filling, members = summary["filling"], summary["decisions"]["members"]
+    used = filling and [f for f, share in zip(*filling["in_use"].values(), strict=True) if share]
+    return any(
+        0 < stripe["share"] <= _ONSET and match["spectrum_error"] > _FAR_OFF
+        for case in summary["cases"]
+        if case["selection"] and (not used or min(used) <= case["fill"] <= max(used))
+        for state in case["limit_states"]
+        if state["name"] in members
+        for stripe, match in zip(state["stripes"], case["selection"], strict=True)
+    )
+
+
 def _inside(ends: list[float]) -> tuple[str, str]:
     """The ends of a range to a tenth of a per cent, rounded so that both are in it."""
     low, high = -(-round(1e3 * ends[0], 6) // 1), round(1e3 * ends[1], 6) // 1
@@ -110,16 +128,21 @@ def _inside(ends: list[float]) -> tuple[str, str]:
 def _governing(decisions: Summary) -> str:
     first = decisions["governing"]
     if entry(decisions["states"], first)["risk"] is None:
-        return f"The likeliest loss at the design level is {inline(first)}."
+        return f"At the design level, {inline(first)} governs the loss."
+
+    def how_often(name: str) -> str:
+        risk = entry(decisions["states"], name)["risk"]
+        return once_in(risk["value"]) + " at most" * risk["upper_bound"]
+
     rates = {n: entry(decisions["states"], n)["risk"]["value"] for n in decisions["members"]}
-    often = "too often to be bounded" if rates[first] is None else once_in(rates[first])
+    often = "too often to be bounded" if rates[first] is None else how_often(first)
     if len(rates) == 1:
         return f"The loss is {inline(first)}, {often}."
     others = {name: rate for name, rate in rates.items() if name != first and rate is not None}
     sentence = f"{label(first)} governs the loss of containment, {often}"
     if others:
         second = max(others, key=others.__getitem__)
-        sentence += f"; next comes {inline(second)}, {once_in(others[second])}"
+        sentence += f"; next comes {inline(second)}, {how_often(second)}"
     return sentence + "."
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from studies.report.decision_wording import findings, leading_cases
+from studies.report.decision_wording import findings, leading_cases, mismatched
 from studies.report.phrases import belief, inline, label, once_in, percent, rounded
 from uq.tanks.limit_states import LIMIT_STATES
 
@@ -70,6 +70,8 @@ def answer(summary: Summary) -> list[str]:
         (one["surrogate"] or {}).get("reliable") is False for one in summary["cases"] or [summary]
     ):
         doubts.append("the surrogate failed its validation")
+    if summary["cases"] and mismatched(summary):
+        doubts.append("where the loss sets in, the records are far from their target spectrum")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
     if summary["cases"]:
         return opening + findings(summary)
@@ -137,13 +139,11 @@ def with_measures(summary: Summary) -> list[tuple[Summary, str]]:
 
 def best_measure(state: Summary, own: str) -> str:
     """What the ranking of intensity measures says, beside the measure that was used."""
-    best, used = (
-        state["measures"][0],
-        next(one for one in state["measures"] if one["measure"] == own),
-    )
+    used = next(one for one in state["measures"] if one["measure"] == own)
+    best = next((one for one in state["measures"] if one["sufficient"] is not False), used)
     if best["beta"] > 0.9 * used["beta"]:
         sentence = (
-            f"No measure is much more efficient than {own}, with a dispersion of "
+            f"No sufficient measure is much more efficient than {own}, with a dispersion of "
             f"{used['beta']:.2f}."
         )
     else:

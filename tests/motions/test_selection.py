@@ -156,11 +156,12 @@ def test_peers_own_headers_and_its_marks_for_the_unknown_are_read(tmp_path, targ
         (HEADER + "1,A,6,9,300,0.1,a,b,.2,x,.2,.05\n", "row 2, T0.100S"),
         (HEADER + "1,A,6,9,300,0.1,a,b,200,400,200,50\n", "passes 50 g"),
         (HEADER + "1,A,6,9,300,0.1,a,b,.2,.4,.2,.05\n" * 2, "RSN1 is listed twice"),
+        (HEADER + "Total,,6,9,300,0.1,,,.2,.4,.2,.05\n", "'Total' is not a number"),
         (HEADER, "no record"),
         ("a,b\n1,2\n", "no spectra"),
         ("T0.100S,T1.000S\n1,2\n", "record sequence number"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_bad_flatfile_is_refused(tmp_path, text, message):
     (tmp_path / "f.csv").write_text(text)

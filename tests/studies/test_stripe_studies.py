@@ -17,6 +17,7 @@ from studies.decisions.cases import prepare_cases
 from studies.export import exported_curves
 from studies.plan import prepare
 from studies.report.page import render
+from studies.report.wording import answer
 
 OLD, NEW = (locate(f"elevated-{age}").read_text("utf-8") for age in ("old", "new"))
 FEW = [
@@ -91,9 +92,29 @@ def test_the_old_tank_fails_all_three_decision_models(study, tmp_path):
         assert not any(row[model]["met"] for model in ("conventional", "conditional", "risk"))
     assert summary["diagnostics"]["collapsed"] > 0 == summary["diagnostics"]["failed_runs"]
     assert all(words in page for words in ("fails all three", "beside their target", "pushover"))
+    assert "Do not rely" not in page
     assert any("pool of 50 is too small" in one for one in summary["warnings"])
     low, high = (one["failure"].median for one in exported_curves(results).values())
     assert low > 2 * high
+
+
+def test_records_far_from_their_target_and_a_collapse_that_decides_are_pointed_out(study):
+    wall = ("[decisions]", "[limit_states.kim_kim_buckling]\ncapacity_factor = 5\n[decisions]")
+    waves = '[[shaking]]\nlimit_states = ["overtopping"]\nmotions = { set = "far-field" }\n[hazard]'
+    changes = [
+        (FILLING, "[limit_states.overtopping]\n"),
+        IDA[-1],
+        FEW[-1],
+        wall,
+        ("[hazard]", waves),
+    ]
+    results = studies.run(study(*changes, text=NEW))
+    assert answer(results.summary)[0].startswith("Do not rely on these figures: where the loss")
+    warnings = " ".join(results.summary["warnings"])
+    assert "gives much of the counted rate of overtopping" in warnings
+    assert all(
+        name in warnings for name in ("case of overtopping", "case of near_collapse and kim")
+    )
 
 
 def test_a_single_stripe_gives_two_verdicts_and_no_rate(study, tmp_path):
@@ -105,6 +126,7 @@ def test_a_single_stripe_gives_two_verdicts_and_no_rate(study, tmp_path):
     (state,) = summary["decisions"]["states"]
     share = summary["cases"][-1]["limit_states"][0]["stripes"][0]["share"]
     assert state["conditional"]["value"] == pytest.approx((20 * share + 0.5) / 21, abs=0.01)
+    assert 0 < share < 1
     assert state["risk"] is summary["limit_states"][0]["annual_rate"]["mean"] is None
     assert summary["filling"]["states"][0]["ranges"] is None
     assert summary["analyses"] == 2 * 8 * 20
@@ -131,6 +153,8 @@ def test_the_shear_spring_is_straight_between_its_rows():
     [
         (('"brittle"', '"ductile"'), "may then not be ductile"),
         (("[decisions]", "[limit_states.collapse]\n[decisions]"), "collapse is more frequent"),
+        (('"364 t"', '"3000 t"'), "fails by crushing"),
+        (('to = "1.5 s"', 'to = "0.2 s"'), "is outside selection.periods"),
     ],
 )
 def test_a_doubtful_kind_of_failure_is_pointed_out(study, change, message):

@@ -63,7 +63,7 @@ class ColumnPushover:
         if not (sound := shear[..., 1] > load * rotation[..., 1]).all():
             raise InputError(
                 f"frame: a column cannot stand under its load of {load[~sound][0] / 1e3:,.0f} kN. "
-                "Check its sizes and its concrete, the number of columns, and the masses."
+                "Check its sizes, concrete and shear spring, the number of columns, and the masses."
             )
         return cls(
             load=load,

@@ -61,12 +61,13 @@ def _nga(table: Table, columns: dict[str, int]) -> Candidates:
         _texts(table, own[k]) for k in ("name", "event", "first", "second")
     )
     values = [_numbers(table, own[key]) for key in ("magnitude", "distance", "vs30", "frequency")]
+    table.require(own["name"], table.numbers(own["name"]) % 1 == 0, "a whole number")
     files = [" ".join(pair) for pair in zip(first, second, strict=True)]
     for name in ("damping", "damping (%)"):
         if name in columns:
             table.require(columns[name], _numbers(table, columns[name]) == 5, "5, for 5% damping")
     return Candidates(
-        table=_frame([f"RSN{name}" for name in names], events, *values, files),
+        table=_frame([f"RSN{name.removesuffix('.0')}" for name in names], events, *values, files),
         periods=np.array(list(periods)),
         spectra=np.transpose(
             [_numbers(table, _column(table, columns, n)) for n in periods.values()]

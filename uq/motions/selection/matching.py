@@ -21,7 +21,7 @@ LEAST_SHARE = 0.9
 _STARTS = 4
 # The weight of the deviations beside the means. A code's target has none, but prefers little.
 _WEIGHT, _CODE_WEIGHT = 2.0, 0.05
-_LARGE_SCALE = 10
+_LARGE_SCALE, _AMPLE, _FEW = 10, 30, 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -87,6 +87,8 @@ class Selection:
             f"A pool of {left} is too small for this target. Widen the limits or the pool, or "
             "narrow the periods."
         )
+        if left > _AMPLE * len(self.rows) and len(self.rows) < _FEW:
+            remedy = f"{len(self.rows)} records are few for this target. Select more."
         if self.target.pga and self.pga:
             if min(ratios.min() / LEAST_SHARE, self.pga / self.target.pga) < 1 - 1e-9:
                 found.append(

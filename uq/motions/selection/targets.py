@@ -90,7 +90,12 @@ def code_target(
         return code_spectrum(where, ag=1.0, ground=ground, kind=kind)
 
     if measure is None:
-        return Target(periods=at, spectrum=level * shape(at), pga=level * float(shape([0])[0]))
+        return Target(
+            periods=at,
+            spectrum=level * shape(at),
+            pga=level * float(shape([0])[0]),
+            notices=(f"ag = {level:g} g is beyond any code's. Check its unit.",) * (level > 1.5),
+        )
     own = np.exp(np.log(shape(spectral_periods(measure))).mean())
     return Target(periods=at, spectrum=level / own * shape(at), measure=measure, level=level)
 
@@ -138,7 +143,7 @@ def conditional_spectrum(
     for one, share in zip(each, shares, strict=True):
         require_type("each scenario", one, ScenarioSpectrum, "See uq.scenario_spectrum.")
         rows = np.array([np.log(one.median), one.sigma])
-        centre, sigma = at_periods(one.periods, rows, both, "the ground-motion model")
+        centre, sigma = at_periods(one.periods, rows, both, "the scenario's spectrum")
         joint = correlation * np.outer(sigma, sigma)
         cross, variance = joint[:count, count:].mean(axis=1), joint[count:, count:].mean()
         excess = np.log(level) - centre[count:].mean()

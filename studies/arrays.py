@@ -16,7 +16,7 @@ from studies.simulation import Simulation
 from studies.tank_base import base_group
 from uq.fragility.posterior import CurveDraws
 
-_CURVE_POINTS = 80
+CURVE_POINTS = 80
 # Those of a pair are the geometric means of its components'.
 _TRAITS: dict[str, tuple[str, Callable[[uq.Record], float]]] = {
     "a_over_v": ("g s/m", lambda record: record.a_over_v),
@@ -31,7 +31,7 @@ def assemble(
 ) -> xr.DataTree:
     """Every array of a study in one tree, with the groups that ArviZ expects."""
     levels, demands = plan.study.analysis.levels, simulation.demands
-    intensity = np.geomspace(levels[0], levels[-1], _CURVE_POINTS)
+    intensity = np.geomspace(levels[0], levels[-1], CURVE_POINTS)
     groups = {
         "/": root_group(plan, summary),
         "design": plan.design,

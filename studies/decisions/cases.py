@@ -1,5 +1,6 @@
 """A study whose filling level or shaking varies, as cases that are each an ordinary study."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 import uq
+from studies.cautions import gathered
 from studies.decisions.log import Usage, read_log
 from studies.decisions.verdicts import Standing
 from studies.file.numbers import Number
@@ -52,13 +54,16 @@ class Cases:
     cases: list[Case]
     usage: Usage | None
 
-    def named(self, case: Case) -> str:
-        """Its level, and its limit states if other cases share that."""
-        shared = sum(one.fill == case.fill for one in self.cases) > 1
-        states = (
-            f"{'in the' if case.label else 'The'} case of {' and '.join(case.plan.study.states)}"
-        )
-        return f"{case.label} {states * shared}".strip()
+    def gathered(self, warnings: list[list[str]]) -> list[str]:
+        """Those of each case, as one of each kind for the limit states that share their shaking."""
+        groups: dict[str, list[tuple[str, list[str]]]] = defaultdict(list)
+        for case, own in reversed(list(zip(self.cases, warnings, strict=True))):
+            groups[" and ".join(case.plan.study.states)].append((case.label, own))
+        return [
+            f"For {states}: " * (len(groups) > 1) + text
+            for states, by_level in groups.items()
+            for text in gathered(by_level)
+        ]
 
     @property
     def fills(self) -> list[float | None]:

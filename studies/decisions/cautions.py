@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from studies.assessment import Assessment
-from studies.cautions import gathered, plan_warnings
+from studies.cautions import plan_warnings
 from studies.decisions.cases import Cases
 from studies.decisions.verdicts import design_warnings
 from studies.file.schema import Study
@@ -17,11 +17,8 @@ _STEEP = 5
 
 def before(cases: Cases) -> list[str]:
     """What is doubtful before any analysis has run."""
-    found = [
-        (cases.named(one), [*plan_warnings(one.plan), *design_warnings(one.plan)])
-        for one in reversed(cases.cases)
-    ]
-    return [*(cases.usage.notices if cases.usage else ()), *gathered(found)]
+    found = [[*plan_warnings(one.plan), *design_warnings(one.plan)] for one in cases.cases]
+    return [*(cases.usage.notices if cases.usage else ()), *cases.gathered(found)]
 
 
 def of_states(assessments: list[Assessment], target: float) -> list[str]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import uq
 from studies.arrays import assemble, records_group, root_group
 from studies.assessment import assess
-from studies.cautions import gathered, response_warnings
+from studies.cautions import response_warnings
 from studies.decisions import cautions
 from studies.decisions.cases import Case, Cases, Found, case_entry
 from studies.decisions.log import Usage
@@ -64,14 +64,11 @@ def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
     in_use = {name: in_use_of(by_fill, cases.usage) for name, by_fill in levels.items()}
     decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
     filling = _filling(study, levels, cases.usage) if cases.usage else None
-    by_case = [
-        (cases.named(case), one.warnings) for case, one in zip(cases.cases, found, strict=True)
-    ]
     # Between two levels there are no analyses to count.
     counted = not cases.usage or np.isin(cases.usage.fills, np.array(cases.fills)).all()
     late = [*(count_warnings(decisions) if counted else ()), *cautions.after(study, filling)]
     late += interpolation_warnings(study, levels, cases.usage)
-    own = gathered(by_case[::-1])
+    own = cases.gathered([one.warnings for one in found])
     summary = {
         **heading(plan),
         "limit_states": [_state(study, name, one.rate, entries) for name, one in in_use.items()],

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import uq
-from studies.arrays import curves_group, hazard_group, records_group, stacked
+from studies.arrays import CURVE_POINTS, curves_group, hazard_group, records_group, stacked
 from studies.base_cautions import NOTABLE_SHARE
 from studies.decisions.cases import Case, Found, case_entry
 from studies.decisions.verdicts import Standing, standing_of
@@ -26,8 +26,6 @@ from studies.tank_cautions import OF_THE_FRAME, by_collapse, stripe_warnings
 from studies.tank_model import TankModel
 from uq._types import Array
 from uq.fragility.stripe_posterior import can_be_fitted
-
-_CURVE_POINTS = 80
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +154,7 @@ def _entry(plan: Plan, name: str, one: _State, warnings: list[str]) -> dict[str,
 def _groups(plan: Plan, demands: xr.Dataset, states: dict[str, _State]) -> dict[str, xr.Dataset]:
     levels = demands["level"].to_numpy()
     intensity, cells = (
-        np.geomspace(levels[0], levels[-1], _CURVE_POINTS),
+        np.geomspace(levels[0], levels[-1], CURVE_POINTS),
         ("sample", "record", "level"),
     )
     reached = {

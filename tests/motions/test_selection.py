@@ -184,6 +184,9 @@ def test_a_disaggregation_is_weighed_by_its_branches_rates(tmp_path):
     assert mixed.spectrum == pytest.approx(alone.spectrum)
     with pytest.raises(uq.InputError, match=r"of PGA, SA\(1.0\), not of Sa\(2 s\)"):
         uq.read_disaggregation(tmp_path / "d.csv", uq.IntensityMeasure("Sa(2)"))
+    (tmp_path / "d.csv").write_text(top + body.replace("SA(1.0)", "SA(1.0", 1))
+    with pytest.raises(uq.InputError, match="row 4, imt: this is no measure"):
+        uq.read_disaggregation(tmp_path / "d.csv", SA)
 
 
 @pytest.mark.parametrize(

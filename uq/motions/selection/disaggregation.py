@@ -56,6 +56,9 @@ def read_disaggregation(path: str | PathLike[str], measure: IntensityMeasure) ->
             "share": _rates(table, columns, top),
         }
     )
+    for line, cells in table.rows if "imt" in columns else ():
+        if not re.fullmatch(r"\w+(\([\d.]+\))?", cells[columns["imt"]]):
+            table.fault(line, columns["imt"], "this is no measure, such as PGA or SA(1.0).")
     table.raise_faults()
     named = re.search(r"\bimt='([^']+)'", top)
     names = [

@@ -13,6 +13,7 @@ from studies.damage import damage_groups
 from studies.plan import Plan
 from studies.results import FORMAT
 from studies.simulation import Simulation
+from studies.surrogate_check import SurrogateCheck
 from studies.tank_base import base_group
 from uq.fragility.posterior import CurveDraws
 
@@ -77,10 +78,10 @@ def _surrogate(simulation: Simulation, assessments: list[Assessment]) -> dict[st
     rates = {
         one.name: xr.Dataset({key: ("sample", values) for key, values in vars(one.check).items()})
         for one in assessments
-        if one.check
+        if isinstance(one.check, SurrogateCheck)
     }
     if not rates:
-        return {}
+        return {f"active/{name}": group for name, group in simulation.runs.items()}
     picked = stacked(rates).assign_coords(sample=simulation.runs["validation"]["sample"])
     groups = simulation.runs | {"validation_rates": picked}
     return {f"surrogate/{name}": group for name, group in groups.items()}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+import surrogates
 import uq
 from studies.plan import Plan
 from studies.ranking import Ranking, rank_inputs
@@ -12,6 +13,7 @@ from studies.simulation import Simulation
 from studies.surrogate_check import SurrogateCheck
 from uq.fragility.capacities import ABOVE, OBSERVED
 
+Check = SurrogateCheck | surrogates.LearntRate
 _UNRANKED = Ranking(reason="no curve was fitted")
 
 
@@ -24,7 +26,7 @@ class Assessment:
     name: str
     capacities: uq.Capacities
     counted: uq.CountedRate
-    check: SurrogateCheck | None
+    check: Check | None
     fragility: uq.FragilityPosterior | None = None
     risk: uq.RiskPosterior | None = None
     ranking: Ranking = _UNRANKED
@@ -70,18 +72,17 @@ def assess(
     """
     done: dict[str, Assessment] = {}
     unions, members = plan.study.unions, simulation.capacities
+    checks = simulation.learnt.rates if simulation.learnt else simulation.checks
     for name in (*members, *unions):
-        parts = unions.get(name, [])
+        parts, check = unions.get(name, []), checks.get(name)
         capacities = uq.union_capacities([members[one] for one in parts or [name]])
         # Where one limit state always comes first, a second fit would differ by noise alone.
         same = next((one for one in done.values() if _alike(one.capacities, capacities)), None)
         if same and parts == [same.name]:
             done[name] = replace(same, name=name)
         elif ((counted := uq.counted_rate(capacities, plan.hazard)).high or np.inf) < negligible:
-            check = simulation.checks.get(name)
             done[name] = Assessment(name, capacities, counted, check, negligible=True)
         else:
-            check = simulation.checks.get(name)
             found = _assess(
                 plan, name, capacities, check, workers, same.fragility if same else None
             )
@@ -107,7 +108,7 @@ def _assess(
     plan: Plan,
     name: str,
     capacities: uq.Capacities,
-    check: SurrogateCheck | None,
+    check: Check | None,
     workers: int,
     fragility: uq.FragilityPosterior | None = None,
 ) -> Assessment:

@@ -50,3 +50,8 @@ def copy_study(name: str, folder: Path) -> Path:
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
     return folder / _FILE
+
+
+def is_bundled(path: Path) -> bool:
+    """Whether a study file is one of the installed package's own."""
+    return path.resolve().is_relative_to(_FOLDER.resolve())

@@ -54,11 +54,11 @@ def response_warnings(
     """What is doubtful in the demands."""
     found = _demand_warnings(plan, simulation.demands, assessments)
     if failed := simulation.failed_runs:
-        found.append(
-            f"{failed} analyses gave no finite result. "
-            "Those below a limit state count as reaching it."
-        )
-    return found
+        policy = "Those below a limit state count as reaching it."
+        if plan.study.analysis.failed_runs == "interpolate":
+            policy = "Their demands come from the neighbouring levels."
+        found.append(f"{failed} analyses gave no finite result. {policy}")
+    return [*found, *(simulation.learnt.warnings if simulation.learnt else ())]
 
 
 def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:

@@ -75,12 +75,51 @@ def new(
 
 
 @app.command()
-def check(study: Study, workers: Workers = None, as_json: Json = False) -> None:
-    """Check a study; show its periods, masses, size and time."""
+def check(
+    study: Study,
+    workers: Workers = None,
+    run_code: Annotated[bool, Option("--try", help="Also try the study's own code.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Check a study, and run none of its code; show its periods, masses, size and time."""
     with _reported():
         from studies import commands
 
-        commands.check(study, workers, as_json)
+        commands.check(study, workers, run_code, as_json)
+
+
+@app.command()
+def design(
+    study: Study,
+    out: Annotated[Path, Option(help="The folder for the table and the motions.")] = Path("design"),
+    seed: Annotated[int | None, Option(min=0, help="Replaces the study's seed.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the runs that have no result yet to a table, to compute elsewhere."""
+    with _reported():
+        from studies import solver_commands
+
+        solver_commands.design(study, out, seed, as_json)
+
+
+@app.command()
+def demand(
+    table: Annotated[Path, Argument(help="CSV or Excel: im, demand, and for an IDA recording.")],
+    method: Annotated[str, Option(help="least_squares or bayes.")] = "least_squares",
+    column: Annotated[list[str] | None, Option(help="ROLE=NAME, such as demand=drift.")] = None,
+    capacity: Annotated[float | None, Option(help="Its median, in the demand's unit.")] = None,
+    capacity_beta: Annotated[float, Option(help="Its log standard deviation.")] = 0.0,
+    sheet: Annotated[str | None, Option(help="Of a workbook that has several.")] = None,
+    seed: Annotated[int, Option(min=0)] = 0,
+    as_json: Json = False,
+) -> None:
+    """Fit a demand as a power of the intensity, and give the fragility from it."""
+    with _reported():
+        from studies import solver_commands
+        from studies.population_commands import pairs
+
+        roles = pairs("--column", column)
+        solver_commands.demand(table, method, roles, capacity, capacity_beta, sheet, seed, as_json)
 
 
 @app.command()

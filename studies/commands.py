@@ -29,6 +29,9 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
         _print_decisions(summary)
     else:
         _print_rates(summary)
+    for other in summary["alternatives"] or ():
+        typer.echo(f"\nThe alternative {other['name']}:")
+        _print_rates(summary | {"limit_states": other["limit_states"], "decisions": None})
     typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
 
 
@@ -81,17 +84,25 @@ def new(name: str, folder: Path) -> None:
     typer.echo(f"Wrote {file}. Edit it, then: tankuq check {file}")
 
 
-def check(study: str, workers: int | None, as_json: bool) -> None:
+def check(study: str, workers: int | None, run_code: bool, as_json: bool) -> None:
     from studies.parts import whole_overview
     from studies.plan import available_cores, prepare
+    from studies.simulation import trial
 
     cores = workers or available_cores()
     with _output_kept_clear():
-        found = whole_overview(prepare(study), cores)
+        plan = prepare(study, run_code=run_code)
+        found = whole_overview(plan, cores)
+        found["trial"] = trial(plan) if run_code else None
     warn(found["warnings"])
     if as_json:
         return print_json(found)
     typer.echo(f"{found['title']}: the study is valid.\n")
+    for code in found["runs_code"]:
+        done = "That has been tried." if run_code else "This check has not run it; --try does."
+        typer.echo(f"This study runs code: {code}. Run it only if you trust it. {done}\n")
+    if tried := found["trial"]:
+        print_table(["demand, in one trial run", "in SI"], tried["demands"].items())
     header = ["property", "unit", "at median inputs", "least", "greatest"]
     if found["tank"]:
         print_table(header, [row.values() for row in found["tank"]])
@@ -110,11 +121,17 @@ def check(study: str, workers: int | None, as_json: bool) -> None:
         rows = [(one | {"limit_states": ", ".join(one["limit_states"])}).values() for one in cases]
         print_table(["fill", "limit states", "measure", "records", "left out"], rows)
         size = f"{len(cases)} cases"
-    typer.echo(
-        f"\n{size} = {found['analyses']:,} analyses{rest}.\n"
-        f"Time estimate: roughly {found['estimated_seconds']:,} s "
-        f"on {cores} core(s). A first run also compiles, for about a minute."
-    )
+    if found["method"] == "active":
+        size, rest = "The budget", f", to learn {found['samples']} samples from"
+    rest += "".join(f", and {o['analyses']:,} for {o['name']}" for o in found["alternatives"])
+    typer.echo(f"\n{size} = {found['analyses']:,} analyses{rest}.")
+    if found["estimated_seconds"] is not None:
+        typer.echo(
+            f"Time estimate: roughly {found['estimated_seconds']:,} s "
+            f"on {cores} core(s). A first run also compiles, for about a minute."
+        )
+    elif tried and tried["seconds"] is not None:
+        typer.echo(f"The trial run took {tried['seconds']:.3g} s.")
 
 
 def record(

@@ -17,9 +17,10 @@ _PER_ROCKING_STEP = 12e-9
 _PER_SPRING_STEP = 3e-9
 _PER_FRAME_STEP = 15e-9
 _PER_ROOF = 2e-3
+_PER_SHELL_HISTORY, _PER_SHELL = 0.012, 0.2
 _PER_FITTED_CELL = 3e-7
 _START_AND_REPORT = 30.0
-_LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0}
+_LEARNING = {"direct": 0.0, "chaos": 3.0, "gaussian_process": 15.0, "active": 30.0}
 
 _CURVE_UNITS = {"rotation": "rad", "moment": "N m", "uplift": "m", "compression": "Pa"}
 
@@ -47,7 +48,7 @@ def sizes(plan: Plan) -> dict[str, int]:
         linear = (linear or model.part == "waves") and not stretches
     return {
         "analyses": plan.analyses,
-        "nonlinear_analyses": 0 if linear else plan.analyses,
+        "nonlinear_analyses": 0 if linear and not plan.expensive else plan.analyses,
         "samples": samples,
         "records": records,
         "recordings": len({motion.recording for motion in plan.motions}),
@@ -110,6 +111,8 @@ def _settings_rows(model: TankModel) -> list[dict[str, str]]:
     if frame := tank.frame:
         values |= {f"tank.frame.{key}": getattr(frame, key) for key in ("columns", "failure")}
         values["tank.frame.bars.count"] = frame.bars.count
+    if shell := tank.shell:
+        values |= {f"tank.shell.{k}": v for k, v in shell.model_dump(exclude={"rings"}).items()}
     if tank.base.anchors:
         values["tank.base.anchors.count"] = tank.base.anchors.count
     return [{"name": name, "value": str(value), "kind": "fixed"} for name, value in values.items()]
@@ -132,6 +135,9 @@ def tank_properties(plan: Plan) -> list[dict[str, Any]]:
                 **dict(zip(("nominal", "min", "max"), finite, strict=True)),
             }
         )
+    if (tank := plan.model.tank({})).shell:
+        period = {"nominal": uq.Wall.from_tank(tank).impulsive_period, "min": None, "max": None}
+        rows.insert(4, {"name": "Impulsive period of the shell", "unit": "s", **period})
     return rows
 
 
@@ -210,6 +216,9 @@ def _base_seconds(plan: Plan, model: TankModel) -> float:
         elevated = uq.Elevated.from_tank(tank)
         sizes = [one.acceleration.size * elevated.substeps(one.dt) for one in plan.motions]
         return _PER_FRAME_STEP * float(np.mean(sizes))
+    if tank.shell:
+        walls = np.prod(model.tanks(plan.design).shape) / np.prod(plan.shape[:2])
+        return float(_PER_SHELL_HISTORY + _PER_SHELL * walls) / plan.shape[2]
     stick = uq.Stick.from_tank(model.tanks(plan.design))
     steps = np.mean([m.acceleration.size * stick.substeps(m.dt).mean() for m in plan.motions])
     return _PER_STEP * float(steps) / (plan.shape[2] if stick.friction is None else 1)

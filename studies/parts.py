@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from studies.cautions import gathered, tank_plan_warnings
+from studies.alternatives import prepare_alternatives
+from studies.cautions import gathered, plan_warnings, tank_plan_warnings
 from studies.decisions import cautions
 from studies.decisions.cases import Cases, prepare_cases
 from studies.decisions.filling import case_sizes
@@ -31,6 +32,7 @@ class Parts:
     cases: Cases | None
     sweep: SweepPlan | None
     notices: list[str]
+    alternatives: dict[str, Plan]
 
 
 def prepare_parts(plan: Plan) -> Parts:
@@ -39,7 +41,8 @@ def prepare_parts(plan: Plan) -> Parts:
     tanks = None if farm is None else {one.entry.id: one.entry.site for one in farm.members}
     evidence, cases = read_evidence(plan, tanks), prepare_cases(plan)
     notices = [*(evidence.notices if evidence else ()), *([] if cases else design_warnings(plan))]
-    return Parts(farm, prepare_surface(plan), evidence, cases, prepare_sweep(plan), notices)
+    surface, sweep = prepare_surface(plan), prepare_sweep(plan)
+    return Parts(farm, surface, evidence, cases, sweep, notices, prepare_alternatives(plan))
 
 
 def whole_overview(plan: Plan, workers: int) -> dict[str, Any]:
@@ -87,4 +90,15 @@ def whole_overview(plan: Plan, workers: int) -> dict[str, Any]:
             "estimated_seconds": round(_FITS_AND_REPORT + work / workers),
             "warnings": [*gathered(own), *farm_warnings(farm)],
         }
+    others = parts.alternatives
+    found["alternatives"] = [{"name": n, "analyses": one.analyses} for n, one in others.items()]
+    found["estimated_seconds"] += round(sum(work_seconds(one, workers) for one in others.values()))
+    for name, other in others.items():
+        found["warnings"] += [
+            f"{name}: {t}" for t in plan_warnings(other) if t not in found["warnings"]
+        ]
+    models = [model for one in (plan, *others.values()) if (model := one.study.own_model)]
+    found["runs_code"] = list(dict.fromkeys(model.code for model in models if model.code))
+    if models and (plan.expensive or not plan.run_code):
+        found["estimated_seconds"] = None
     return found | {"warnings": [*found["warnings"], *parts.notices]}

@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 import uq
 from studies.catalogue import locate
+from studies.file.keys import suggestion
 from studies.file.reader import parse_study
-from studies.file.schema import Study, TankStudy
+from studies.file.schema import ModelStudy, Study, TankStudy
 from studies.sampling import Training, design_inputs, draw_design, draw_hazard, draw_training
+from studies.solvers.expensive import Expensive, prepare_expensive
 from studies.tank_model import TankModel, model_part
-from studies.user_model import UserModel, load_model
+from studies.user_model import UserModel, load_model, never_run
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
 from uq.motions.coverage import filtered_at
@@ -47,7 +49,8 @@ class Plan:
 
     ``notices`` say what was set aside while reading it. ``left_out`` names the motions that were
     not valid at its longest period. For stripes, ``selected`` says which motions each level takes,
-    and ``selections`` holds any sets that were matched to a target.
+    and ``selections`` holds any sets that were matched to a target. With no ``run_code``, the
+    user's function has not been imported, and the plan can only be described.
     """
 
     path: Path
@@ -65,6 +68,8 @@ class Plan:
     left_out: tuple[str, ...]
     selected: NDArray[np.bool_] | None = None
     selections: tuple[uq.Selection, ...] = ()
+    expensive: Expensive | None = None
+    run_code: bool = True
 
     @property
     def title(self) -> str:
@@ -80,6 +85,8 @@ class Plan:
     def analyses(self) -> int:
         """The number of combinations of sample, record and level that the model really runs."""
         (samples, records, levels), settings = self.shape, self.study.analysis
+        if settings.method == "active":
+            return min(settings.budget, (samples if self.response_inputs else 1) * records * levels)
         if self.training:
             samples = settings.training_samples + settings.validation_samples
         elif self.one_response:
@@ -89,36 +96,55 @@ class Plan:
     @property
     def one_response(self) -> bool:
         """Whether only capacities are uncertain, so that one tank's response serves all samples."""
+        if self.expensive:
+            return not self.response_inputs
         return isinstance(self.model, TankModel) and not self.model.tanks(self.design).shape
 
+    @property
+    def response_inputs(self) -> list[str]:
+        """The uncertain inputs that are no capacities."""
+        return [str(name) for name in self.design if not str(name).startswith("limit_states.")]
 
-def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
+
+def prepare(study: str | PathLike[str], *, seed: int | None = None, run_code: bool = True) -> Plan:
     """Read and check a study with all its files. ``seed`` replaces the study's own."""
     if seed is not None and not 0 <= seed < 2**63:
         raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed}.")
     path = locate(study)
-    text = read_text(path)
-    parsed = parse_study(text, path)
-    seed = parsed.analysis.seed if seed is None else seed
-    seeds = Seeds(*np.random.SeedSequence(seed).generate_state(len(Seeds._fields)).tolist())
+    parsed = parse_study(text := read_text(path), path)
     try:
-        hazard = draw_hazard(parsed, path.parent, seeds.hazard)
-        if parsed.by_cases:
-            # Each case leaves out its own records, and has its own design levels.
-            (motions, notices), left_out = _motions(parsed, path.parent), tuple[str, ...]()
-            parsed = _with_design_levels(parsed, hazard) if parsed.single_stripe else parsed
-        else:
-            parsed, motions, left_out, notices = shaken(parsed, path.parent, hazard)
-        require_memory(parsed, len(motions))
-        inputs = design_inputs(parsed)
-        design = draw_design(parsed, inputs, len(motions), seeds.design)
-        training = draw_training(parsed, inputs, seeds.training)
-        if isinstance(parsed, TankStudy):
-            model: TankModel | UserModel = tank_model(parsed, design, training, motions)
-        else:
-            model = load_model(parsed, path.parent, design, motions[0])
+        seed = parsed.analysis.seed if seed is None else seed
+        return plan_for(parsed, path, text, seed, run_code=run_code)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def plan_for(
+    parsed: TankStudy | ModelStudy, path: Path, text: str, seed: int, *, run_code: bool
+) -> Plan:
+    """The plan of a study that has been read from ``path``."""
+    seeds = Seeds(*np.random.SeedSequence(seed).generate_state(len(Seeds._fields)).tolist())
+    hazard = draw_hazard(parsed, path.parent, seeds.hazard)
+    if parsed.by_cases:
+        # Each case leaves out its own records, and has its own design levels.
+        (motions, notices), left_out = _motions(parsed, path.parent), tuple[str, ...]()
+        parsed = _with_design_levels(parsed, hazard) if parsed.single_stripe else parsed
+    else:
+        parsed, motions, left_out, notices = shaken(parsed, path.parent, hazard)
+    require_memory(parsed, len(motions))
+    inputs = design_inputs(parsed)
+    design = draw_design(parsed, inputs, len(motions), seeds.design)
+    training = draw_training(parsed, inputs, seeds.training)
+    if isinstance(parsed, TankStudy):
+        model: TankModel | UserModel = tank_model(parsed, design, training, motions)
+        for name in parsed.refined.demands if parsed.refined else ():
+            if name not in model.demand_units:
+                remedy = suggestion(name, model.demand_units)
+                raise InputError(f"refined.demands: this tank has no demand {name!r}. {remedy}")
+    elif run_code and not parsed.run_by_run:
+        model = load_model(parsed, path.parent, design, motions[0])
+    else:
+        model = UserModel(parsed, never_run)
     return Plan(
         path=path,
         text=text,
@@ -133,6 +159,8 @@ def prepare(study: str | PathLike[str], *, seed: int | None = None) -> Plan:
         hazard=hazard,
         notices=notices,
         left_out=left_out,
+        expensive=prepare_expensive(parsed, path, run_code=run_code),
+        run_code=run_code,
     )
 
 
@@ -212,6 +240,12 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
         ]
         group = uq.paired_motions if settings.components == "pair" else uq.single_motions
         motions = group(records, verticals=found.verticals if settings.vertical else ())
+        if wanted := settings.count:
+            if wanted > len(motions):
+                raise InputError(f"count is {wanted}, but there are {len(motions)}. Lower it.")
+            motions = tuple(
+                motions[(2 * i + 1) * len(motions) // (2 * wanted)] for i in range(wanted)
+            )
         for record in records:
             uq.IntensityMeasure("PGA").scale_factor(record, 1.0)
         if (count := len({motion.recording for motion in motions})) < LEAST_RECORDINGS:

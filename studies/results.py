@@ -1,6 +1,7 @@
 """The results of a study."""
 
 import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,3 +33,20 @@ class Results:
         summary = self.summary
         names = ", ".join(state["name"] for state in summary["limit_states"])
         return f"<Results of {summary['title']!r}: {names}; {len(summary['warnings'])} warnings>"
+
+
+def extended(
+    results: Results,
+    entries: Mapping[str, Any],
+    groups: Mapping[str, xr.Dataset],
+    *,
+    first: Sequence[str] = (),
+    later: Sequence[str] = (),
+) -> Results:
+    """With more ``entries`` of the summary, more ``groups``, and warnings round the others."""
+    summary, data = results.summary | dict(entries), results.data.copy()
+    summary["warnings"] = [*first, *summary["warnings"], *later]
+    data.attrs = data.attrs | {"summary": json.dumps(summary, allow_nan=False)}
+    for path, group in groups.items():
+        data[path] = xr.DataTree(group)
+    return Results(data)

@@ -3,8 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-import xarray as xr
-
+from studies.alternatives import compared
 from studies.arrays import assemble
 from studies.assessment import assess
 from studies.cautions import plan_warnings, response_warnings
@@ -23,11 +22,13 @@ from studies.population.farm_results import run_farm
 from studies.population.surfaces import Surfaces, build_surfaces
 from studies.progress import stage
 from studies.report.page import render
-from studies.results import Results
+from studies.results import Results, extended
 from studies.simulation import simulate
+from studies.solvers.runs import FAILURES
 from studies.store import require_writable, save
 from studies.summary import summarise
 from studies.sweep import run_sweep
+from studies.wall import wall_results
 from uq.errors import logged, require_count
 
 
@@ -55,9 +56,15 @@ def run(
     if parts.farm:
         results = run_farm(parts.farm, parts.evidence, cores, progress)
     elif parts.cases:
-        results = run_cases(parts.cases, cores, progress)
+        wall, groups = wall_results(plan)
+        results = extended(run_cases(parts.cases, cores, progress), {"wall": wall}, groups)
+        results = _with_runs(plan, results)
     else:
         results = _compute(plan, parts, cores, progress)
+    if parts.alternatives:
+        alone = Parts(None, None, None, None, None, [], {})
+        others = {n: _compute(one, alone, cores, progress) for n, one in parts.alternatives.items()}
+        results = compared(results, others)
     if out is not None:
         with stage("Report", 1, shown=progress) as advance:
             save(results, render(results), Path(out))
@@ -92,5 +99,18 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
     summary = summarise(plan, simulation, assessments, [*late, *early])
     summary |= {name: one.summary for name, one in extras.items()}
     summary |= {"decisions": decisions, "sweep": parts.sweep and run_sweep(plan, parts.sweep)}
+    summary["wall"], groups = wall_results(plan)
+    groups |= {name: one.group for name, one in extras.items()}
     data = assemble(plan, simulation, assessments, summary)
-    return Results(data.assign({name: xr.DataTree(one.group) for name, one in extras.items()}))
+    return _with_runs(plan, extended(Results(data), {}, groups))
+
+
+def _with_runs(plan: Plan, results: Results) -> Results:
+    """With the account of an expensive model's runs, if the study has one."""
+    if (expensive := plan.expensive) is None:
+        return results
+    solver = expensive.summary()
+    failed = {"failed_runs": sum(solver[status] for status in FAILURES)}
+    entries = {"solver": solver, "diagnostics": results.summary["diagnostics"] | failed}
+    warnings = logged(expensive.warnings(plan.study))
+    return extended(results, entries, {"runs": expensive.ledger.dataset()}, first=warnings)

@@ -56,7 +56,7 @@ def draw_design(study: Study, inputs: uq.Inputs | None, records: int, seed: int)
 def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training | None:
     """A surrogate's own samples, in which an aleatory input too has one value for all records."""
     settings = study.analysis
-    if settings.method == "direct":
+    if not settings.trained:
         return None
     names = [name for name in inputs or () if not name.startswith("limit_states.")]
     if inputs is None or not names:

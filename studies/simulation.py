@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -14,9 +14,11 @@ import uq
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
+from studies.solvers.gaps import interpolated
 from studies.surrogate_check import SurrogateCheck, pick_samples, sample_rates
 from surrogates.demands import DemandSurrogate, Maker
 from uq._types import Array
+from uq.fragility.analyses import Grid
 
 _DEGREES = (2, 4, 8)
 
@@ -29,6 +31,7 @@ class Simulation:
 
     With a surrogate, ``runs`` holds the analyses that were really made, ``checks`` its errors by
     limit state, and ``share_outside`` the part of the design beyond its training range.
+    ``learnt`` is what active learning found. ``failed_runs`` counts the analyses with no result.
     """
 
     demands: xr.Dataset
@@ -36,20 +39,21 @@ class Simulation:
     runs: dict[str, xr.Dataset] = field(default_factory=dict)
     checks: dict[str, SurrogateCheck] = field(default_factory=dict)
     share_outside: float | None = None
-
-    @property
-    def failed_runs(self) -> int:
-        """The number of analyses with a demand that is not a finite number."""
-        made = self.runs.get("validation", self.demands)
-        return int(np.any([~np.isfinite(values) for values in made.values()], axis=0).sum())
+    learnt: surrogates.LearntRisk | None = None
+    failed_runs: int = 0
 
 
 def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     """Run the analyses that the study's method needs."""
+    if plan.study.analysis.method == "active":
+        return _learn(plan, workers, progress)
     if plan.training is None:
-        demands = analyse(plan, plan.design, "Dynamic analyses", workers, progress)
-        return Simulation(demands, capacities_of(plan, plan.design, demands))
+        demands, failed = _mended(
+            plan, analyse(plan, plan.design, "Dynamic analyses", workers, progress)
+        )
+        return Simulation(demands, capacities_of(plan, plan.design, demands), failed_runs=failed)
     training = analyse(plan, plan.training.design, "Training analyses", workers, progress)
+    training, failed = _mended(plan, training)
     with stage("Surrogate", len(training) + 1, shown=progress) as advance:
         makers = _makers(plan, plan.training)
         learnt = DemandSurrogate(makers, plan.training.points, training, advance)
@@ -66,6 +70,7 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     )
     unseen = plan.design.isel(sample=picks)
     validation = analyse(plan, unseen, "Validation analyses", workers, progress)
+    validation, more = _mended(plan, validation)
     true = _rates(plan, capacities_of(plan, unseen, validation))
     return Simulation(
         demands,
@@ -73,7 +78,45 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
         {"training": training, "training_design": plan.training.design, "validation": validation},
         {name: SurrogateCheck(true[name], guessed[name][picks], weights) for name in true},
         learnt.share_outside(plan.design),
+        failed_runs=failed + more,
     )
+
+
+def _learn(plan: Plan, workers: int, progress: bool) -> Simulation:
+    """Active learning, on top of the built-in tank if there is one."""
+    assert plan.expensive is not None
+    settings, run, cheap = plan.study.analysis, plan.expensive.run, None
+    if plan.expensive.place == "refined":
+        cheap = _mended(plan, analyse(plan, plan.design, "Built-in analyses", workers, progress))[0]
+    with stage("Expensive runs", plan.analyses, shown=progress) as advance:
+        learnt = surrogates.learn_risk(
+            lambda analyses: run(plan.study, analyses, workers, advance),
+            lambda demands: with_unions(plan, capacities_of(plan, plan.design, demands)),
+            plan.design[plan.response_inputs].assign_coords(sample=plan.design["sample"]),
+            plan.motions,
+            measure=settings.intensity_measure,
+            levels=settings.levels,
+            hazard=plan.hazard,
+            budget=settings.budget,
+            batch=settings.batch,
+            seed=plan.seeds.surrogate,
+            cheap=cheap,
+            quiet=True,
+        )
+    demands = _with_units(plan, learnt.demands)
+    runs = {} if cheap is None else {"built_in": cheap[list(plan.expensive.demands)]}
+    return Simulation(demands, capacities_of(plan, plan.design, demands), runs, learnt=learnt)
+
+
+def _mended(plan: Plan, demands: xr.Dataset) -> tuple[xr.Dataset, int]:
+    """With any failed analyses interpolated, if that is the policy; and their number.
+
+    A solver's runs are counted in its own ledger.
+    """
+    failed = int(np.any([~np.isfinite(values) for values in demands.values()], axis=0).sum())
+    if plan.study.analysis.failed_runs == "interpolate":
+        demands = interpolated(demands)
+    return demands, 0 if plan.expensive else failed
 
 
 def _makers(plan: Plan, training: Training) -> list[Maker]:
@@ -87,6 +130,18 @@ def _makers(plan: Plan, training: Training) -> list[Maker]:
 
 def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
     """The demands of ``design``, with a progress bar named ``title`` if it is ``shown``."""
+    if (expensive := plan.expensive) and expensive.place == "model":
+        settings = plan.study.analysis
+        grid = Grid.of(
+            design, plan.motions, settings.intensity_measure, settings.levels, plan.selected
+        )
+        cells = np.flatnonzero(np.broadcast_to(grid.labels.get("selected", True), grid.shape))
+        with stage(title, len(cells), shown=shown) as advance:
+            found = expensive.run(plan.study, grid.analyses(cells), workers, advance)
+        arrays = {name: np.full(grid.shape, np.nan) for name in expensive.demands}
+        for name, values in arrays.items():
+            values.flat[cells] = [one[name] for one in found]
+        return _with_units(plan, grid.labelled(arrays))
     with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
         demands = uq.run_ida(
             plan.model,
@@ -136,3 +191,24 @@ def with_unions(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, uq.C
 def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
     every = with_unions(plan, members)
     return {name: sample_rates(capacities, plan.hazard) for name, capacities in every.items()}
+
+
+def trial(plan: Plan) -> dict[str, Any] | None:
+    """One run of an expensive model, at the middle level, if the study makes its own runs."""
+    if (expensive := plan.expensive) is None or expensive.settings.results:
+        return None
+    settings = plan.study.analysis
+    level = [settings.levels[len(settings.levels) // 2]]
+    grid = Grid.of(
+        plan.design, plan.motions, settings.intensity_measure, level, [[True]] * plan.shape[1]
+    )
+    strict = plan.study.model_copy(
+        update={"analysis": settings.model_copy(update={"failed_runs": "stop"})}
+    )
+    expensive.run(strict, grid.analyses([0]), 1, lambda _: None)
+    ((_, outcome),) = expensive.ledger.entries.values()
+    return {
+        "status": outcome.status,
+        "demands": dict(outcome.demands),
+        "seconds": expensive.summary()["seconds"],
+    }

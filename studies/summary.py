@@ -10,6 +10,7 @@ from typing import Any
 import uq
 from studies.assessment import Assessment
 from studies.damage import damage_summary, failure_modes
+from studies.demand_models import demand_models
 from studies.file.damage_section import UNION
 from studies.measures import measure_entries
 from studies.overview import input_rows, sizes, support, tank_properties
@@ -65,6 +66,8 @@ def summarise(
         | {"failed_runs": simulation.failed_runs}
         | analysed_outcomes(plan, simulation),
         "surrogate": _surrogate(plan, simulation, assessments),
+        "active": _active(simulation),
+        "demand_models": demand_models(plan, simulation.demands),
         **sizes(plan),
         "long_periods": long_periods(plan),
         "settings": settings_entry(plan),
@@ -87,6 +90,7 @@ def heading(plan: Plan) -> dict[str, Any]:
         "target_annual_rate": study.risk.target_annual_rate,
         **dict.fromkeys(("limit_states", "farm", "surface", "evidence")),
         **dict.fromkeys(("decisions", "filling", "cases", "sweep")),
+        **dict.fromkeys(("wall", "demand_models", "solver", "active", "alternatives")),
     }
 
 
@@ -138,6 +142,9 @@ def _base(plan: Plan) -> dict[str, Any]:
     base, roof = (tank.base, tank.floating_roof) if tank else (None, None)
     return {
         "floating_roof": roof and roof.model_dump(include={"modes", "large_deflection"}),
+        "shell": tank
+        and tank.shell
+        and tank.shell.model_dump(exclude={"rings"}) | {"rings": len(tank.shell.rings)},
         "sloshing_modes": tank and tank.sloshing_modes,
         "frame": tank
         and tank.frame
@@ -157,13 +164,14 @@ def _follows(plan: Plan, name: str) -> dict[str, Any] | None:
 def _model(plan: Plan) -> dict[str, str | None] | None:
     if not isinstance(plan.model, UserModel):
         return None
-    return {"function": plan.model.study.model.function, "sha256": plan.model.digest}
+    digest = (plan.expensive.solver.digest or None) if plan.expensive else plan.model.digest
+    return {"function": plan.model.study.model.function, "sha256": digest}
 
 
-def _demand(plan: Plan, name: str) -> str | None:
+def _demand(plan: Plan, name: str) -> dict[str, str | None]:
     if not isinstance(plan.model, UserModel) or name not in plan.study.states:
-        return None
-    return plan.model.study.limit_states[name].demand
+        return {"demand": None, "criterion": None}
+    return plan.model.study.limit_states[name].model_dump(include={"demand", "criterion"})
 
 
 def _surrogate(plan: Plan, simulation: Simulation, assessments: list[Assessment]) -> dict[str, Any]:
@@ -174,7 +182,19 @@ def _surrogate(plan: Plan, simulation: Simulation, assessments: list[Assessment]
         "share_outside": simulation.share_outside,
         "reliable": all(one.check.reliable for one in assessments if one.check),
     }
+    if simulation.learnt:
+        return dict.fromkeys(found) | {"reliable": found["reliable"]}
     return found if plan.training else dict.fromkeys(found)
+
+
+def _active(simulation: Simulation) -> dict[str, Any] | None:
+    if (learnt := simulation.learnt) is None:
+        return None
+    rates = [
+        {"name": name, "rate": one.rate, "q05": one.interval[0], "q95": one.interval[1]}
+        for name, one in learnt.rates.items()
+    ]
+    return {"runs": len(learnt.runs), "surprise": learnt.surprise, "rates": rates}
 
 
 def fitted_entry(
@@ -193,7 +213,7 @@ def fitted_entry(
         "name": name,
         "type": UNION if name == UNION else plan.study.states.get(name, "damage_state"),
         "follows": _follows(plan, name),
-        "demand": _demand(plan, name),
+        **_demand(plan, name),
         "status": status,
         "median": fit and fit.median,
         "beta": fit and fit.beta,
@@ -215,7 +235,7 @@ def _limit_state(plan: Plan, one: Assessment) -> dict[str, Any]:
     return fitted_entry(plan, one.name, one.status, fit, one.risk, one.counted, one.ranking) | {
         "aleatory_swings": aleatory_swings(plan.design, one.capacities, plan.hazard),
         "measures": measure_entries(plan, one.capacities) if fit else [],
-        "surrogate": {key: one.check and getattr(one.check, key) for key in _CHECKS},
+        "surrogate": {key: getattr(one.check, key, None) for key in _CHECKS},
         "curves": {
             "below": int((censoring == BELOW).sum()),
             "observed": int((censoring == OBSERVED).sum()),

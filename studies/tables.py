@@ -9,6 +9,7 @@ import xarray as xr
 from studies.decisions import tables as of_decisions
 from studies.population import tables as of_populations
 from studies.population.tables import keyed_frame
+from studies.solvers import tables as of_solvers
 from uq.motions.record import a_over_v_class
 
 Summary = dict[str, Any]
@@ -208,7 +209,7 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "tank": _tank,
     "records": _records,
 }
-TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY
+TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY | of_solvers.TABLES_BY_KEY
 EVERY_TABLE = (*TABLES, *(name for more in TABLES_BY_KEY.values() for name in more))
 
 

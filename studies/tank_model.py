@@ -91,6 +91,7 @@ class TankModel:
             rocking=self._rocking(value),
             floating_roof=self._floating_roof(value),
             frame=frame_of(self.study.tank.frame, value) if self.study.tank.frame else None,
+            shell=self._shell(value),
             sloshing_modes=self.study.tank.sloshing_modes,
         )
 
@@ -134,6 +135,13 @@ class TankModel:
             modes=roof.modes,
             large_deflection=roof.large_deflection,
         )
+
+    def _shell(self, value: Mapping[str, Value]) -> uq.Shell | None:
+        if (shell := self.study.tank.shell) is None:
+            return None
+        count = len(shell.rings)
+        rings = [uq.Ring(**_table(value, "tank.shell.rings", str(n + 1))) for n in range(count)]
+        return uq.Shell(rings=tuple(rings), **shell.model_dump(exclude={"rings"}))
 
     def _rocking(self, value: Mapping[str, Value]) -> uq.Rocking | None:
         base = self.study.tank.base

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import xarray as xr
@@ -48,7 +48,7 @@ class UserModel:
     @property
     def demand_units(self) -> dict[str, str]:
         """The units that the capacities show the demands to have."""
-        return {s.demand: s.capacity.rule.unit or "1" for s in self.study.limit_states.values()}
+        return {s.demand: s.unit or "1" for s in self.study.limit_states.values()}
 
     def __call__(
         self, parameters: Mapping[str, Array], motion: uq.Motion, scales: Array, /
@@ -58,24 +58,13 @@ class UserModel:
             name: np.full(count, parameters.get(_PREFIX + name, number.nominal))
             for name, number in self.study.model.parameters.items()
         }
-        try:
-            found = self.function(arguments, motion, scales.copy())
-        except (Exception, SystemExit) as error:
-            raise uq.FailedRunsError(
-                f"model.function: {self.study.model.function}: under {motion.name}: "
-                f"{_describe(error)} Correct it, or return NaN for an analysis that fails."
-            ) from error
-        if not isinstance(found, Mapping):
-            raise InputError(
-                f"it returned {type(found).__name__}. Return a dict of demands by name."
-            )
-        demands = {name: as_numbers(found[name], f"the demand {name!r}") for name in found}
-        # An infinite demand is a failed analysis too, and so falls under the study's policy.
-        return {name: np.where(np.isinf(peaks), np.nan, peaks) for name, peaks in demands.items()}
+        place = f"model.function: {self.study.model.function}"
+        return called(self.function, place, arguments, motion, scales)
 
     def capacity(self, name: str, design: xr.Dataset) -> Value:
         """The capacity for the limit state ``name`` in each cell."""
-        nominal = self.study.limit_states[name].capacity.nominal
+        capacity = self.study.limit_states[name].capacity
+        nominal = capacity.nominal if capacity else 1.0
         return by_cell(design).get(f"limit_states.{name}.capacity", nominal)
 
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
@@ -86,37 +75,95 @@ class UserModel:
         self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: Value
     ) -> xr.DataArray:
         """The demand of the limit state ``name`` over this ``capacity``."""
-        demand = demands[self.study.limit_states[name].demand]
+        state = self.study.limit_states[name]
+        demand = demands[state.demand]
+        if state.capacity is None:
+            return demand.copy(data=demand["level"].to_numpy() / self._kinks(name, demand))
         return demand.copy(data=demand.to_numpy() / np.asarray(capacity)[..., None])
+
+    def _kinks(self, name: str, demand: xr.DataArray) -> Array:
+        """The intensity at which each IDA curve buckles, with a last axis of length 1."""
+        levels, peaks = demand["level"].to_numpy(), demand.to_numpy()
+        if self.study.analysis.failed_runs == "reached":
+            peaks = np.where(np.isnan(peaks), np.inf, peaks)
+
+        def kink(path: Array) -> list[float]:
+            if np.isnan(path).any():
+                return [np.nan]
+            found = uq.budiansky_roth(levels, path, jump=self.study.limit_states[name].jump)
+            return [np.inf if found.status == "stable" else found.intensity]
+
+        try:
+            return np.apply_along_axis(kink, -1, peaks)
+        except InputError as error:
+            raise uq.FailedRunsError(f"limit_states.{name}: {error}") from None
+
+
+def called(
+    function: uq.ResponseModel,
+    place: str,
+    arguments: Mapping[str, Array],
+    motion: uq.Motion,
+    scales: Array,
+) -> dict[str, Array]:
+    """The demands of a user's function. ``place`` names it in a message."""
+    try:
+        found = function(arguments, motion, scales.copy())
+    except (Exception, SystemExit) as error:
+        raise uq.FailedRunsError(
+            f"{place}: under {motion.name}: {_describe(error)} Correct it, or return NaN for an "
+            "analysis that fails."
+        ) from error
+    if not isinstance(found, Mapping):
+        raise InputError(f"it returned {type(found).__name__}. Return a dict of demands by name.")
+    demands = {name: as_numbers(found[name], f"the demand {name!r}") for name in found}
+    # An infinite demand is a failed analysis too, and so falls under the study's policy.
+    return {name: np.where(np.isinf(peaks), np.nan, peaks) for name, peaks in demands.items()}
+
+
+def never_run(*_: object) -> NoReturn:
+    """Stands for a function that is not imported: the study is only checked, or has none."""
+    raise AssertionError("this plan has no function to call")
+
+
+def import_function(name: str, folder: Path) -> tuple[uq.ResponseModel, str | None]:
+    """The function ``module:function``, and the SHA-256 of its file."""
+    module_name, _, own_name = name.partition(":")
+    try:
+        module = _import(module_name, folder.resolve())
+        if not callable(function := getattr(module, own_name, None)):
+            own = [k for k, v in vars(module).items() if callable(v) and not k.startswith("_")]
+            remedy = suggestion(own_name, own) if own else ""
+            raise InputError(f"there is no such function. {remedy}")
+    except InputError as error:
+        raise InputError(f"function: {name}: {error}") from None
+    except (Exception, SystemExit) as error:
+        raise InputError(f"function: {name}: {_describe(error)} Correct the module.") from error
+    file = Path(getattr(module, "__file__", None) or "")
+    return function, hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else None
 
 
 def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.Motion) -> UserModel:
     """Import the function, and try it on two samples at three levels."""
-    place = f"model.function: {study.model.function}"
-    module_name, _, name = study.model.function.partition(":")
     try:
-        module = _import(module_name, folder.resolve())
-        if not callable(function := getattr(module, name, None)):
-            own = [k for k, v in vars(module).items() if callable(v) and not k.startswith("_")]
-            raise InputError(f"there is no such function. {suggestion(name, own) if own else ''}")
+        function, digest = import_function(str(study.model.function), folder)
+    except InputError as error:
+        raise InputError(f"model.{error}") from error.__cause__
+    try:
         names, seconds = _trial(UserModel(study, function), design, motion)
         if seconds < _QUICK:
             # The first call may have spent its time on imports and compilation.
             seconds = _trial(UserModel(study, function), design, motion)[1]
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"model.function: {study.model.function}: {error}") from None
     except uq.FailedRunsError as error:
         raise InputError(str(error)) from error.__cause__
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{place}: {_describe(error)} Correct the module.") from error
     for label, state in study.limit_states.items():
         if state.demand not in names:
             raise InputError(
                 f"limit_states.{label}.demand: the function returns no {state.demand!r}. "
                 + suggestion(state.demand, names)
             )
-    file = Path(getattr(module, "__file__", None) or "")
-    digest = hashlib.sha256(file.read_bytes()).hexdigest() if file.is_file() else None
     return UserModel(study, function, digest, seconds)
 
 

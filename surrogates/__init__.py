@@ -5,6 +5,7 @@ The names here are the public interface. Modules below may be rearranged.
 
 from surrogates.active.ak_mcs import ActiveEstimate, ak_mcs
 from surrogates.active.refinement import Refinement, refine
+from surrogates.active.risk import LearntRate, LearntRisk, learn_risk
 from surrogates.chaos.expansion import PolynomialChaos
 from surrogates.factorial import central_composite_design, factorial_design, sigma_design
 from surrogates.fragility import FragilitySurface, SurfacePoints
@@ -16,6 +17,8 @@ __all__ = [
     "ActiveEstimate",
     "FragilitySurface",
     "GaussianProcess",
+    "LearntRate",
+    "LearntRisk",
     "PolynomialChaos",
     "Prediction",
     "QuadraticSurface",
@@ -25,6 +28,7 @@ __all__ = [
     "ak_mcs",
     "central_composite_design",
     "factorial_design",
+    "learn_risk",
     "refine",
     "sigma_design",
 ]

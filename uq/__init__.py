@@ -5,6 +5,8 @@ The names here are the library's public interface. Modules below may be rearrang
 
 from uq.constants import GRAVITY
 from uq.errors import FailedRunsError, InputError, NoDesignPointError
+from uq.fragility.analyses import Analysis
+from uq.fragility.budiansky_roth import Buckling, budiansky_roth
 from uq.fragility.capacities import Capacities, ida_capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.damage import (
@@ -17,6 +19,7 @@ from uq.fragility.damage import (
     state_probabilities,
 )
 from uq.fragility.demand_based import DemandFit, demand_fragility, fit_demand
+from uq.fragility.demand_model import DemandModel, DemandRegression, fit_demand_model
 from uq.fragility.evidence import Evidence, Update, update_fragility
 from uq.fragility.export import Export, export_curves
 from uq.fragility.fits.kinds import fit_capacities, fit_cloud, fit_stripes, fit_survey
@@ -102,6 +105,8 @@ from uq.tanks.limit_states import utilisation
 from uq.tanks.liquid import liquid_parts, sloshing_period
 from uq.tanks.rocker import Rocker
 from uq.tanks.roof import FloatingRoof, Pontoon
+from uq.tanks.shell.description import Ring, Shell
+from uq.tanks.shell.wall import Wall
 from uq.tanks.sloshing import Sloshing
 from uq.tanks.spokes import Pushover, Spokes
 from uq.tanks.stick import Oscillator, Stick
@@ -110,10 +115,12 @@ from uq.tanks.tank import Course, Tank
 
 __all__ = [
     "GRAVITY",
+    "Analysis",
     "Anchors",
     "AnnularPlate",
     "Approximation",
     "Beta",
+    "Buckling",
     "Candidates",
     "Capacities",
     "Column",
@@ -123,6 +130,8 @@ __all__ = [
     "Crossing",
     "Decision",
     "DemandFit",
+    "DemandModel",
+    "DemandRegression",
     "Diagnostics",
     "Disaggregation",
     "Discrete",
@@ -166,6 +175,7 @@ __all__ = [
     "Record",
     "RecordFolder",
     "ResponseModel",
+    "Ring",
     "Risk",
     "RiskPosterior",
     "Rocker",
@@ -175,6 +185,7 @@ __all__ = [
     "Selection",
     "ShapleyEffects",
     "ShearSpring",
+    "Shell",
     "Sloshing",
     "SobolIndices",
     "Spokes",
@@ -191,6 +202,7 @@ __all__ = [
     "Triangular",
     "Uniform",
     "Update",
+    "Wall",
     "WallCheck",
     "WallEdge",
     "Weibull",
@@ -200,6 +212,7 @@ __all__ = [
     "api_650_check",
     "at_least_capacities",
     "bounded_union",
+    "budiansky_roth",
     "code_spectrum",
     "code_target",
     "compare_fits",
@@ -216,6 +229,7 @@ __all__ = [
     "fit_capacities",
     "fit_cloud",
     "fit_demand",
+    "fit_demand_model",
     "fit_ida",
     "fit_stripe_outcomes",
     "fit_stripes",

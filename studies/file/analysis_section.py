@@ -8,6 +8,7 @@ from studies.file.keys import KeyProblem
 from studies.file.quantities import Measure
 from studies.file.section import Section, default
 from studies.file.shaking_section import read_levels
+from surrogates.active.risk import LEAST_BUDGET, MOST_BUDGET
 from uq import InputError
 from uq.probability.designs import Design
 
@@ -18,12 +19,26 @@ class Analysis(Section):
     levels: tuple[float, ...] = default(None)
     compare_measures: list[Measure] = default([])
     samples: int = Field(128, ge=1)
-    method: Literal["direct", "chaos", "gaussian_process"] = "direct"
+    method: Literal["direct", "chaos", "gaussian_process", "active"] = "direct"
     training_samples: int = Field(96, ge=8, le=3000)
     validation_samples: int = Field(32, ge=8)
+    budget: int = Field(200, ge=LEAST_BUDGET, le=MOST_BUDGET)
+    batch: int = Field(10, ge=1)
     design: Design = "latin_hypercube"
     seed: int = Field(0, ge=0, lt=2**63)
-    failed_runs: Literal["stop", "reached"] = "stop"
+    failed_runs: Literal["stop", "reached", "interpolate"] = "stop"
+
+    @property
+    def trained(self) -> bool:
+        """Whether a surrogate is trained on whole samples, and validated on others."""
+        return self.method in ("chaos", "gaussian_process")
+
+    @model_validator(mode="after")
+    def _budget_is_active(self) -> Self:
+        for key in ("budget", "batch") if self.method != "active" else ():
+            if key in self.model_fields_set:
+                raise KeyProblem(key, 'this goes with method = "active". Set that, or remove this.')
+        return self
 
     @field_validator("levels", mode="plain")
     @classmethod
@@ -42,13 +57,15 @@ class Analysis(Section):
     def _stripes_are_direct(self) -> Self:
         if self.procedure != "ida" and self.method != "direct":
             raise KeyProblem("method", 'stripes are analysed directly. Use "direct".')
+        if self.procedure != "ida" and self.failed_runs == "interpolate":
+            raise KeyProblem("failed_runs", 'stripes have no IDA curves. Use "stop" or "reached".')
         if self.procedure != "ida" and self.compare_measures:
             raise KeyProblem("compare_measures", 'measures are ranked by procedure = "ida" alone.')
         return self
 
     @model_validator(mode="after")
     def _validates_on_its_own_samples(self) -> Self:
-        if self.method != "direct" and self.validation_samples > self.samples:
+        if self.trained and self.validation_samples > self.samples:
             raise KeyProblem(
                 "validation_samples",
                 f"{self.validation_samples} is more than the {self.samples} samples that they are "

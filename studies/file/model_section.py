@@ -1,19 +1,31 @@
 """The keys that describe a user's own response model and its limit states."""
 
+import json
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import Field, PlainValidator, field_validator, model_validator
 from pydantic_core import core_schema
 
 from studies.file.keys import KeyProblem
 from studies.file.numbers import WITH_UNIT, Number, Rule
 from studies.file.section import Section, default
-from studies.file.units import si_unit
+from studies.file.units import convert, si_unit
 from uq import InputError
+from uq.fragility.budiansky_roth import JUMP
 
 NAME = re.compile(r"[^\W\d]\w*")
+_OWN_KEYS: dict[str, set[str]] = {
+    "function": {"thread_safe"},
+    "command": {"templates", "files", "output", "time_limit", "parallel", "runs", "retry"},
+    "results": set(),
+}
+
+Seconds = Annotated[
+    float, PlainValidator(lambda raw: convert(raw, "s", example='"10 min"')), Field(gt=0)
+]
 
 
 @dataclass(frozen=True)
@@ -34,13 +46,45 @@ class AnyUnit:
 
 
 class Model(Section):
-    function: str
+    function: str | None = None
     thread_safe: bool = False
+    command: Annotated[list[str], Field(min_length=1)] | None = None
+    templates: list[str] = default([])
+    files: list[str] = default([])
+    output: str = "demands.json"
+    time_limit: Seconds = default("1 h")
+    parallel: Annotated[int, Field(ge=1)] | None = None
+    runs: str = "runs"
+    retry: bool = False
+    results: str | None = None
     parameters: dict[str, Annotated[Number, AnyUnit(signed=True)]] = default({})
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if len(given := [key for key in _OWN_KEYS if getattr(self, key)]) != 1:
+            raise InputError(
+                "give just one of function (in Python), command (a program) and results (a table "
+                "that you fill in)."
+            )
+        for source, keys in _OWN_KEYS.items():
+            for key in sorted(self.model_fields_set & keys) if source not in given else ():
+                raise KeyProblem(key, f"this goes with {source}. Remove it.")
+        if PurePath(self.output).is_absolute() or ".." in PurePath(self.output).parts:
+            raise KeyProblem("output", "name a file inside the run's own folder.")
+        return self
+
+    @property
+    def code(self) -> str | None:
+        """The code that a study with this table runs, if any."""
+        if self.command:
+            return f"the command {json.dumps(self.command, ensure_ascii=False)}"
+        return self.function and f"the Python function {self.function}"
 
     @field_validator("function")
     @classmethod
-    def _module_and_function(cls, text: str) -> str:
+    def _module_and_function(cls, text: str | None) -> str | None:
+        if text is None:
+            return None
         module, _, function = text.partition(":")
         if module.endswith(".py") or not all(map(NAME.fullmatch, [*module.split("."), function])):
             raise InputError(
@@ -58,6 +102,26 @@ class Model(Section):
         return parameters
 
 
+class Refined(Model):
+    demands: list[str] = Field(min_length=1)
+
+
 class DemandLimit(Section):
     demand: str
-    capacity: Annotated[Number, AnyUnit(signed=False)]
+    capacity: Annotated[Number, AnyUnit(signed=False)] | None = None
+    criterion: Literal["capacity", "budiansky_roth"] = "capacity"
+    jump: float = Field(JUMP, gt=1, allow_inf_nan=False)
+
+    @model_validator(mode="after")
+    def _capacity_or_kink(self) -> Self:
+        if self.criterion == "capacity" and self.capacity is None:
+            raise KeyProblem("capacity", 'missing. Give it, or criterion = "budiansky_roth".')
+        unused = "jump" if self.criterion == "capacity" else "capacity"
+        if unused in self.model_fields_set:
+            raise KeyProblem(unused, f"the criterion {self.criterion} does not use it. Remove it.")
+        return self
+
+    @property
+    def unit(self) -> str:
+        """That of the demand: the capacity's, or metres for a path of displacements."""
+        return self.capacity.rule.unit if self.capacity else "m"

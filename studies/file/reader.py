@@ -2,6 +2,7 @@
 
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -28,14 +29,25 @@ def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
             f"{path}: format: {table['format']!r} is not known to this version of tankuq, which "
             f"reads format {FORMAT}. Upgrade tankuq, or correct the number."
         )
+    try:
+        return study_from(table)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def study_from(table: dict[str, Any]) -> TankStudy | ModelStudy:
+    """The study in the file's tables."""
     if "model" in table and "tank" in table:
-        raise InputError(f"{path}: model: give either [tank] or a [model] of your own, not both.")
+        raise InputError(
+            "model: give either [tank] or a [model] of your own, not both. To correct the tank's "
+            "model with yours, name that table [refined]."
+        )
     try:
         return (ModelStudy if "model" in table else TankStudy).model_validate(table)
     except ValidationError as error:
         first, *others = error.errors()
         more = f" ({len(others)} more to correct after this one.)" if others else ""
-        raise InputError(f"{path}: {message(first)}{more}") from None
+        raise InputError(f"{message(first)}{more}") from None
 
 
 def message(error: ErrorDetails) -> str:

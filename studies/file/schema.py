@@ -1,5 +1,6 @@
 """The keys of a study file, apart from the tank's. docs/study-file.md describes them all."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self
@@ -11,7 +12,7 @@ from studies.file.damage_section import UNION, Damage, LimitState, require_plain
 from studies.file.decision_section import Decisions, Filling, Sweep, Targets
 from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem, suggestion
-from studies.file.model_section import DemandLimit, Model
+from studies.file.model_section import DemandLimit, Model, Refined
 from studies.file.numbers import Number
 from studies.file.population_section import Evidence, Farm, Surface
 from studies.file.quantities import Positive, TargetRate
@@ -20,10 +21,12 @@ from studies.file.selection_section import Selection
 from studies.file.shaking_section import Motions, Shaking
 from studies.file.tank_section import Tank
 from uq import InputError
+from uq.fragility.budiansky_roth import LEAST_LEVELS
 from uq.risk.decisions import TARGET_RATE
 from uq.tanks.limit_states import LIMIT_STATES
 
 FORMAT = 1
+_ALTERABLE = ("tank", "model", "refined", "limit_states")
 
 
 class Risk(Section):
@@ -72,11 +75,17 @@ class Study(Section):
     shaking: list[Shaking] = default([])
     sweep: Sweep | None = None
     selection: Selection | None = None
+    alternatives: dict[str, dict[str, Any]] = default({})
 
     @property
     @abstractmethod
     def states(self) -> dict[str, str]:
         """The type of each limit state, by name."""
+
+    @property
+    @abstractmethod
+    def own_model(self) -> Model | None:
+        """The table that names a model of the user's own."""
 
     @property
     def unions(self) -> dict[str, list[str]]:
@@ -196,6 +205,31 @@ class Study(Section):
             self._require_shaking(f"shaking.{number}", entry)
         return self
 
+    @model_validator(mode="after")
+    def _alternatives_of_one_tank(self) -> Self:
+        for name, changes in self.alternatives.items():
+            if not re.fullmatch(r"\w[\w-]*", name) or not changes:
+                raise KeyProblem(
+                    f"alternatives.{name}",
+                    "name it with letters, digits, _ and -, and give it keys.",
+                )
+            for key in sorted(set(changes) - set(_ALTERABLE)):
+                remedy = f"An alternative may change {', '.join(_ALTERABLE)}."
+                raise KeyProblem(f"alternatives.{name}.{key}", f"this cannot differ. {remedy}")
+        if self.alternatives:
+            self._require_alone("alternatives", "these go", cases=True)
+        if self.analysis.method == "active":
+            self._require_alone("analysis.method", "active learning goes", cases=True)
+        return self
+
+    def _require_alone(self, place: str, subject: str, *, cases: bool) -> None:
+        others = [key for key in ("farm", "surface", "sweep") if getattr(self, key, None)]
+        if others or (cases and self.by_cases):
+            what = f"[{others[0]}]" if others else "[filling], [[shaking]] or stripes"
+            raise KeyProblem(
+                place, f"{subject} with one tank under one shaking, and not with {what}."
+            )
+
     def _require_shaking(self, place: str, entry: Shaking) -> None:
         for name in entry.limit_states or ():
             if name not in self.states:
@@ -233,6 +267,24 @@ class TankStudy(Study):
     tank: Tank
     limit_states: dict[str, LimitState] = Field(min_length=1)
     farm: Farm | None = None
+    refined: Refined | None = None
+
+    @property
+    def own_model(self) -> Model | None:
+        return self.refined
+
+    @model_validator(mode="after")
+    def _refined_is_learnt(self) -> Self:
+        if self.refined and self.analysis.method != "active":
+            raise KeyProblem(
+                "analysis.method", '[refined] is run by active learning. Use "active".'
+            )
+        if self.analysis.method == "active" and not self.refined:
+            raise KeyProblem(
+                "analysis.method",
+                'the built-in tank is cheap. Use "direct", or correct it by a [refined] model.',
+            )
+        return self
 
     @property
     def states(self) -> dict[str, str]:
@@ -311,6 +363,30 @@ class ModelStudy(Study):
     def states(self) -> dict[str, str]:
         return dict.fromkeys(self.limit_states, "demand")
 
+    @property
+    def own_model(self) -> Model | None:
+        return self.model
+
+    @property
+    def run_by_run(self) -> bool:
+        """Whether the model is asked for single time histories, and not for blocks of them."""
+        return self.model.function is None or self.analysis.method == "active"
+
+    @model_validator(mode="after")
+    def _suits_its_solver(self) -> Self:
+        if self.model.function is None:
+            self._require_alone("model", "an outside solver goes", cases=False)
+        settings = self.analysis
+        paths = settings.procedure == "ida" and settings.method == "direct" and not self.shaking
+        for name, state in self.limit_states.items():
+            if state.capacity is None and not (paths and len(settings.levels) >= LEAST_LEVELS):
+                raise KeyProblem(
+                    f"limit_states.{name}.criterion",
+                    f"it reads whole IDA curves of {LEAST_LEVELS} or more levels. Use the "
+                    'procedure "ida" and the method "direct", and no [[shaking]].',
+                )
+        return self
+
     @model_validator(mode="after")
     def _fill_is_a_parameter(self) -> Self:
         if self.filling is None:
@@ -331,7 +407,7 @@ class ModelStudy(Study):
             )
         units: dict[str, str] = {}
         for name, state in self.limit_states.items():
-            if units.setdefault(state.demand, state.capacity.rule.unit) != state.capacity.rule.unit:
+            if units.setdefault(state.demand, state.unit) != state.unit:
                 raise KeyProblem(
                     f"limit_states.{name}.capacity",
                     f"another capacity for {state.demand} has a different kind of unit. Use one.",

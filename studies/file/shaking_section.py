@@ -23,6 +23,7 @@ class Motions(Section):
     set: str | None = None
     folder: str | None = None
     components: Literal["single", "pair"] = "single"
+    count: Annotated[int, Field(ge=3)] | None = None
     vertical: bool = True
     lowest_usable_frequency: Frequency | None = None
     filtered: Literal["flag", "leave_out"] = "flag"

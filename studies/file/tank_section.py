@@ -11,6 +11,7 @@ from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
 from studies.file.quantities import DampingRatio, Density, Factor, Modulus, Strength, Thickness
 from studies.file.section import Section, default
+from studies.file.shell_section import Shell
 from uq.tanks.roof import MOST_MODES
 
 Fill = Annotated[
@@ -96,6 +97,7 @@ class Tank(Section):
     sloshing_modes: int = Field(1, ge=1, le=MOST_MODES)
     base: Base
     frame: Frame | None = None
+    shell: Shell | None = None
     damping: Damping = default({})
 
     @model_validator(mode="after")
@@ -130,10 +132,18 @@ class Tank(Section):
             raise KeyProblem("damping.rocking", "this base cannot lift. Remove this key.")
         return self
 
+    @model_validator(mode="after")
+    def _shell_is_anchored(self) -> Self:
+        if self.shell and self.base.support != "fixed":
+            raise KeyProblem("shell", 'this is of an anchored wall. Set base.support = "fixed".')
+        return self
+
     def cannot_give(self, demand: str) -> str | None:
         """Why this tank has no such demand, with a remedy; None if it has."""
         if demand == "code_wave_height" and not self.floating_roof and self.sloshing_modes == 1:
             return "this tank's own wave is the codes'. Use the type \"overtopping\"."
+        if demand in ("von_mises", "radial_displacement") and not self.shell:
+            return "this needs the shell model of the wall. Give [tank.shell]."
         if demand == "free_wave_height" and not self.floating_roof:
             return 'there is no floating roof. Use "overtopping", with tank.sloshing_modes.'
         return self.base.cannot_give(demand)

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from studies.report import decision_figures
 from studies.report import population_figures as population
+from studies.report.alternative_figures import alternatives, expensive_runs
 from studies.report.frame_figures import frame
 from studies.report.phrases import label
 from studies.report.selection_figures import design_matches
@@ -31,6 +32,7 @@ from studies.report.style import (
     shared_legend,
 )
 from studies.report.uplift_figures import damage, pushover
+from studies.report.wall_figures import governing, profiles
 from studies.results import Results
 
 _BAND = (0.16, 0.5, 0.84)
@@ -42,6 +44,8 @@ _DEMANDS = {
     "anchors_fractured": ("Broken anchors", "count", 1.0),
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
     "wall_compression": ("Wall compression", "MPa", 1e-6),
+    "radial_displacement": ("Radial displacement", "mm", 1e3),
+    "von_mises": ("Von Mises stress", "MPa", 1e-6),
     "wave_height": ("Wave height", "m", 1.0),
     "code_wave_height": ("Wave by the code formula", "m", 1.0),
     "free_wave_height": ("Wave without the roof", "m", 1.0),
@@ -64,6 +68,9 @@ def draw_figures(results: Results) -> dict[str, bytes]:
     else:
         makers = _tank_figures(results)
     makers |= {"frame": frame} if summary["settings"].get("frame") else {}
+    makers |= {"governing": governing, "profiles": profiles} if summary["wall"] else {}
+    makers |= {"alternatives": alternatives} if summary["alternatives"] else {}
+    makers |= {"runs": expensive_runs} if summary["active"] else {}
     makers |= {"sweep": decision_figures.sweep} if summary["sweep"] else {}
     makers |= {"evidence": population.evidence} if summary["evidence"] else {}
     drawn = {}

@@ -36,6 +36,7 @@ def render(results: Results) -> str:
         shown = {"levels": levels, "largest_scale": levels[-1] / least}
     return environment.get_template(template).render(
         **shown,
+        wall_level=data["wall"].attrs["level"] if summary["wall"] else None,
         deciding=decision_wording,
         most_ranked=MOST_RANKED,
         s=summary,
@@ -81,7 +82,7 @@ def _cell(value: Any, column: str) -> str:
         )
     if column == "dominant":
         return "yes" if value else ""
-    if column in ("reliable", "sufficient"):
+    if column in ("reliable", "sufficient", "fits"):
         return "yes" if value else "NO"
     if "[1/year]" in column:
         return _rate(value)

@@ -17,7 +17,7 @@ _SOURCES = {
 _REMEDIES = {
     "records": "More records, or a more telling intensity measure,",
     "hazard": "A better known hazard",
-    "surrogate": "More training samples",
+    "surrogate": "More runs for the surrogate",
 }
 
 
@@ -25,6 +25,8 @@ def meaning(state: Summary) -> str:
     """What happens when a limit state is reached."""
     if state["type"] == "union":
         return "at least one of the limit states is reached"
+    if state.get("criterion") == "budiansky_roth":
+        return f"the demand {state['demand']} jumps as the shaking grows"
     if state["demand"]:
         return f"the demand {state['demand']} reaches its capacity"
     if state["type"] == "damage_state":
@@ -69,13 +71,37 @@ def answer(summary: Summary) -> list[str]:
     if any(
         (one["surrogate"] or {}).get("reliable") is False for one in summary["cases"] or [summary]
     ):
-        doubts.append("the surrogate failed its validation")
+        failed = (
+            "the runs are too few" if summary["active"] else "the surrogate failed its validation"
+        )
+        doubts.append(failed)
+    for other in summary["alternatives"] or ():
+        if other["diagnostics"]["reliable"] is False:
+            doubts.append(f"the sampling of {other['name']} is unreliable")
     if summary["cases"] and mismatched(summary):
         doubts.append("where the loss sets in, the records are far from their target spectrum")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
     if summary["cases"]:
         return opening + findings(summary)
-    return opening + _findings(summary) + _evidence(summary)
+    return opening + _findings(summary) + _alternatives(summary) + _evidence(summary)
+
+
+def _alternatives(summary: Summary) -> list[str]:
+    """How each design changes the shaking that each limit state takes."""
+
+    def change(state: Summary) -> str:
+        name, found = inline(state["name"]), state["capacity_ratio"]
+        if found is None:
+            return f"for {name}, too few analyses tell"
+        low, high = (f"{found[key] - 1:+z.0%}" for key in ("q05", "q95"))
+        return f"for {name}, {found['factor'] - 1:+z.0%} ({low} to {high})"
+
+    return [
+        f"The alternative {other['name']} changes the intensity that the tank withstands: "
+        + "; ".join(change(one) for one in other["limit_states"] if not one["failure_modes"])
+        + "."
+        for other in summary["alternatives"] or ()
+    ]
 
 
 def _evidence(summary: Summary) -> list[str]:

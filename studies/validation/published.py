@@ -10,6 +10,7 @@ from studies.plan import available_cores, prepare
 from studies.population.surfaces import five_step_curves
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.elevated import elevated_rows
+from studies.validation.lee import lee_rows
 from studies.validation.row import Row, check
 from studies.validation.thesis import thesis_rows
 
@@ -22,6 +23,7 @@ def validation_rows() -> list[Row]:
         *bakalis_rows(),
         *thesis_rows(),
         *elevated_rows(),
+        *lee_rows(),
     ]
 
 

@@ -9,6 +9,8 @@ from uq.tanks import capacities
 from uq.tanks.elevated import Elevated
 from uq.tanks.rocker import Rocker
 from uq.tanks.samples import aligned
+from uq.tanks.shell import wall
+from uq.tanks.shell.many import shell_demands
 from uq.tanks.sloshing import Sloshing
 from uq.tanks.stick import Stick
 from uq.tanks.tank import Tank
@@ -36,6 +38,7 @@ def demand_units(tank: Tank, *, vertical: bool) -> dict[str, str]:
     """The names and units of this tank's demands, with or without ``vertical`` shaking."""
     units = _OF_EVERY_TANK | ({"vertical_pressure": "Pa"} if vertical else {})
     units |= dict.fromkeys(wave_models(tank), "m")
+    units |= wall.UNITS if tank.shell else {}
     if tank.frame:
         units |= _OF_A_FRAME
         del units["sliding"]
@@ -59,7 +62,7 @@ def peak_demands(tank: Tank, motion: Motion, scales: ArrayLike = 1.0) -> dict[st
     A tank with a rocking base is a :class:`Rocker`, one on a frame is :class:`Elevated`, and any
     other a :class:`Stick`. A motion with a vertical component adds ``vertical_pressure``. With a
     floating roof or several sloshing modes, ``wave_height`` is that of :class:`Sloshing`, and the
-    simpler models' waves stand beside it.
+    simpler models' waves stand beside it. A ``shell`` adds the demands of :class:`Wall`.
     """
     return base_demands(tank, motion, scales) | wave_demands(tank, motion, scales)
 
@@ -83,6 +86,8 @@ def base_demands(tank: Tank, motion: Motion, scales: ArrayLike) -> dict[str, Arr
         moment = peaks["overturning_moment"]
         stress = capacities.wall_compression(aligned(tank, moment.ndim), moment)
         peaks["wall_compression"] = np.asarray(stress)
+    if tank.shell:
+        peaks |= shell_demands(tank, motion, scales)
     if motion.vertical:
         unit = vertical_pressure(tank, motion.vertical)
         peaks["vertical_pressure"] = np.multiply.outer(unit, np.abs(np.asarray(scales, float)))

@@ -35,17 +35,17 @@ class LimitState:
 def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value = 1.0) -> Array:
     """Demand over capacity, in the demands' shape. The limit state is reached at 1.
 
-    ``capacity`` is in metres for ``sliding`` and ``uplift``, and in radians for the two rotations.
-    For the others it is a factor on the capacity that follows from the tank. The arrays of the tank
-    and the capacity go with the demands' first axes. A tank that has overturned or collapsed has
-    reached every limit state, and its value is infinite.
+    ``capacity`` is in metres for ``sliding``, ``uplift`` and ``radial_displacement``, and in
+    radians for the two rotations. For the others it is a factor on the capacity that follows from
+    the tank. The arrays of the tank and the capacity go with the demands' first axes. A tank that
+    has overturned or collapsed has reached every limit state, and its value is infinite.
 
     For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
     capacity without pressure, plus the square of hoop stress over yield. For ``api_650`` it is the
     moment over the least moment that fails the check.
     """
     tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
-    if limit_state == "elephant_foot":
+    if limit_state == "elephant_foot" and not tank.shell:
         # Stress over capacity has a pole at hoop yield. This passes 1 at the same point, smoothly.
         hoop = capacities.hoop_share(tank, tank.static_pressure + _shaking_pressure(arrays))
         unpressurised = capacity * capacities.elephant_foot_stress(tank, 0.0)
@@ -83,6 +83,10 @@ def _prepared(
 
 def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:
     state = LIMIT_STATES[name]
+    if tank.shell and name == "elastic_buckling":
+        return np.maximum(demands["diamond_buckling"], demands["secondary_buckling"]) / capacity
+    if tank.shell and name == "elephant_foot":
+        return _shell_foot(demands, capacity)
     if name == "api_650":
         found = api_650.api_650_check(
             tank, demands[state.demand], vertical=_vertical(tank, demands)
@@ -90,6 +94,16 @@ def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:
         return found.compression / (capacity * found.allowable)
     with np.errstate(divide="ignore"):
         return demands[state.demand] / (capacity * state.from_tank(tank, demands))
+
+
+def _shell_foot(demands: Demands, factor: Array) -> Array:
+    """The worst sum on the wall is convex in 1 / ``factor``, and is known at 0 and at 1.
+
+    So these lines bound it from above. They are exact at 1, and wherever one place governs.
+    """
+    whole, hoop = demands["elephant_foot"], demands["foot_hoop"]
+    slope = np.where(factor >= 1, np.maximum(whole - hoop, 0), demands["foot_compression"])
+    return whole + (1 / factor - 1) * slope
 
 
 def _lost(demands: Demands) -> NDArray[np.bool_]:
@@ -158,12 +172,20 @@ LIMIT_STATES = {
         from_tank=lambda tank, _: capacities.kim_kim_stress(tank),
     ),
     "elastic_buckling": LimitState(
-        "the wall buckles elastically (EN 1998-4)", "wall_compression", from_tank=_elastic_buckling
+        "the wall buckles elastically", "wall_compression", from_tank=_elastic_buckling
     ),
     "elephant_foot": LimitState(
         "the wall bulges at its foot (elephant's foot)",
         "wall_compression",
         from_tank=_elephant_foot,
+    ),
+    "yielding": LimitState(
+        "the wall yields through its thickness",
+        "von_mises",
+        from_tank=lambda tank, _: tank.yield_strength,
+    ),
+    "radial_displacement": LimitState(
+        "the wall moves further than its capacity", "radial_displacement", "m"
     ),
     "anchor_yield": LimitState(
         "the first anchor yields",

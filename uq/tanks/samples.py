@@ -1,6 +1,6 @@
 """Descriptions whose numbers may be arrays, with one entry for each sample."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
@@ -44,15 +44,25 @@ def shape_of(description: Any) -> tuple[int, ...]:
 def aligned(description: Description, axes: int) -> Description:
     """The same samples, with axes added at the end so that they broadcast against demands."""
     shape = shape_of(description)
+    return _mapped(description, lambda value: with_axes(np.broadcast_to(value, shape), axes))
 
-    def changed(value: Any) -> Any:
-        if isinstance(value, tuple):
-            return tuple(map(changed, value))
-        if is_dataclass(value) and not isinstance(value, type):
-            return replace(value, **{name: changed(part) for name, part in _fields(value)})
-        return with_axes(np.broadcast_to(value, shape), axes)
 
-    return changed(description)
+def each(description: Description) -> Iterator[Description]:
+    """The samples one by one, with plain numbers."""
+    shape = shape_of(description)
+
+    def picked(index: tuple[int, ...]) -> Description:
+        return _mapped(description, lambda value: float(np.broadcast_to(value, shape)[index]))
+
+    return map(picked, np.ndindex(shape))
+
+
+def _mapped(value: Any, change: Callable[[Value], Value]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_mapped(part, change) for part in value)
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **{name: _mapped(part, change) for name, part in _fields(value)})
+    return change(value)
 
 
 def with_axes(value: Value, axes: int) -> Array:

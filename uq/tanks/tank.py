@@ -13,6 +13,7 @@ from uq.tanks.base import Rocking
 from uq.tanks.frame import Frame
 from uq.tanks.roof import FloatingRoof, require_modes
 from uq.tanks.samples import SHARED, numbers, require_positive, shape_of
+from uq.tanks.shell.description import Shell
 
 POISSON = 0.3
 
@@ -53,7 +54,8 @@ class Tank:
     only if ``rocking`` is given. The roof's mass acts ``roof_rise`` above the top of the wall.
     ``construction_quality`` is EN 1998-4's: 1 for normal, 1.5 for good and 2.5 for very good.
     The wave is that of the ``floating_roof``, or with none that of ``sloshing_modes`` free modes.
-    An elevated tank is fixed to the slab of its ``frame``.
+    An elevated tank is fixed to the slab of its ``frame``. With a ``shell``, the wall of a tank on
+    a fixed base is analysed along its whole height.
 
     >>> tank = Tank(
     ...     radius=10.0, courses=(Course(height=8.0, thickness=0.008),), fill=0.875,
@@ -81,6 +83,7 @@ class Tank:
     rocking: Rocking | None = None
     floating_roof: FloatingRoof | None = None
     frame: Frame | None = None
+    shell: Shell | None = None
     sloshing_modes: int = field(default=1, metadata=SHARED)
 
     def __post_init__(self) -> None:
@@ -102,6 +105,14 @@ class Tank:
                 )
         require_positive(self, may_be_zero=_MAY_BE_ZERO)
         shape_of(self)
+        if self.shell is not None:
+            require_type("shell", self.shell, Shell, "Give uq.Shell(...), or None.")
+            if self.rocking or self.friction is not None or self.frame:
+                raise InputError(
+                    "shell: the shell model is of a wall that is fixed to the ground. Leave out "
+                    "friction, rocking and a frame."
+                )
+            self.shell.require_on(self.wall_height)
         for name, value in numbers(self).items():
             if name == "fill" and value.max() > 1:
                 remedy = "a fraction of the wall height, from 0 to 1"

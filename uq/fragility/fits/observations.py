@@ -111,11 +111,11 @@ def observe(
     require_rows("intensity", intensity, intensity > 0, "a number above 0")
     if not counts.sum():
         raise InputError("there are no observations.")
-    group, groups = _coded("group", by.group, size)
-    kinds, classes = _coded("tank_class", by.tank_class, size)
-    event, events = _coded("event", by.event, size)
+    group, groups = coded("group", by.group, size)
+    kinds, classes = coded("tank_class", by.tank_class, size)
+    event, events = coded("event", by.event, size)
     if by.pooling == "complete":
-        group, groups = _coded("group", None, size)
+        group, groups = coded("group", None, size)
     source, state = np.nonzero(counts)
     units, unit = np.unique(np.column_stack([group, kinds])[source], axis=0, return_inverse=True)
     doubt = np.zeros(size) if intensity_sd is None else intensity_sd
@@ -180,7 +180,8 @@ def intensity_doubt(intensity_sd: ArrayLike, size: int) -> Array:
     return found
 
 
-def _coded(name: str, labels: ArrayLike | None, size: int) -> tuple[Codes, tuple[str | None, ...]]:
+def coded(name: str, labels: ArrayLike | None, size: int) -> tuple[Codes, tuple[str | None, ...]]:
+    """Each row's index among the distinct labels, and those."""
     if labels is None:
         return np.zeros(size, dtype=np.intp), (None,)
     given = np.asarray(labels, dtype=object)

@@ -251,3 +251,11 @@ def _mle_rows(estimate: Estimate | str, states: int) -> list[dict[str, Any]]:
         row | {"median": np.exp(centre), "beta": estimate.best[-1]}
         for row, centre in zip(rows, estimate.best, strict=False)
     ]
+
+
+def pairs_of(fit: FragilityFit) -> Array:
+    """Of a fit with one curve: the log median and beta of each draw, or of each resample."""
+    if fit.draws is None and not isinstance(estimate := fit._estimates[0], str):
+        return estimate.resamples
+    curves = fit.predict()
+    return np.column_stack([curves.log_medians, curves.betas])

@@ -1,0 +1,122 @@
+"""What the commands on expensive models do and print: design and demand."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+
+import uq
+from studies.columns import Columns
+from studies.parts import prepare_parts
+from studies.plan import available_cores, prepare
+from studies.printing import print_json, print_table, warn
+from studies.simulation import analyse, simulate
+from studies.solvers.table import PendingRunsError, TableSolver, write_design
+from uq.tables import read_table
+
+_LEVELS = 9
+
+
+def design(study: str, out: Path, seed: int | None, as_json: bool) -> None:
+    plan = prepare(study, seed=seed, run_code=False)
+    parts, pending = prepare_parts(plan), dict[str, uq.Analysis]()
+    plans = [case.plan for case in parts.cases.cases] if parts.cases else [plan]
+    for one in (*plans, *parts.alternatives.values()):
+        if not (one.expensive and isinstance(one.expensive.solver, TableSolver)):
+            raise uq.InputError(
+                f"{plan.path}: this study makes its own runs. To compute them elsewhere, give "
+                '[model] or [refined] a key such as results = "design/runs-*.csv".'
+            )
+        try:
+            if one.selected is None:
+                simulate(one, available_cores(), False)
+            else:
+                analyse(one, one.design, "", 1, False)
+        except PendingRunsError as error:
+            pending |= error.runs
+    assert plan.expensive is not None
+    file = write_design(pending, plan.expensive.demands, out) if pending else None
+    more = plan.study.analysis.method != "direct" and bool(pending)
+    if as_json:
+        return print_json({"file": file and str(file), "runs": len(pending), "more": more})
+    if file is None:
+        return typer.echo(f"Every run has its result. Now: tankuq run {study}")
+    owed, table = ", ".join(plan.expensive.demands), plan.expensive.settings.results
+    typer.echo(
+        f"Wrote {len(pending):,} runs to {file}. Each is its motion times its scale, in m/s2.\n"
+        f"Put their {owed}, in SI, in {table} beside the study. "
+        f"Then {'repeat this command' if more else f'tankuq run {study}'}."
+    )
+
+
+def demand(
+    path: Path,
+    method: Any,
+    renamed: dict[str, str],
+    capacity: float | None,
+    capacity_beta: float,
+    sheet: str | None,
+    seed: int,
+    as_json: bool,
+) -> None:
+    for role in set(renamed) - {"im", "demand", "recording"}:
+        raise uq.InputError(f"--column: {role!r} is no role. Use im, demand or recording.")
+    if capacity is None and capacity_beta:
+        raise uq.InputError("--capacity-beta goes with --capacity. Give that.")
+    table = read_table(path, sheet)
+    columns = Columns(table, {"event" if k == "recording" else k: v for k, v in renamed.items()})
+    (intensity, measure), (index, peaks) = (
+        columns.intensity(None),
+        columns.numbers("demand", infinite=True),
+    )
+    table.require(index, peaks > 0, "above 0, or inf for a collapse")
+    recording = columns.texts("event")
+    table.raise_faults()
+    notices = columns.notices()
+    if recording is None and len(np.unique(intensity)) <= len(intensity) / 2:
+        notices.append(
+            "The intensities repeat, as in an IDA. If the records do too, give a column recording, "
+            "or the intervals are too narrow."
+        )
+    warn(notices)
+    effort = uq.Effort(workers=available_cores())
+    fit = uq.fit_demand_model(
+        intensity,
+        peaks,
+        recording=recording,
+        method=method,
+        effort=effort,
+        measure=measure,
+        seed=seed,
+    )
+    found = {"parameters": fit.table.rename_axis("name").reset_index().to_dict("records")}
+    curve = None
+    if capacity is not None:
+        limit = {"capacity": capacity, "capacity_beta": capacity_beta}
+        at = np.geomspace(intensity.min(), intensity.max(), _LEVELS)
+        rows = zip(
+            at,
+            fit.model.probability(at, **limit),
+            *fit.band(at, **limit, quantiles=(0.05, 0.95)),
+            strict=True,
+        )
+        found["probabilities"] = [
+            dict(zip(("im", "probability", "q05", "q95"), map(float, row), strict=True))
+            for row in rows
+        ]
+        if not fit.collapses and fit.model.p > 0:
+            curve = {key: getattr(fit.model.fragility(**limit), key) for key in ("median", "beta")}
+    if as_json:
+        about = {"method": method, "collapses": fit.collapses, "curve": curve}
+        return print_json(about | found | {"warnings": [*notices, *fit.warnings]})
+    for entries in found.values():
+        print_table(list(entries[0]), [row.values() for row in entries])
+        typer.echo()
+    typer.echo(
+        f"The median demand is k im^p. The intervals are of 90%. {fit.collapses} collapse(s)."
+    )
+    if curve:
+        typer.echo(
+            "The fragility has the median {median:.4g} and beta {beta:.3g}.".format_map(curve)
+        )

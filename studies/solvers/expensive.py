@@ -1,0 +1,139 @@
+"""A study's expensive model: which solver it has, and the runs that it has been asked for."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import uq
+from studies.catalogue import is_bundled
+from studies.file.model_section import Model
+from studies.file.schema import ModelStudy, Study, TankStudy
+from studies.solvers.command import CommandSolver
+from studies.solvers.function import FunctionSolver
+from studies.solvers.inputs import RunInputs
+from studies.solvers.runs import FACTS, Ledger, Solver, run_id
+from studies.solvers.table import TableSolver
+from studies.user_model import import_function, never_run
+from uq import InputError
+
+_POLICIES = {
+    "reached": "They count as collapses, which overstates the risk if the solver was at fault.",
+    "interpolate": "Their demands come from the neighbouring runs, which understates the risk if "
+    "the structure was failing.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Expensive:
+    """The ``solver`` of the table ``place``, the ``demands`` that it owes, and its ``ledger``."""
+
+    place: str
+    settings: Model
+    solver: Solver
+    demands: tuple[str, ...]
+    ledger: Ledger = field(default_factory=Ledger)
+
+    def run(
+        self,
+        study: Study,
+        analyses: Sequence[uq.Analysis],
+        workers: int,
+        advance: Callable[[int], None],
+    ) -> list[dict[str, float]]:
+        """Each one's demands, under the study's policy on failed runs. Equal runs are made once."""
+        keys = _keys(study, self.place)
+        nominal = {
+            keys[name]: number.nominal for name, number, _ in study.numbers() if name in keys
+        }
+        complete = [
+            replace(
+                one,
+                parameters=nominal | {keys[n]: v for n, v in one.parameters.items() if n in keys},
+            )
+            for one in analyses
+        ]
+        names, entries = [run_id(one, self.solver.digest) for one in complete], self.ledger.entries
+        new = {name: one for name, one in zip(names, complete, strict=True) if name not in entries}
+        advance(len(names) - len(new))
+        outcomes = self.solver.outcomes(new, self.demands, workers, advance)
+        entries.update({name: (one, outcomes[name]) for name, one in new.items()})
+        policy = study.analysis.failed_runs
+        if policy == "stop" and (failures := self.ledger.failures):
+            kept = f" All runs are kept in {self.folder}." if self.folder else ""
+            raise uq.FailedRunsError(
+                f"{self.place}: {failures}{kept} Mend them, or set analysis.failed_runs to "
+                '"interpolate" or "reached".'
+            )
+        found = [entries[name][1].values(self.demands) for name in names]
+        if policy == "reached":
+            return [{n: math.inf if math.isnan(v) else v for n, v in one.items()} for one in found]
+        return found
+
+    @property
+    def folder(self) -> Path | None:
+        """Where a command's runs are kept."""
+        return self.solver.folder if isinstance(self.solver, CommandSolver) else None
+
+    def summary(self) -> dict[str, Any]:
+        """The summary's ``solver``."""
+        outcomes = [outcome for _, outcome in self.ledger.entries.values()]
+        return {
+            "table": self.place,
+            **self.settings.model_dump(include={"function", "command", "results"}),
+            "sha256": self.solver.digest or None,
+            "demands": list(self.demands),
+            "runs": len(outcomes),
+            **self.ledger.counts,
+            "reused": sum(one.reused for one in outcomes),
+            "seconds": sum(one.seconds for one in outcomes if not math.isnan(one.seconds)) or None,
+        }
+
+    def warnings(self, study: Study) -> list[str]:
+        """A warning if runs failed."""
+        failures = self.ledger.failures
+        return [f"{failures} {_POLICIES[study.analysis.failed_runs]}"] if failures else []
+
+
+def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive | None:
+    """That of a study whose runs are made one by one. With no ``run_code``, nothing is imported."""
+    settings: Model
+    if isinstance(study, TankStudy) and study.refined:
+        place, settings, demands = "refined", study.refined, tuple(study.refined.demands)
+    elif isinstance(study, ModelStudy) and study.run_by_run:
+        place, settings = "model", study.model
+        demands = tuple(dict.fromkeys(one.demand for one in study.limit_states.values()))
+    else:
+        return None
+    names = list(_keys(study, place).values())
+    taken = set() if settings.function else {*FACTS, "python", "status"}
+    for name in sorted(
+        taken & {*names, *demands} | (set(names) & set(demands) if taken else set())
+    ):
+        raise InputError(f"{place}: a run has another value named {name}. Rename yours.")
+    solver: Solver
+    try:
+        if settings.command:
+            # Nothing is written into the installed package.
+            runs = (Path() if is_bundled(path) else path.parent) / settings.runs
+            if runs.exists() and not runs.is_dir():
+                raise InputError(f"runs: {runs} is a file. Name a folder for the runs.")
+            solver = CommandSolver(settings, RunInputs.read(settings, path.parent, names), runs)
+        elif settings.results:
+            solver = TableSolver.read(path.parent, settings.results, demands)
+        else:
+            name = str(settings.function)
+            function, digest = import_function(name, path.parent) if run_code else (never_run, None)
+            solver = FunctionSolver(
+                function, f"{place}.function: {name}", settings.thread_safe, digest or ""
+            )
+    except InputError as error:
+        raise InputError(f"{place}.{'results: ' * bool(settings.results)}{error}") from None
+    return Expensive(place, settings, solver, demands)
+
+
+def _keys(study: Study, place: str) -> dict[str, str]:
+    """The solver's name for each number that it is given."""
+    own = f"{place}.parameters."
+    return {n: n.removeprefix(own) for n, _, _ in study.numbers() if n.startswith((own, "tank."))}

@@ -1,0 +1,120 @@
+"""Runs that the user computes elsewhere: the table that asks for them, and those that answer."""
+
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+import uq
+from studies.solvers.inputs import write_motion
+from studies.solvers.runs import STATUSES, Outcome, Status, facts, judged, motion_digest
+from uq import InputError
+from uq.tables import Table, is_number, plain, read_table
+
+_FILES = ("motion_1", "motion_2", "motion_vertical")
+_STATUSES: dict[str, Status] = {one: one for one in STATUSES} | {
+    "ok": "finished",
+    "failed": "crashed",
+}
+
+
+class PendingRunsError(InputError):
+    """The ``runs`` that have no result yet."""
+
+    def __init__(self, message: str, runs: Mapping[str, uq.Analysis]) -> None:
+        super().__init__(message)
+        self.runs = runs
+
+
+@dataclass(frozen=True, eq=False)
+class TableSolver:
+    """The outcomes that are ``known`` from the tables that match ``pattern``, by run id."""
+
+    pattern: str
+    known: dict[str, Outcome]
+    digest: str = ""
+
+    @classmethod
+    def read(cls, folder: Path, pattern: str, demands: Sequence[str]) -> "TableSolver":
+        """There may be no such table yet."""
+        whole, known = folder / pattern, dict[str, Outcome]()
+        for path in [whole] if whole.is_file() else sorted(whole.parent.glob(whole.name)):
+            table = read_table(path)
+            for line, name, outcome in _outcomes(table, demands):
+                # A later success replaces a failure, as when the run is repeated with more time.
+                old = known.setdefault(name, outcome)
+                if _succeeded(old) and _succeeded(outcome) and old != outcome:
+                    table.fault(line, None, f"{name} has other results above, or in another table.")
+                known[name] = old if _succeeded(old) else outcome
+            table.raise_faults()
+        return cls(pattern, known)
+
+    def outcomes(
+        self,
+        runs: Mapping[str, uq.Analysis],
+        demands: Sequence[str],
+        workers: int,
+        advance: Callable[[int], None],
+    ) -> dict[str, Outcome]:
+        """Raises :class:`PendingRunsError` unless every run has one."""
+        if pending := {name: one for name, one in runs.items() if name not in self.known}:
+            strangers = len(pending) == len(runs) and bool(self.known)
+            raise PendingRunsError(
+                f"{len(pending):,} run(s) have no result in {self.pattern}, such as "
+                f"{next(iter(pending))}. `tankuq design` writes them to a table."
+                + " A change of the seed, the parameters or the shaking gives other runs."
+                * strangers,
+                pending,
+            )
+        advance(len(runs))
+        return {name: replace(self.known[name], reused=True) for name in runs}
+
+
+def write_design(runs: Mapping[str, uq.Analysis], demands: Sequence[str], folder: Path) -> Path:
+    """A new table of the runs, with empty columns for the results, and their unscaled motions."""
+    (folder / "motions").mkdir(parents=True, exist_ok=True)
+    files: dict[uq.Motion, dict[str, str]] = {}
+    for motion in dict.fromkeys(one.motion for one in runs.values()):
+        stem = f"m{motion_digest(motion)[:10]}"
+        paths = [folder / "motions" / f"{stem}{name.removeprefix('motion')}.txt" for name in _FILES]
+        written = zip(_FILES, write_motion(motion, paths), strict=True)
+        files[motion] = {name: f"motions/{path.name}" for name, path in written if path}
+    table = pd.DataFrame(facts(name, one) | files[one.motion] for name, one in runs.items())
+    numbered = (folder / f"runs-{number}.csv" for number in itertools.count(1))
+    path = next(one for one in numbered if not one.exists())
+    table.assign(**dict.fromkeys(("status", *demands), "")).to_csv(path, index=False)
+    return path
+
+
+def _succeeded(outcome: Outcome) -> bool:
+    return outcome.status in ("finished", "collapsed")
+
+
+def _outcomes(table: Table, demands: Sequence[str]) -> list[tuple[int, str, Outcome]]:
+    """Rows with no status and no demand are still to be run."""
+    header = [plain(name) for name in table.header]
+    for name in ("run", *demands, *["status"] * ("status" in header)):
+        if header.count(plain(name)) != 1:
+            raise InputError(
+                f"{table.path}: there must be one column {name}, with no unit in its header. "
+                f"There are {', '.join(table.header)[:200]}."
+            )
+    found = []
+    for line, cells in table.rows:
+        row = dict(zip(header, cells, strict=True))
+        said, texts = plain(row.get("status", "")), {name: row[plain(name)] for name in demands}
+        if said and said not in _STATUSES:
+            remedy = f"Leave it empty, or use one of {', '.join(_STATUSES)}."
+            table.fault(line, header.index("status"), f"{said[:30]!r} is unknown. {remedy}")
+        elif (status := _STATUSES.get(said, "finished")) != "finished":
+            reason = "" if status == "collapsed" else f"{table.path.name} says {said}"
+            found.append((line, row["run"].lower(), Outcome(status, reason=reason)))
+        elif said or any(texts.values()):
+            for name, text in texts.items():
+                if "," in text and is_number(text.replace(",", ".")):
+                    table.number((line, cells), header.index(plain(name)))
+            numbers = {name: float(t) if is_number(t) else t for name, t in texts.items()}
+            found.append((line, row["run"].lower(), judged(numbers, demands)))
+    return found

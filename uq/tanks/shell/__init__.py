@@ -1,0 +1,1 @@
+"""The wall of an anchored tank as a thin shell. docs/shell.md gives the theory."""

@@ -3,6 +3,8 @@
 from os import PathLike
 from pathlib import Path
 
+import xarray as xr
+
 from studies.alternatives import compared
 from studies.arrays import assemble
 from studies.assessment import assess
@@ -28,7 +30,7 @@ from studies.solvers.runs import FAILURES
 from studies.store import require_writable, save
 from studies.summary import summarise
 from studies.sweep import run_sweep
-from studies.wall import wall_results
+from studies.wall import wall_results, wall_warnings
 from uq.errors import logged, require_count
 
 
@@ -56,9 +58,7 @@ def run(
     if parts.farm:
         results = run_farm(parts.farm, parts.evidence, cores, progress)
     elif parts.cases:
-        wall, groups = wall_results(plan)
-        results = extended(run_cases(parts.cases, cores, progress), {"wall": wall}, groups)
-        results = _with_runs(plan, results)
+        results = _completed(plan, run_cases(parts.cases, cores, progress))
     else:
         results = _compute(plan, parts, cores, progress)
     if parts.alternatives:
@@ -99,14 +99,15 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
     summary = summarise(plan, simulation, assessments, [*late, *early])
     summary |= {name: one.summary for name, one in extras.items()}
     summary |= {"decisions": decisions, "sweep": parts.sweep and run_sweep(plan, parts.sweep)}
-    summary["wall"], groups = wall_results(plan)
-    groups |= {name: one.group for name, one in extras.items()}
     data = assemble(plan, simulation, assessments, summary)
-    return _with_runs(plan, extended(Results(data), {}, groups))
+    groups = {name: xr.DataTree(one.group) for name, one in extras.items()}
+    return _completed(plan, Results(data.assign(groups)))
 
 
-def _with_runs(plan: Plan, results: Results) -> Results:
-    """With the account of an expensive model's runs, if the study has one."""
+def _completed(plan: Plan, results: Results) -> Results:
+    """With the places on a shell's wall, and the account of an expensive model's runs."""
+    wall, groups = wall_results(plan)
+    results = extended(results, {"wall": wall}, groups, later=logged(wall_warnings(wall)))
     if (expensive := plan.expensive) is None:
         return results
     solver = expensive.summary()

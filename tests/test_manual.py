@@ -63,6 +63,11 @@ def test_the_stripe_example_runs_and_its_fit_agrees_with_the_count():
     assert risk.counted.low < risk.mean < 2.5 * risk.counted.low
 
 
+def test_the_shell_example_runs_and_its_history_stays_under_its_envelope():
+    names = run_examples("shell.md")
+    assert 0 < names["history"]["hoop_stress"].max() <= names["envelopes"]["hoop_stress"].max()
+
+
 def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
 

@@ -31,8 +31,9 @@ def test_every_listed_study_can_be_copied_and_checked(tankuq, tmp_path):
     for name in names:
         CliRunner().invoke(app, ["new", name, str(tmp_path / f"my {name}")])
         text = CliRunner().invoke(app, ["check", str(tmp_path / f"my {name}/study.toml")]).stdout
-        assert "Time estimate" in text
-        assert ("Sloshing period" in text) == (name not in ("own-model", "tank-farm"))
+        own = name in ("own-model", "outside-solver", "refined-shell")
+        assert ("runs code" if own else "Time estimate") in text
+        assert ("Sloshing period" in text) == (not own and name != "tank-farm")
         assert ("of 30 tanks" in text) == (name == "tank-farm")
         assert ("for a surrogate of 256 samples" in text) == (name == "sensitivity")
     assert "exists already" in tankuq("new", "example", "my example", status=2).stderr
@@ -79,5 +80,6 @@ def test_every_published_check_holds(tankuq):
     assert sum("Table 10" in row["quantity"] for row in checks) == 16
     assert all(row["ok"] for row in checks)
     assert all(abs(r["computed"] - r["published"]) <= 0.06 * r["published"] for r in checks)
+    assert sum(row["source"] == "Lee 2019" for row in checks) == 33
     assert sum("Izmit" in row["quantity"] for row in checks) == 4
     assert all(row["ok"] is None for row in rows if row not in checks)

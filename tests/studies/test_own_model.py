@@ -193,7 +193,7 @@ def test_a_model_that_stops_partway_is_named_with_its_record(tmp_path):
 
 def test_what_a_model_prints_stays_out_of_the_json(tmp_path):
     folder = write(tmp_path, ("law:respond", "law:noisy"))
-    command = [sys.executable, "-m", "studies", "check", folder, "--json"]
+    command = [sys.executable, "-m", "studies", "check", folder, "--try", "--json"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert json.loads(done.stdout)["samples"] == 64
     assert "from a solver" in done.stderr

@@ -3,8 +3,12 @@ import os
 import numpy as np
 import pytest
 
+import studies
 import uq
 from benchmarks.cases import broad_tank, bundled_tank, ten_motions
+from benchmarks.shell import frequency_gap, tanks
+from studies.catalogue import copy_study
+from studies.plan import prepare
 
 try:
     from benchmarks.opensees_frame import fibre_pushover, fibre_rotation
@@ -79,3 +83,31 @@ def test_an_elevated_tank_agrees_with_a_fibre_column(name, pga):
     ours = [float(model.peaks(one)["chord_rotation"]) for one in motions]
     theirs = [fibre_rotation(model, one, step=0.01, stop=0.1)[0] for one in motions]
     assert np.exp(np.log(np.divide(ours, theirs)).mean()) == pytest.approx(1, abs=0.2)
+
+
+@pytest.mark.parametrize("design", ["as given", "stiffened"])
+def test_the_shell_has_the_dry_frequencies_of_the_refined_model(design):
+    assert frequency_gap(tanks()[design], 128, 24) < 0.03
+
+
+def test_a_coarse_refined_study_has_the_built_in_shells_stresses(tmp_path):
+    path = copy_study("refined-shell", tmp_path)
+    text = (
+        path.read_text("utf-8")
+        .replace("around = 56", "around = 10")
+        .replace("count = 7 }", "count = 3 }")
+    )
+    coarse = {
+        "count = 7": "count = 3",
+        "along = 12": "along = 8",
+        '"2 s"': '"1.2 s"',
+        "0.9 g": "0.3 g",
+    }
+    for old, new in (coarse | {"imperfection = 1.0": "imperfection = 0.0"}).items():
+        text = text.replace(old, new)
+    path.write_text(text + "[fit]\ndraws = 100\ntune = 100\nchains = 2\n", "utf-8")
+    results, plan = studies.run(path, out=tmp_path / "out"), prepare(path)
+    assert results.tables["run_counts"]["finished [count]"].tolist() == [9, 9]
+    wall = uq.Wall.from_tank(tanks()["as given"])
+    ours = [wall.peaks(one, 0.3 / one.components[0].pga)["von_mises"] for one in plan.motions]
+    assert results.data["demands"]["von_mises"][0, :, -1].values == pytest.approx(ours, rel=0.2)

@@ -14,9 +14,11 @@ from studies.file.reader import study_from
 from studies.plan import Plan, plan_for
 from studies.results import Results, extended
 from uq import InputError
+from uq.errors import logged
 from uq.fragility.capacities import ABOVE, BELOW
 
 _LEAST_RECORDINGS = 3
+_NOTABLE_SHARE = 0.05
 _KEPT = ("limit_states", "diagnostics", "analyses", "solver", "active", "wall", "demand_models")
 
 
@@ -51,7 +53,7 @@ def compared(base: Results, others: Mapping[str, Results]) -> Results:
         warnings += [f"{name}: {t}" for t in summary["warnings"] if t not in own["warnings"]]
         for node in results.data.descendants:
             groups[f"alternatives/{name}{node.path}"] = node.to_dataset(inherit=False)
-    return extended(base, {"alternatives": entries}, groups, later=warnings)
+    return extended(base, {"alternatives": entries}, groups, later=logged(warnings))
 
 
 def _paired(base: xr.DataTree, other: xr.DataTree, name: str) -> dict[str, Any] | None:
@@ -73,8 +75,11 @@ def _paired(base: xr.DataTree, other: xr.DataTree, name: str) -> dict[str, Any] 
         return None
     half = stats.t.ppf(0.95, len(means) - 1) * means.sem()
     ends = np.exp(means.mean() + np.array([0, -half, half])).tolist()
-    censored = float(np.mean((first != 0) | (second != 0)))
-    return dict(zip(("factor", "q05", "q95"), ends, strict=True)) | {"censored": censored}
+    found = dict(zip(("factor", "q05", "q95"), ends, strict=True))
+    # Where censoring hides how far the factor goes, its interval has no end on that side.
+    for end, hidden in (("q95", second > first), ("q05", second < first)):
+        found[end] = None if hidden[~blind].mean() > _NOTABLE_SHARE else found[end]
+    return found | {"censored": float(np.mean((first != 0) | (second != 0)))}
 
 
 def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from uq.tanks.limit_states import LIMIT_STATES
 _NAMED = 5
 _FEW_SAMPLES = 32
 _COARSE_LEVELS = 1.6
+_FAR_OFF = 5.0
 
 
 def plan_warnings(plan: Plan) -> list[str]:
@@ -56,9 +57,26 @@ def response_warnings(
     if failed := simulation.failed_runs:
         policy = "Those below a limit state count as reaching it."
         if plan.study.analysis.failed_runs == "interpolate":
-            policy = "Their demands come from the neighbouring levels."
+            policy = "They are interpolated, which understates the risk if they were collapses."
         found.append(f"{failed} analyses gave no finite result. {policy}")
-    return [*found, *(simulation.learnt.warnings if simulation.learnt else ())]
+    return [*found, *learning_warnings(simulation)]
+
+
+def learning_warnings(simulation: Simulation) -> list[str]:
+    """What is doubtful in the runs of active learning."""
+    if simulation.learnt is None:
+        return []
+    runs, found = simulation.learnt.runs, list(simulation.learnt.warnings)
+    cells = {name: xr.DataArray(runs[name].tolist()) for name in ("sample", "record", "level")}
+    for name, cheap in simulation.runs.get("built_in", xr.Dataset()).items():
+        pairs = np.array([runs[name], cheap.sel(cells)])
+        pairs = pairs[:, (np.isfinite(pairs) & (pairs > 0)).all(axis=0)]
+        if pairs.size and abs(np.log(ratio := np.median(pairs[0] / pairs[1]))) > np.log(_FAR_OFF):
+            found.append(
+                f"The refined {name} is typically {ratio:.3g} times the built-in one. Check that "
+                "it is in SI, and the same quantity."
+            )
+    return found
 
 
 def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:

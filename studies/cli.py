@@ -1,6 +1,7 @@
 """The command line: its arguments and exit statuses. The work is in :mod:`studies.commands`."""
 
 import logging
+import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -110,6 +111,8 @@ def demand(
     capacity: Annotated[float | None, Option(help="Its median, in the demand's unit.")] = None,
     capacity_beta: Annotated[float, Option(help="Its log standard deviation.")] = 0.0,
     sheet: Annotated[str | None, Option(help="Of a workbook that has several.")] = None,
+    draws: Annotated[int, Option(help="In each chain.")] = 1000,
+    tune: Annotated[int, Option(help="Tuning steps in each chain.")] = 700,
     seed: Annotated[int, Option(min=0)] = 0,
     as_json: Json = False,
 ) -> None:
@@ -119,7 +122,8 @@ def demand(
         from studies.population_commands import pairs
 
         roles = pairs("--column", column)
-        solver_commands.demand(table, method, roles, capacity, capacity_beta, sheet, seed, as_json)
+        limit, effort = (capacity, capacity_beta), {"draws": draws, "tune": tune}
+        solver_commands.demand(table, method, roles, *limit, sheet, effort, seed, as_json)
 
 
 @app.command()
@@ -277,4 +281,6 @@ def main() -> None:
     for package in ("uq", "surrogates", "studies"):
         logging.getLogger(package).addHandler(handler)
         logging.getLogger(package).propagate = False
+    # A scheduler's or a shell's kill then stops a study's solvers too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     app(prog_name="tankuq")

@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 
 import uq
 from studies.catalogue import locate
-from studies.file.keys import suggestion
 from studies.file.reader import parse_study
 from studies.file.schema import ModelStudy, Study, TankStudy
 from studies.sampling import Training, design_inputs, draw_design, draw_hazard, draw_training
 from studies.solvers.expensive import Expensive, prepare_expensive
-from studies.tank_model import TankModel, model_part
+from studies.tank_model import TankModel, model_part, require_refinable
 from studies.user_model import UserModel, load_model, never_run
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
@@ -137,10 +136,6 @@ def plan_for(
     training = draw_training(parsed, inputs, seeds.training)
     if isinstance(parsed, TankStudy):
         model: TankModel | UserModel = tank_model(parsed, design, training, motions)
-        for name in parsed.refined.demands if parsed.refined else ():
-            if name not in model.demand_units:
-                remedy = suggestion(name, model.demand_units)
-                raise InputError(f"refined.demands: this tank has no demand {name!r}. {remedy}")
     elif run_code and not parsed.run_by_run:
         model = load_model(parsed, path.parent, design, motions[0])
     else:
@@ -279,6 +274,7 @@ def tank_model(
             _require_standing(nominal)
     except InputError as error:
         raise InputError(f"tank.{error}") from None
+    require_refinable(model)
     return model
 
 

@@ -1,5 +1,6 @@
 """Running a study from its file to its results."""
 
+from collections.abc import Callable, Iterable
 from os import PathLike
 from pathlib import Path
 
@@ -33,6 +34,8 @@ from studies.sweep import run_sweep
 from studies.wall import wall_results, wall_warnings
 from uq.errors import logged, require_count
 
+Log = Callable[[Iterable[str]], tuple[str, ...]]
+
 
 def run(
     study: str | PathLike[str],
@@ -63,7 +66,9 @@ def run(
         results = _compute(plan, parts, cores, progress)
     if parts.alternatives:
         alone = Parts(None, None, None, None, None, [], {})
-        others = {n: _compute(one, alone, cores, progress) for n, one in parts.alternatives.items()}
+        others = {
+            n: _compute(one, alone, cores, progress, tuple) for n, one in parts.alternatives.items()
+        }
         results = compared(results, others)
     if out is not None:
         with stage("Report", 1, shown=progress) as advance:
@@ -72,8 +77,8 @@ def run(
     return results
 
 
-def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
-    early = logged([*plan_warnings(plan), *parts.notices])
+def _compute(plan: Plan, parts: Parts, workers: int, progress: bool, log: Log = logged) -> Results:
+    early = log([*plan_warnings(plan), *parts.notices])
     simulation = simulate(plan, workers, progress)
     count = len(plan.study.states) + len(plan.study.unions)
     with stage("Fragility and risk", count, shown=progress) as advance:
@@ -86,32 +91,32 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool) -> Results:
         standings = {a.name: standing(plan, demands, a, a.name, branch) for a in assessments}
         decisions = decisions_entry(plan.study, bounded(standings, plan.study))
         found += count_warnings(decisions)
-    late, extras = list(logged(found)), dict[str, Updated | Surfaces]()
+    late, extras = list(log(found)), dict[str, Updated | Surfaces]()
     if parts.evidence:
         if isinstance(updated := update_tank(plan, parts.evidence, assessments), str):
-            late += logged([updated])
+            late += log([updated])
         else:
             extras["evidence"] = updated
     if parts.surface:
         extras["surface"] = build_surfaces(plan, parts.surface, workers, progress)
-        logged(extras["surface"].warnings)
+        log(extras["surface"].warnings)
     late += [warning for one in extras.values() for warning in one.warnings]
     summary = summarise(plan, simulation, assessments, [*late, *early])
     summary |= {name: one.summary for name, one in extras.items()}
     summary |= {"decisions": decisions, "sweep": parts.sweep and run_sweep(plan, parts.sweep)}
     data = assemble(plan, simulation, assessments, summary)
     groups = {name: xr.DataTree(one.group) for name, one in extras.items()}
-    return _completed(plan, Results(data.assign(groups)))
+    return _completed(plan, Results(data.assign(groups)), log)
 
 
-def _completed(plan: Plan, results: Results) -> Results:
+def _completed(plan: Plan, results: Results, log: Log = logged) -> Results:
     """With the places on a shell's wall, and the account of an expensive model's runs."""
     wall, groups = wall_results(plan)
-    results = extended(results, {"wall": wall}, groups, later=logged(wall_warnings(wall)))
+    results = extended(results, {"wall": wall}, groups, later=log(wall_warnings(wall)))
     if (expensive := plan.expensive) is None:
         return results
     solver = expensive.summary()
     failed = {"failed_runs": sum(solver[status] for status in FAILURES)}
     entries = {"solver": solver, "diagnostics": results.summary["diagnostics"] | failed}
-    warnings = logged(expensive.warnings(plan.study))
+    warnings = log(expensive.warnings(plan.study))
     return extended(results, entries, {"runs": expensive.ledger.dataset()}, first=warnings)

@@ -14,6 +14,7 @@ import uq
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
+from studies.solvers.expensive import Expensive
 from studies.solvers.gaps import interpolated
 from studies.surrogate_check import SurrogateCheck, pick_samples, sample_rates
 from surrogates.demands import DemandSurrogate, Maker
@@ -113,7 +114,7 @@ def _mended(plan: Plan, demands: xr.Dataset) -> tuple[xr.Dataset, int]:
 
     A solver's runs are counted in its own ledger.
     """
-    failed = int(np.any([~np.isfinite(values) for values in demands.values()], axis=0).sum())
+    failed = int(np.any([np.isnan(values) for values in demands.values()], axis=0).sum())
     if plan.study.analysis.failed_runs == "interpolate":
         demands = interpolated(demands)
     return demands, 0 if plan.expensive else failed
@@ -131,17 +132,7 @@ def _makers(plan: Plan, training: Training) -> list[Maker]:
 def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
     """The demands of ``design``, with a progress bar named ``title`` if it is ``shown``."""
     if (expensive := plan.expensive) and expensive.place == "model":
-        settings = plan.study.analysis
-        grid = Grid.of(
-            design, plan.motions, settings.intensity_measure, settings.levels, plan.selected
-        )
-        cells = np.flatnonzero(np.broadcast_to(grid.labels.get("selected", True), grid.shape))
-        with stage(title, len(cells), shown=shown) as advance:
-            found = expensive.run(plan.study, grid.analyses(cells), workers, advance)
-        arrays = {name: np.full(grid.shape, np.nan) for name in expensive.demands}
-        for name, values in arrays.items():
-            values.flat[cells] = [one[name] for one in found]
-        return _with_units(plan, grid.labelled(arrays))
+        return _with_units(plan, _run_by_run(plan, expensive, design, title, workers, shown))
     with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
         demands = uq.run_ida(
             plan.model,
@@ -154,6 +145,23 @@ def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: boo
             progress=advance,
         )
     return _with_units(plan, demands)
+
+
+def _run_by_run(
+    plan: Plan, expensive: Expensive, design: xr.Dataset, title: str, workers: int, shown: bool
+) -> xr.Dataset:
+    settings = plan.study.analysis
+    whole, grid = (
+        Grid.of(one, plan.motions, settings.intensity_measure, settings.levels, plan.selected)
+        for one in (design, design.isel(sample=slice(1 if plan.one_response else None)))
+    )
+    cells = np.flatnonzero(np.broadcast_to(grid.labels.get("selected", True), grid.shape))
+    with stage(title, len(cells), shown=shown) as advance:
+        found = expensive.run(plan.study, grid.analyses(cells), workers, advance)
+    arrays = {name: np.full(grid.shape, np.nan) for name in expensive.demands}
+    for name, values in arrays.items():
+        values.flat[cells] = [one[name] for one in found]
+    return whole.labelled(arrays)
 
 
 def _with_units(plan: Plan, demands: xr.Dataset) -> xr.Dataset:

@@ -44,7 +44,8 @@ def design(study: str, out: Path, seed: int | None, as_json: bool) -> None:
         return typer.echo(f"Every run has its result. Now: tankuq run {study}")
     owed, table = ", ".join(plan.expensive.demands), plan.expensive.settings.results
     typer.echo(
-        f"Wrote {len(pending):,} runs to {file}. Each is its motion times its scale, in m/s2.\n"
+        f"Wrote the {len(pending):,} runs that have no result to {file}, with any that are still "
+        "open in earlier tables. Each is its motion times its scale, in m/s2.\n"
         f"Put their {owed}, in SI, in {table} beside the study. "
         f"Then {'repeat this command' if more else f'tankuq run {study}'}."
     )
@@ -57,6 +58,7 @@ def demand(
     capacity: float | None,
     capacity_beta: float,
     sheet: str | None,
+    sampling: dict[str, int],
     seed: int,
     as_json: bool,
 ) -> None:
@@ -80,7 +82,7 @@ def demand(
             "or the intervals are too narrow."
         )
     warn(notices)
-    effort = uq.Effort(workers=available_cores())
+    effort = uq.Effort(**sampling, workers=available_cores())
     fit = uq.fit_demand_model(
         intensity,
         peaks,

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 import uq
+from studies.file.keys import suggestion
 from studies.file.schema import TankStudy
 from studies.frame_model import frame_of
 from studies.sampling import by_cell
@@ -180,6 +181,24 @@ def model_part(study: TankStudy) -> Part:
     if waves == {True} and (study.tank.floating_roof or study.tank.sloshing_modes > 1):
         return "waves"
     return "whole" if True in waves else "base"
+
+
+def require_refinable(model: TankModel) -> None:
+    """Refuse a refined demand that the tank does not have, or that no limit state reads."""
+    if (refined := model.study.refined) is None:
+        return
+    tank, small = model.tank({}), dict.fromkeys(model.demand_units, np.full(2, 0.1))
+
+    def utilisations(demands: dict[str, Array]) -> list[Array]:
+        kinds, factors = model.study.states.values(), np.array([0.5, 2.0])
+        return [uq.utilisation(kind, tank, demands, capacity=factors) for kind in kinds]
+
+    for name in refined.demands:
+        if name not in small:
+            remedy = suggestion(name, small)
+            raise uq.InputError(f"refined.demands: this tank has no demand {name!r}. {remedy}")
+        if np.array_equal(utilisations(small), utilisations(small | {name: np.full(2, 1e6)})):
+            raise uq.InputError(f"refined.demands: no limit state reads {name}. Remove it.")
 
 
 def _table(value: Mapping[str, Value], parent: str, name: str) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from studies.file.keys import suggestion
 from studies.file.model_section import NAME
 from studies.file.schema import ModelStudy
 from studies.sampling import by_cell
+from studies.solvers.runs import COLLAPSED
 from uq import InputError
 from uq._types import Array, Value
 from uq.probability.propagation import as_numbers
@@ -59,7 +60,9 @@ class UserModel:
             for name, number in self.study.model.parameters.items()
         }
         place = f"model.function: {self.study.model.function}"
-        return called(self.function, place, arguments, motion, scales)
+        return called(
+            self.function, place, arguments, motion, scales, self.study.analysis.failed_runs
+        )
 
     def capacity(self, name: str, design: xr.Dataset) -> Value:
         """The capacity for the limit state ``name`` in each cell."""
@@ -105,8 +108,12 @@ def called(
     arguments: Mapping[str, Array],
     motion: uq.Motion,
     scales: Array,
+    policy: str,
 ) -> dict[str, Array]:
-    """The demands of a user's function. ``place`` names it in a message."""
+    """The demands of a user's function: NaN after a failure, and infinite after a collapse.
+
+    ``place`` names it in a message. ``policy`` is the study's on failed runs.
+    """
     try:
         found = function(arguments, motion, scales.copy())
     except (Exception, SystemExit) as error:
@@ -117,8 +124,15 @@ def called(
     if not isinstance(found, Mapping):
         raise InputError(f"it returned {type(found).__name__}. Return a dict of demands by name.")
     demands = {name: as_numbers(found[name], f"the demand {name!r}") for name in found}
-    # An infinite demand is a failed analysis too, and so falls under the study's policy.
-    return {name: np.where(np.isinf(peaks), np.nan, peaks) for name, peaks in demands.items()}
+    # An infinite demand is a failed analysis too, but one that must never be interpolated away.
+    if policy != "interpolate":
+        demands = {name: np.where(np.isinf(v), np.nan, v) for name, v in demands.items()}
+    if (fallen := demands.pop(COLLAPSED, None)) is None:
+        return demands
+    try:
+        return {name: np.where(fallen > 0, np.inf, peaks) for name, peaks in demands.items()}
+    except ValueError:
+        raise InputError(f"{COLLAPSED} must have the shape of the demands.") from None
 
 
 def never_run(*_: object) -> NoReturn:

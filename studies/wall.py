@@ -83,8 +83,8 @@ def _place(stations: xr.Dataset, station: NDArray[np.intp]) -> dict[str, Any]:
 def wall_warnings(entries: list[dict[str, Any]] | None) -> list[str]:
     """A warning on each limit state that secondary buckling decides."""
     return [
-        f"{entry['name']}: Secondary buckling decides it, with the peak suction taken as a static "
-        "load all round the wall. That is a lower bound: in a nonlinear shell model, buckles took "
+        f"{entry['name']}: Secondary buckling decides it, with the peak hoop compression as a "
+        "static load all round. That is a lower bound: in a nonlinear shell model, buckles took "
         "two to three times the shaking to grow."
         for entry in entries or ()
         if (entry["secondary"] or 0) > 0.5

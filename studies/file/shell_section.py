@@ -19,4 +19,4 @@ class Shell(Section):
     top: Literal["open", "held"]
     foot: Literal["clamped", "pinned"] = "clamped"
     rings: list[Ring] = default([])
-    refinement: float = Field(1.0, ge=0.25, le=MOST_REFINEMENT)
+    refinement: float = Field(1.0, ge=1, le=MOST_REFINEMENT)

@@ -66,7 +66,8 @@ def answer(summary: Summary) -> list[str]:
     if summary["farm"]:
         return _farm_findings(summary) + _evidence(summary)
     doubts = []
-    if summary["diagnostics"]["reliable"] is False:
+    designs = [summary, *(summary["alternatives"] or ())]
+    if any(one["diagnostics"]["reliable"] is False for one in designs):
         doubts.append("the posterior sampling is unreliable")
     if any(
         (one["surrogate"] or {}).get("reliable") is False for one in summary["cases"] or [summary]
@@ -75,9 +76,10 @@ def answer(summary: Summary) -> list[str]:
             "the runs are too few" if summary["active"] else "the surrogate failed its validation"
         )
         doubts.append(failed)
-    for other in summary["alternatives"] or ():
-        if other["diagnostics"]["reliable"] is False:
-            doubts.append(f"the sampling of {other['name']} is unreliable")
+    elif any(
+        s["surrogate"]["reliable"] is False for one in designs[1:] for s in one["limit_states"]
+    ):
+        doubts.append("the surrogate of an alternative is poor")
     if summary["cases"] and mismatched(summary):
         doubts.append("where the loss sets in, the records are far from their target spectrum")
     opening = [f"Do not rely on these figures: {' and '.join(doubts)}."] if doubts else []
@@ -91,8 +93,11 @@ def _alternatives(summary: Summary) -> list[str]:
 
     def change(state: Summary) -> str:
         name, found = inline(state["name"]), state["capacity_ratio"]
-        if found is None:
-            return f"for {name}, too few analyses tell"
+        if found is None or not (found["q05"] or found["q95"]):
+            return f"for {name}, the levels do not tell"
+        if not (found["q05"] and found["q95"]):
+            side, end = ("at least", found["q05"]) if found["q05"] else ("at most", found["q95"])
+            return f"for {name}, {side} {end - 1:+z.0%}"
         low, high = (f"{found[key] - 1:+z.0%}" for key in ("q05", "q95"))
         return f"for {name}, {found['factor'] - 1:+z.0%} ({low} to {high})"
 

@@ -122,14 +122,14 @@ def _execute(
 ) -> dict[str, Any]:
     start, code = time.monotonic(), None
     with (folder / LOG).open("wb") as log:
-        process = subprocess.Popen(
-            arguments,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=subprocess.STDOUT,
-            start_new_session=True,
-        )
+        streams: Any = {"stdin": subprocess.DEVNULL, "stdout": log, "stderr": subprocess.STDOUT}
+        try:
+            process = subprocess.Popen(arguments, cwd=folder, start_new_session=True, **streams)
+        except OSError as error:
+            raise uq.InputError(
+                f"command: {arguments[0]} cannot be started ({error.strerror}). For a script, put "
+                "its interpreter first in the command, or on a #! line."
+            ) from None
     while code is None and not stop.is_set() and time.monotonic() - start < limit:
         with suppress(subprocess.TimeoutExpired):
             code = process.wait(_POLL)
@@ -164,11 +164,11 @@ def _answer(path: Path, demands: Sequence[str]) -> Outcome:
     return judged(dict(pairs), demands)
 
 
-def _number(text: str) -> float | str | bool:
+def _number(text: str) -> float | str:
     try:
         return float(re.sub(r"(?<=[\d.])[dD](?=[-+]?\d)", "e", text).replace("_", " "))
     except ValueError:
-        return text.lower() == "true" or text
+        return text
 
 
 def _last_line(log: Path) -> str:

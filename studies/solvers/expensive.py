@@ -61,7 +61,10 @@ class Expensive:
         entries.update({name: (one, outcomes[name]) for name, one in new.items()})
         policy = study.analysis.failed_runs
         if policy == "stop" and (failures := self.ledger.failures):
-            kept = f" All runs are kept in {self.folder}." if self.folder else ""
+            kept = ""
+            if self.folder:
+                self.ledger.dataset().to_dataframe().to_csv(self.folder / "runs.csv")
+                kept = f" All runs are kept, and listed in {self.folder / 'runs.csv'}."
             raise uq.FailedRunsError(
                 f"{self.place}: {failures}{kept} Mend them, or set analysis.failed_runs to "
                 '"interpolate" or "reached".'
@@ -125,9 +128,8 @@ def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive 
         else:
             name = str(settings.function)
             function, digest = import_function(name, path.parent) if run_code else (never_run, None)
-            solver = FunctionSolver(
-                function, f"{place}.function: {name}", settings.thread_safe, digest or ""
-            )
+            label, policy = f"{place}.function: {name}", study.analysis.failed_runs
+            solver = FunctionSolver(function, label, policy, settings.thread_safe, digest or "")
     except InputError as error:
         raise InputError(f"{place}.{'results: ' * bool(settings.results)}{error}") from None
     return Expensive(place, settings, solver, demands)

@@ -115,6 +115,10 @@ def _program(name: str, folder: Path) -> tuple[str, list[Path]]:
         return str(own), [Path(own)]
     if (found := shutil.which(name)) and (Path(name).is_absolute() or Path(name).name == name):
         return str(Path(found).absolute()), []
+    if _is_file(folder / name):
+        raise InputError(
+            f"command: {name} is not executable. Make it so, or put its interpreter before it."
+        )
     raise InputError(
         f"command: there is no program {name!r} beside the study or on the PATH. Give the program "
         "and each argument as separate entries; no shell reads them."

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,9 @@ import uq
 Status = Literal["finished", "collapsed", "crashed", "timed_out", "bad_output"]
 FAILURES: tuple[Status, ...] = ("crashed", "timed_out", "bad_output")
 STATUSES: tuple[Status, ...] = ("finished", "collapsed", *FAILURES)
+COLLAPSED = "collapsed"
+_YES, _NO = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n", "")
+RUN_ID = re.compile(r"r[0-9a-f]{15}")
 # What a run is told beside its parameters. No parameter may have one of these names.
 FACTS = ("run", "record", "level", "scale", "dt", "points", "components")
 
@@ -82,8 +86,11 @@ def facts(name: str, analysis: uq.Analysis) -> dict[str, Any]:
 
 def judged(found: Mapping[str, object], demands: Sequence[str]) -> Outcome:
     """A solver's answer, which must hold each demand as a finite number of 0 or more."""
-    if found.get("collapsed") in (True, 1):
-        return Outcome("collapsed")
+    for flag in (value for name, value in found.items() if name.lower() == COLLAPSED):
+        if (said := str(flag).lower().strip(". ").removesuffix(".0")) in _YES:
+            return Outcome("collapsed")
+        if said not in _NO:
+            return Outcome("bad_output", reason=f"{COLLAPSED} is {said[:30]!r}, not 1 or 0")
     numbers = {}
     for name in demands:
         if name not in found:

@@ -9,7 +9,16 @@ import pandas as pd
 
 import uq
 from studies.solvers.inputs import write_motion
-from studies.solvers.runs import STATUSES, Outcome, Status, facts, judged, motion_digest
+from studies.solvers.runs import (
+    COLLAPSED,
+    RUN_ID,
+    STATUSES,
+    Outcome,
+    Status,
+    facts,
+    judged,
+    motion_digest,
+)
 from uq import InputError
 from uq.tables import Table, is_number, plain, read_table
 
@@ -64,6 +73,8 @@ class TableSolver:
             raise PendingRunsError(
                 f"{len(pending):,} run(s) have no result in {self.pattern}, such as "
                 f"{next(iter(pending))}. `tankuq design` writes them to a table."
+                + " If you have computed them, check that file name and its ending."
+                * (not self.known)
                 + " A change of the seed, the parameters or the shaking gives other runs."
                 * strangers,
                 pending,
@@ -105,16 +116,20 @@ def _outcomes(table: Table, demands: Sequence[str]) -> list[tuple[int, str, Outc
     for line, cells in table.rows:
         row = dict(zip(header, cells, strict=True))
         said, texts = plain(row.get("status", "")), {name: row[plain(name)] for name in demands}
-        if said and said not in _STATUSES:
+        flag = {COLLAPSED: row[COLLAPSED]} if row.get(COLLAPSED) else {}
+        if not RUN_ID.fullmatch(row["run"].lower()):
+            remedy = "Keep the ids as they were written, and no rows of units or totals."
+            table.fault(line, header.index("run"), f"{row['run'][:30]!r} is no run id. {remedy}")
+        elif said and said not in _STATUSES:
             remedy = f"Leave it empty, or use one of {', '.join(_STATUSES)}."
             table.fault(line, header.index("status"), f"{said[:30]!r} is unknown. {remedy}")
         elif (status := _STATUSES.get(said, "finished")) != "finished":
             reason = "" if status == "collapsed" else f"{table.path.name} says {said}"
             found.append((line, row["run"].lower(), Outcome(status, reason=reason)))
-        elif said or any(texts.values()):
+        elif said or any(texts.values()) or judged(flag, ()).status != "finished":
             for name, text in texts.items():
-                if "," in text and is_number(text.replace(",", ".")):
+                if "," in text and is_number(text.replace(",", "")):
                     table.number((line, cells), header.index(plain(name)))
             numbers = {name: float(t) if is_number(t) else t for name, t in texts.items()}
-            found.append((line, row["run"].lower(), judged(numbers, demands)))
+            found.append((line, row["run"].lower(), judged(numbers | flag, demands)))
     return found

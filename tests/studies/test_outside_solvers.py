@@ -17,8 +17,10 @@ from typer.testing import CliRunner
 import studies
 import uq
 from studies.catalogue import copy_study
+from studies.cautions import learning_warnings
 from studies.cli import app
 from studies.plan import prepare
+from studies.report.wording import answer
 from studies.simulation import simulate
 from studies.solvers.gaps import interpolated
 
@@ -123,7 +125,7 @@ def test_a_study_outlives_a_solver_that_crashes_hangs_and_writes_garbage(mock, t
     short = ('"1 min"', '"6 s"')
     with pytest.raises(uq.FailedRunsError, match="4 crashed, 1 timed out, 1 gave bad output"):
         studies.run(mock(short, faults=faults), workers=2)
-    assert len(calls()) == 16
+    assert len(calls()) == len(pd.read_csv("runs/runs.csv")) == 16
     assert not alive(Path("calls.child").read_text())
 
     other = ("[motions]", '[alternatives.stiff.model.parameters]\na = "80 mm"\n[motions]')
@@ -145,6 +147,13 @@ def test_a_study_outlives_a_solver_that_crashes_hangs_and_writes_garbage(mock, t
     assert "+25%" in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+def test_an_alternative_that_outlasts_the_levels_has_only_a_lower_bound(mock):
+    other = ("[motions]", '[alternatives.rigid.model.parameters]\na = "1 mm"\n[motions]')
+    summary = studies.run(mock(other)).summary
+    assert summary["alternatives"][0]["limit_states"][0]["capacity_ratio"]["q95"] is None
+    assert "for drift, at least +" in answer(summary)[-1]
+
+
 @pytest.mark.parametrize(
     ("output", "status"),
     [
@@ -159,6 +168,9 @@ def test_a_study_outlives_a_solver_that_crashes_hangs_and_writes_garbage(mock, t
         ("drift = 1\ndrift = 2", "bad_output"),
         ("Done.\r\n  drift : 1.0D-01\r\n", "finished"),
         ('{"collapsed": true}', "collapsed"),
+        ("drift 0.1\nCOLLAPSED = .TRUE.", "collapsed"),
+        ("drift 0.1\ncollapsed = 0", "finished"),
+        ("drift 0.1\ncollapsed = perhaps", "bad_output"),
     ],
 )
 def test_only_a_plain_finite_demand_is_believed(mock, output, status):
@@ -199,7 +211,8 @@ def test_a_solver_that_never_works_stops_the_study_early(mock):
     assert len(calls()) < 12
 
 
-def test_ctrl_c_stops_the_solver_and_loses_no_finished_run(mock):
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_stops_the_solver_and_loses_no_finished_run(mock, sent):
     path = mock(faults={"0.7": ["hang", ""]})
     command = [sys.executable, "-m", "studies", "run", path, "--workers", "1"]
     child = Path("calls.child")
@@ -207,7 +220,7 @@ def test_ctrl_c_stops_the_solver_and_loses_no_finished_run(mock):
     with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment) as process:
         while process.poll() is None and not (child.exists() and child.read_text()):
             time.sleep(0.1)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(sent)
     assert (process.returncode, alive(child.read_text()), len([*Path("runs").iterdir()])) == (
         1,
         False,
@@ -286,6 +299,9 @@ def test_a_table_keeps_its_failures_and_refuses_a_contradiction(mock):
     table[:1].assign(drift=9.0).to_csv(file.with_name("runs-again.csv"), index=False)
     with pytest.raises(uq.InputError, match="row 2: r.* has other results"):
         prepare(path)
+    file.write_text("run,drift\n,mm\n")
+    with pytest.raises(uq.InputError, match="no rows of units"):
+        prepare(path)
 
 
 def test_active_learning_goes_on_batch_by_batch_from_tables(mock):
@@ -342,6 +358,53 @@ def test_a_refined_model_corrects_the_built_in_tank(study, tmp_path):
     assert abs(rate(results.data["active/built_in"]["sliding"]) / true - 1) > 0.3
     assert waves["q05"] == waves["q95"]
     assert results.summary["limit_states"][0]["variance_shares"]["surrogate"] > 0
+
+
+@pytest.mark.parametrize("method", ['"direct"', '"active"\nbudget = 20'])
+@pytest.mark.parametrize(
+    ("entry", "policy", "lost"),
+    [
+        ("'collapsed': pga > 0.5", "stop", ["drift", "other"]),
+        ("'other': np.where(pga > 0.5, np.inf, pga)", "reached", ["other"]),
+        ("'other': np.where(pga > 0.5, np.inf, pga)", "interpolate", ["other"]),
+        ("'other': np.where(pga > 0.5, np.nan, pga)", "interpolate", []),
+    ],
+)
+def test_a_functions_answer_means_the_same_to_both_methods(mock, method, entry, policy, lost):
+    Path("own.py").write_text(
+        "import numpy as np\ndef f(p, m, s):\n    pga = m.components[0].pga * s\n"
+        f"    return {{'drift': pga / 100, 'other': pga, {entry}}}\n"
+    )
+    changes = [
+        (COMMAND, 'function = "own:f"\n'),
+        ("[motions]", "[limit_states.other]\ncapacity = 9\n[motions]"),
+    ]
+    path = mock(*changes, analysis(f'failed_runs = "{policy}"\nmethod = {method}'))
+    found = simulate(prepare(path), 1, False).capacities
+    assert [name for name, one in found.items() if (one.censoring == 0).any()] == lost
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [("uplift", "has no demand"), ("overturning_moment", "no limit state reads")],
+)
+def test_a_refined_demand_must_be_of_use(study, demand, message):
+    refined = f'[refined]\nresults = "x.csv"\ndemands = ["{demand}"]\n[motions]'
+    with pytest.raises(uq.InputError, match=message):
+        prepare(study(("[motions]", refined), ('method = "direct"', 'method = "active"')))
+
+
+def test_a_refined_demand_in_another_unit_gets_a_warning(study, tmp_path):
+    (tmp_path / "mm.py").write_text(
+        "def f(p, m, s): return {'wave_height': 1e3 * m.components[0].pgv * s}"
+    )
+    refined = '[refined]\nfunction = "mm:f"\ndemands = ["wave_height"]\n[motions]\ncount = 5'
+    small = [
+        ("samples = 128", "samples = 4\nbudget = 20"),
+        ('method = "direct"', 'method = "active"'),
+    ]
+    found = simulate(prepare(study(("[motions]", refined), *small)), 1, False)
+    assert "Check that it is in SI" in learning_warnings(found)[0]
 
 
 def test_buckling_is_read_from_each_records_path(mock, tmp_path):

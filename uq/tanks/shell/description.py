@@ -46,9 +46,9 @@ class Shell:
                 f"the top must be open or held, and the foot clamped or pinned, not {self.top!r} "
                 f"and {self.foot!r}."
             )
-        if not 0.25 <= self.refinement <= MOST_REFINEMENT:
+        if not 0.5 <= self.refinement <= MOST_REFINEMENT:
             raise InputError(
-                f"refinement must be from 0.25 to {MOST_REFINEMENT}, not {self.refinement:g}."
+                f"refinement must be from 0.5 to {MOST_REFINEMENT}, not {self.refinement:g}."
             )
 
     def require_on(self, wall_height: Value) -> None:

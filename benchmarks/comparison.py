@@ -2,11 +2,14 @@
 
 import os
 import platform
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
+from pathlib import Path
 from typing import TypeVar
 
 import pandas as pd
@@ -22,6 +25,21 @@ def timed(work: Callable[..., Result], *arguments: object) -> tuple[Result, floa
     """The result, and the wall-clock seconds that it took."""
     start = time.perf_counter()
     return work(*arguments), time.perf_counter() - start
+
+
+def command(*arguments: str) -> tuple[float, float]:
+    """Wall-clock seconds and peak memory [GB] of one tankuq command."""
+    program = str(Path(sys.executable).with_name("tankuq"))
+    start = time.perf_counter()
+    child = subprocess.Popen(
+        [program, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    if child.returncode:
+        raise RuntimeError(f"tankuq {' '.join(arguments)} ended with status {child.returncode}.")
+    unit = 1 if sys.platform == "darwin" else 1024
+    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e9
 
 
 def for_each_seed(

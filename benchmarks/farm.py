@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.comparison import verdict
-from benchmarks.speed import command
+from benchmarks.comparison import command
 from studies.catalogue import copy_study
 
 # Patterns in the study's text, and what takes their place: bases that slide, and fewer of all.

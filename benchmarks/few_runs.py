@@ -17,7 +17,9 @@ import uq
 from studies.plan import Plan, available_cores, prepare
 from studies.simulation import analyse
 
-BUDGET, SEEDS = 200, 20
+BUDGET = 200
+# The learner's constants were set on other seeds, of the cases sliding and uplift.
+SEEDS = range(20, 40)
 TOLERANCE, LEAST_COVERED = 0.15, 16
 
 
@@ -35,6 +37,7 @@ CASES = {
     "sliding": Case("sliding", "sliding", "sliding"),
     "sliding-two-level": Case("sliding", "sliding", "sliding", cheap=True),
     "uplift": Case("example", "plastic_rotation", "plastic_rotation"),
+    "lifting-and-sliding": Case("example", "sliding", "sliding"),
 }
 
 
@@ -108,5 +111,5 @@ def measure(name: str, seeds: range) -> bool:
 
 
 if __name__ == "__main__":
-    met = [measure(name, range(SEEDS)) for name in sys.argv[1:] or CASES]
+    met = [measure(name, SEEDS) for name in sys.argv[1:] or CASES]
     sys.exit(not all(met))

@@ -6,16 +6,15 @@ Run it on a quiet machine, with the extra `peers` installed:  python -m benchmar
 import os
 import platform
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
 import uq
 from benchmarks.cases import broad_tank, ten_motions
+from benchmarks.comparison import command
 from benchmarks.opensees_stick import opensees_peaks
 
 PEAKS = ("sliding", "overturning_moment")
@@ -66,26 +65,11 @@ def kernel() -> list[tuple[str, float, str, bool]]:
     ]
 
 
-def command(*arguments: str) -> tuple[float, float]:
-    """Wall-clock seconds and peak memory [GB] of one tankuq command."""
-    program = str(Path(sys.executable).with_name("tankuq"))
-    start = time.perf_counter()
-    child = subprocess.Popen(
-        [program, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    child.returncode = os.waitstatus_to_exitcode(status)
-    if child.returncode:
-        raise RuntimeError(f"tankuq {' '.join(arguments)} ended with status {child.returncode}.")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - start, usage.ru_maxrss * unit / 1e9
-
-
 def command_line() -> list[tuple[str, float, str, bool]]:
     with tempfile.TemporaryDirectory() as folder:
-        arguments = ("run", "example", "--workers", "2", "--out", f"{folder}/results")
-        command(*arguments)  # compiles, if this machine has not yet
-        seconds, memory = command(*arguments)
+        arguments = ("run", "example", "--workers", "2", "--out")
+        command(*arguments, f"{folder}/first")  # compiles, if this machine has not yet
+        seconds, memory = command(*arguments, f"{folder}/second")
     answer = statistics.median(command("--help")[0] for _ in range(7))
     return [
         ("run example on two cores [s]", seconds, "90", seconds <= 90),

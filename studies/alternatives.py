@@ -35,7 +35,7 @@ def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
                 raise InputError('other records would be left out. Set motions.filtered to "flag".')
         except InputError as error:
             raise InputError(f"{plan.path}: alternatives.{name}.{error}") from None
-        plans[name] = replace(other, motions=plan.motions)
+        plans[name] = replace(other, motions=plan.motions, work=plan.work)
     return plans
 
 

@@ -1,5 +1,6 @@
 """The command line: its arguments and exit statuses. The work is in :mod:`studies.commands`."""
 
+import io
 import logging
 import signal
 import sys
@@ -35,7 +36,9 @@ def _reported() -> Iterator[None]:
         typer.echo(str(error), err=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
     except KeyboardInterrupt:
-        typer.echo("Interrupted. Earlier results are as they were.", err=True)
+        typer.echo(
+            "Interrupted. Earlier results are as they were, and a study can be resumed.", err=True
+        )
         raise typer.Exit(1) from None
 
 
@@ -45,13 +48,14 @@ def run(
     out: Annotated[Path, Option(help="The results folder.")] = Path("results"),
     seed: Annotated[int | None, Option(min=0, help="Replaces the study's seed.")] = None,
     workers: Workers = None,
+    scheduler: Annotated[str | None, Option(help="A Dask scheduler, for the analyses.")] = None,
     as_json: Json = False,
 ) -> None:
     """Run a study, and write its report, tables and arrays."""
     with _reported():
         from studies import commands
 
-        commands.run(study, out, seed, workers, as_json)
+        commands.run(study, out, seed, workers, scheduler, as_json)
 
 
 @app.command("list")
@@ -128,7 +132,7 @@ def demand(
 
 @app.command()
 def record(
-    file: Annotated[Path, Argument(help="A PEER AT2 file, or columns of numbers.")],
+    file: Annotated[Path, Argument(help="An accelerogram, in any format that is read.")],
     dt: Annotated[float | None, Option(help="Time step in s, if the file has none.")] = None,
     units: Annotated[str | None, Option(help="g, m/s2, cm/s2, ..., if the file has none.")] = None,
     periods: Annotated[str, Option(help="Periods in s, with commas between.")] = "0.2,0.5,1,2",
@@ -146,16 +150,19 @@ def record(
 def risk(
     median: Annotated[float, Option(help="Of the fragility, in the hazard table's unit.")],
     beta: Annotated[float, Option(help="Log standard deviation of the fragility.")],
-    hazard: Annotated[Path, Option(help="CSV with the columns im and annual_rate.")],
+    hazard: Annotated[
+        Path, Option(help="A table of im and annual_rate, or OpenQuake's or USGS's.")
+    ],
     im: Annotated[str | None, Option(help="The fragility's measure, to check the table's.")] = None,
     years: Annotated[float | None, Option(help="The period of a table of probabilities.")] = None,
+    site: Annotated[str | None, Option(help='Among several: a name, or "LON LAT".')] = None,
     as_json: Json = False,
 ) -> None:
     """Integrate a lognormal fragility over a hazard table."""
     with _reported():
         from studies import commands
 
-        commands.risk(median, beta, hazard, im, years, as_json)
+        commands.risk(median, beta, hazard, im, years, site, as_json)
 
 
 @app.command()
@@ -276,6 +283,10 @@ def validate(as_json: Json = False) -> None:
 
 def main() -> None:
     """The ``tankuq`` command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A name in another script must not stop a terminal that cannot show it.
+            stream.reconfigure(errors="backslashreplace")
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(logging.Formatter("Warning: %(message)s"))
     for package in ("uq", "surrogates", "studies"):

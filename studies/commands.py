@@ -19,9 +19,17 @@ from studies.report import wording
 from studies.report.decision_wording import MODELS
 
 
-def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: bool) -> None:
+def run(
+    study: str,
+    out: Path,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
     with _output_kept_clear():
-        summary = studies.run(study, out=out, seed=seed, workers=workers, progress=True).summary
+        where: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
+        summary = studies.run(study, out=out, seed=seed, **where, progress=True).summary
     if as_json:
         return print_json(summary)
     typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
@@ -32,6 +40,8 @@ def run(study: str, out: Path, seed: int | None, workers: int | None, as_json: b
     for other in summary["alternatives"] or ():
         typer.echo(f"\nThe alternative {other['name']}:")
         _print_rates(summary | {"limit_states": other["limit_states"], "decisions": None})
+    if reused := summary["work"]["reused"]:
+        typer.echo(f"\n{reused:,} analyses were kept from an earlier run.")
     typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
 
 
@@ -177,11 +187,17 @@ def record(
 
 
 def risk(
-    median: float, beta: float, file: Path, im: str | None, years: float | None, as_json: bool
+    median: float,
+    beta: float,
+    file: Path,
+    im: str | None,
+    years: float | None,
+    site: str | None,
+    as_json: bool,
 ) -> None:
     measure = None if im is None else uq.IntensityMeasure(im)
     fragility = uq.FragilityCurve(median=median, beta=beta, measure=measure)
-    hazard = uq.read_hazard(file, years=years)
+    hazard = uq.read_hazard(file, measure=measure, years=years, site=site)
     result = uq.annual_risk(fragility, hazard)
     found: dict[str, Any] = asdict(result)
     warnings, (low, high) = [*hazard.notices, *result.warnings], hazard.known_range

@@ -86,7 +86,7 @@ def input_rows(plan: Plan) -> list[dict[str, str]]:
             sources[top] = hazard
             sources |= {f"{top}.branches.{i}": one for i, one in enumerate(hazard.branches, 1)}
     for place, source in sources.items():
-        for key in ("weight", "table", "years"):
+        for key in ("weight", "table", "site", "years"):
             if value := getattr(source, key, None):
                 rows.append({"name": f"{place}.{key}", "value": str(value), "kind": "fixed"})
     return rows

@@ -1,7 +1,7 @@
 """Everything that can be read, drawn and checked before the long work starts."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -18,8 +18,10 @@ from studies.sampling import Training, design_inputs, draw_design, draw_hazard, 
 from studies.solvers.expensive import Expensive, prepare_expensive
 from studies.tank_model import TankModel, model_part, require_refinable
 from studies.user_model import UserModel, load_model, never_run
+from studies.work.running import Work
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
+from uq.limits import ANALYSES
 from uq.motions.coverage import filtered_at
 from uq.text_files import read_text
 
@@ -69,6 +71,7 @@ class Plan:
     selections: tuple[uq.Selection, ...] = ()
     expensive: Expensive | None = None
     run_code: bool = True
+    work: Work = field(default_factory=Work)
 
     @property
     def title(self) -> str:
@@ -181,11 +184,12 @@ def shaken(
 def _with_design_levels(study: AnyStudy, hazard: uq.HazardBranches) -> AnyStudy:
     if not study.decisions:
         return study
-    levels = [] if study.single_stripe else list(study.analysis.levels)
+    analysis = study.analysis
+    analysis = analysis.model_copy(update={"levels": ()}) if study.single_stripe else analysis
     for name in (*study.decided, *study.decisions.states):
         level = design_intensity(study, hazard, name)
-        levels += [] if np.isclose(levels, level, rtol=1e-9, atol=0).any() else [level]
-    analysis = study.analysis.model_copy(update={"levels": tuple(sorted(levels))})
+        if not np.isclose(analysis.levels, level, rtol=1e-9, atol=0).any():
+            analysis = analysis.with_levels([level])
     return study.model_copy(update={"analysis": analysis})
 
 
@@ -226,7 +230,7 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
         if settings.folder is None:
             found = uq.RecordFolder(uq.p695_records(str(settings.set)), ())
         else:
-            found = uq.read_folder(folder / settings.folder)
+            found = uq.read_folder(folder / settings.folder, dt=settings.dt, units=settings.units)
         records = [
             replace(record, lowest_usable_frequency=settings.lowest_usable_frequency)
             if record.lowest_usable_frequency is None
@@ -287,6 +291,8 @@ def _require_standing(tank: uq.Tank) -> None:
 
 def require_memory(study: Study, records: int, fills: int = 1) -> None:
     """Refuse a study that this machine cannot hold, at this many filling levels."""
+    count = fills * study.analysis.samples * records * len(study.analysis.levels)
+    ANALYSES.require(count, "analysis: with its samples, records and levels, the study")
     if not hasattr(os, "sysconf"):
         return
     draws, states = study.fit.draws * study.fit.chains, len(study.states) + len(study.unions)

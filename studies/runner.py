@@ -1,6 +1,7 @@
 """Running a study from its file to its results."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -28,12 +29,20 @@ from studies.report.page import render
 from studies.results import Results, extended
 from studies.simulation import simulate
 from studies.solvers.runs import FAILURES
-from studies.store import require_writable, save
+from studies.store import require_writable, save, work_folder
 from studies.summary import summarise
 from studies.sweep import run_sweep
+from studies.user_model import UserModel
 from studies.wall import wall_results, wall_warnings
-from uq.errors import logged, require_count
+from studies.work.chunks import ChunkStore
+from studies.work.cluster import connected
+from studies.work.running import Work
+from uq.errors import InputError, logged, require_count
 
+_STALE = (
+    "{reused:,} analyses were kept from an earlier run. A change goes unnoticed in a file that the "
+    "function reads, unless it is a module beside the study or in model.files."
+)
 Log = Callable[[Iterable[str]], tuple[str, ...]]
 
 
@@ -43,38 +52,56 @@ def run(
     out: str | PathLike[str] | None = None,
     seed: int | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
 ) -> Results:
     """Run a study file, or a bundled study by name, and write its results to the folder ``out``.
 
-    With no ``out``, nothing is written. ``seed`` replaces the study's. ``workers`` defaults to
-    every core, and does not change the results. ``progress`` shows bars on standard error. Bad
-    input raises :class:`uq.InputError` before the long work starts. Warnings are logged, and
-    kept in the results.
+    With no ``out``, nothing is written. With one, finished analyses are kept beside it, in
+    ``out``.work, and are not made again. ``seed`` replaces the study's. ``workers`` defaults to
+    every core. ``scheduler`` is the address of a Dask cluster for the analyses. Neither changes the
+    results. ``progress`` shows bars on standard error. Bad input raises :class:`uq.InputError`
+    before the long work starts. Warnings are logged, and kept in the results.
     """
     if workers is not None:
         require_count("workers", workers, 1)
     plan, cores = prepare(study, seed=seed), workers or available_cores()
-    parts = prepare_parts(plan)
+    if scheduler and plan.expensive and plan.expensive.place == "model":
+        raise InputError(
+            "--scheduler: single runs of your model are made on this machine. Leave it out, and "
+            "let the command submit them, or see `tankuq design`."
+        )
+    store = None
     if out is not None:
         require_writable(Path(out))
-    if parts.farm:
-        results = run_farm(parts.farm, parts.evidence, cores, progress)
-    elif parts.cases:
-        results = _completed(plan, run_cases(parts.cases, cores, progress))
-    else:
-        results = _compute(plan, parts, cores, progress)
-    if parts.alternatives:
-        alone = Parts(None, None, None, None, None, [], {})
-        others = {
-            n: _compute(one, alone, cores, progress, tuple) for n, one in parts.alternatives.items()
-        }
-        results = compared(results, others)
+        store = ChunkStore(work_folder(Path(out)) / "chunks")
+    with connected(scheduler) as client:
+        results = _whole(replace(plan, work=Work(store, client)), cores, progress)
     if out is not None:
         with stage("Report", 1, shown=progress) as advance:
             save(results, render(results), Path(out))
             advance(1)
     return results
+
+
+def _whole(plan: Plan, workers: int, progress: bool) -> Results:
+    parts = prepare_parts(plan)
+    if parts.farm:
+        results = run_farm(parts.farm, parts.evidence, workers, progress)
+    elif parts.cases:
+        results = _completed(plan, run_cases(parts.cases, workers, progress))
+    else:
+        results = _compute(plan, parts, workers, progress)
+    if parts.alternatives:
+        alone, others = Parts(None, None, None, None, None, [], {}), {}
+        for name, other in parts.alternatives.items():
+            others[name] = _compute(other, alone, workers, progress, tuple)
+        results = compared(results, others)
+    counts = {kind: plan.work.counts[kind] for kind in ("made", "reused")}
+    if counts["reused"] and isinstance(plan.model, UserModel):
+        # It is logged and not kept, so that a resumed run has the results of an unbroken one.
+        logged([_STALE.format_map(counts)])
+    return extended(results, {"work": counts}, {})
 
 
 def _compute(plan: Plan, parts: Parts, workers: int, progress: bool, log: Log = logged) -> Results:

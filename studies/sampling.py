@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 import uq
-from studies.file.hazard_section import Hazard, HazardSource
+from studies.file.hazard_section import Branch, Hazard, HazardSource
 from studies.file.keys import suggestion
 from studies.file.schema import Study, of_hazard
 from uq import InputError
@@ -143,7 +143,12 @@ def _curves(
     measure: uq.IntensityMeasure,
 ) -> list[uq.HazardCurve]:
     if source.table is not None:
-        return [uq.read_hazard(folder / source.table, measure=measure, years=source.years)]
+        file, branch = folder / source.table, isinstance(source, Branch)
+        return [
+            uq.read_hazard(
+                file, measure=measure, years=source.years, site=source.site, branch=branch
+            )
+        ]
     columns = [
         np.atleast_1d(np.asarray(drawn.get(f"{place}.{key}", number.nominal if number else 0.0)))
         for key, number in (("k0", source.k0), ("k1", source.k1), ("k2", source.k2))

@@ -13,9 +13,10 @@ from studies.file.reader import message
 from studies.file.selection_section import Selection
 from studies.printing import print_json, print_table, warn
 from studies.report.selection_figures import match
-from studies.report.style import STYLE
+from studies.report.style import STYLE, svg
 from studies.selection import match_arrays, match_entry, target_maker
 from uq import InputError
+from uq.csv_files import csv_text
 from uq.motions.p695 import SETS
 from uq.tables import is_number
 
@@ -118,8 +119,8 @@ def _write(out: Path, found: uq.Selection, spectra: Any) -> None:
         out.mkdir(parents=True, exist_ok=True)
         for name, table in (("selected", found.records), ("match", spectra)):
             renamed = table.rename(columns=_HEADERS | in_g)
-            renamed.to_csv(out / f"{name}.csv", index=False, float_format="%.6g")
+            (out / f"{name}.csv").write_text(csv_text(renamed), "utf-8")
         with mpl.rc_context(STYLE):
-            match([("", match_arrays(found))]).savefig(out / "match.svg", metadata={"Date": None})
+            (out / "match.svg").write_bytes(svg(match([("", match_arrays(found))])))
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}).") from None

@@ -20,6 +20,7 @@ from studies.surrogate_check import SurrogateCheck, pick_samples, sample_rates
 from surrogates.demands import DemandSurrogate, Maker
 from uq._types import Array
 from uq.fragility.analyses import Grid
+from uq.fragility.ida import run_chunks
 
 _DEGREES = (2, 4, 8)
 
@@ -134,15 +135,16 @@ def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: boo
     if (expensive := plan.expensive) and expensive.place == "model":
         return _with_units(plan, _run_by_run(plan, expensive, design, title, workers, shown))
     with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
-        demands = uq.run_ida(
-            plan.model,
+        settings = plan.study.analysis
+        demands = run_chunks(
+            partial(plan.work.run, plan.model, workers),
             design,
             plan.motions,
-            measure=plan.study.analysis.intensity_measure,
-            levels=plan.study.analysis.levels,
-            selected=plan.selected,
-            workers=workers if plan.model.thread_safe else 1,
-            progress=advance,
+            settings.intensity_measure,
+            settings.levels,
+            plan.selected,
+            advance,
+            apart=settings.added_levels,
         )
     return _with_units(plan, demands)
 

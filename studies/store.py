@@ -8,10 +8,12 @@ from os import PathLike
 from pathlib import Path
 
 import xarray as xr
+from filelock import FileLock
 
 from studies.results import FORMAT, Results
 from studies.tables import EVERY_TABLE
 from uq import InputError
+from uq.csv_files import csv_text
 
 _ARRAYS, _SUMMARY, _REPORT = "results.nc", "summary.json", "report.html"
 SURFACES = "surfaces.json"
@@ -65,24 +67,44 @@ def require_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be written ({error.strerror}).") from None
 
 
-def save(results: Results, report: str, folder: Path) -> None:
-    """Write a new folder beside ``folder``, then swap the two. The user's own files are kept."""
-    require_writable(folder)
+def work_folder(folder: Path) -> Path:
+    """Where a run into ``folder`` keeps its finished analyses."""
     target = folder.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    work = Path(tempfile.mkdtemp(prefix=f"{target.name}.swap-", dir=target.parent))
+    return target.with_name(f"{target.name}.work")
+
+
+def save(results: Results, report: str, folder: Path) -> None:
+    """Write a new folder beside ``folder``, then swap the two. The user's own files are kept.
+
+    Runs into one folder take turns, and each first mends a swap that was cut off.
+    """
+    target, work = folder.resolve(), work_folder(folder)
     new, old = work / "new", work / "old"
-    try:
-        if target.exists():
-            _copy_foreign_files(target, new)
-        _write(results, report, new)
-        if target.exists():
-            target.rename(old)
-        new.rename(target)
-    finally:
-        if old.exists() and not target.exists():
-            old.rename(target)
-        shutil.rmtree(work)
+    work.mkdir(parents=True, exist_ok=True)
+    with FileLock(work / "lock"):
+        _settle(target, new, old)
+        require_writable(folder)
+        try:
+            if target.exists():
+                _copy_foreign_files(target, new)
+            _write(results, report, new)
+            if target.exists():
+                target.rename(old)
+            new.rename(target)
+        except (OSError, RuntimeError) as error:
+            raise OSError(
+                f"{folder}: cannot be written ({getattr(error, 'strerror', None) or error}). "
+                "Earlier results and finished analyses are kept: make room, and run it again."
+            ) from error
+        finally:
+            _settle(target, new, old)
+
+
+def _settle(target: Path, new: Path, old: Path) -> None:
+    if old.exists() and not target.exists():
+        old.rename(target)
+    for folder in filter(Path.exists, (new, old)):
+        shutil.rmtree(folder)
 
 
 def _holds_results(folder: Path) -> bool:
@@ -107,4 +129,4 @@ def _write(results: Results, report: str, folder: Path) -> None:
     if "surface" in results.data:
         (folder / SURFACES).write_text(results.data["surface"].attrs["file"], "utf-8")
     for name, table in results.tables.items():
-        table.to_csv(folder / "tables" / f"{name}.csv", index=False, float_format="%.6g")
+        (folder / "tables" / f"{name}.csv").write_text(csv_text(table), "utf-8")

@@ -6,7 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
@@ -23,6 +23,7 @@ from studies.solvers.runs import COLLAPSED
 from uq import InputError
 from uq._types import Array, Value
 from uq.probability.propagation import as_numbers
+from uq.text_files import read_bytes
 
 _PREFIX = "model.parameters."
 _QUICK = 1.0
@@ -34,12 +35,14 @@ class UserModel:
     """Calls ``function`` with the study's parameters, and compares its demands with capacities.
 
     ``digest`` is the SHA-256 of the function's file. ``seconds`` is the time of one analysis.
+    ``sources`` holds the files beside the study that it may use, by their relative paths.
     """
 
     study: ModelStudy
     function: uq.ResponseModel
     digest: str | None = None
     seconds: float = 0.0
+    sources: Mapping[str, bytes] = field(default_factory=dict)
 
     @property
     def thread_safe(self) -> bool:
@@ -178,13 +181,26 @@ def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.M
                 f"limit_states.{label}.demand: the function returns no {state.demand!r}. "
                 + suggestion(state.demand, names)
             )
-    return UserModel(study, function, digest, seconds)
+    return UserModel(study, function, digest, seconds, _sources(study, folder))
+
+
+def _sources(study: ModelStudy, folder: Path) -> dict[str, bytes]:
+    """The modules beside the study, the function's own package, and the files that it lists."""
+    package = folder / str(study.model.function).partition(":")[0].partition(".")[0]
+    code = [*folder.glob("*.py"), *package.rglob("*.py")]
+    for name in study.model.files:
+        if Path(name).is_absolute() or ".." in Path(name).parts:
+            raise InputError(f"model.files: {name} is outside the study's folder. Move it there.")
+    names = {*(file.relative_to(folder).as_posix() for file in code), *study.model.files}
+    return {name: read_bytes(folder / name) for name in sorted(names)}
 
 
 def _import(name: str, folder: Path) -> ModuleType:
     """A file beside the study, read anew each time, or else an installed module."""
     file = folder.joinpath(*name.split(".")).with_suffix(".py")
     sys.path.insert(0, str(folder))
+    known, writing = set(sys.modules), sys.dont_write_bytecode
+    sys.dont_write_bytecode = True
     try:
         importlib.invalidate_caches()
         if not file.is_file():
@@ -201,6 +217,12 @@ def _import(name: str, folder: Path) -> ModuleType:
         raise InputError(f"there is no file {file}, and no installed module {name}.") from None
     finally:
         sys.path.remove(str(folder))
+        sys.dont_write_bytecode = writing
+        # Modules beside the study are forgotten, or an edit to one would go unseen in this process.
+        for new in set(sys.modules) - known:
+            place = Path(getattr(sys.modules[new], "__file__", None) or "")
+            if folder / new.partition(".")[0] in (place.with_suffix(""), *place.parents):
+                del sys.modules[new]
 
 
 def _trial(model: UserModel, design: xr.Dataset, motion: uq.Motion) -> tuple[list[str], float]:

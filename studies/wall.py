@@ -85,7 +85,7 @@ def wall_warnings(entries: list[dict[str, Any]] | None) -> list[str]:
     return [
         f"{entry['name']}: Secondary buckling decides it, with the peak hoop compression as a "
         "static load all round. That is a lower bound: in a nonlinear shell model, buckles took "
-        "two to three times the shaking to grow."
+        "about twice the shaking to grow."
         for entry in entries or ()
         if (entry["secondary"] or 0) > 0.5
     ]

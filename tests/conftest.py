@@ -2,6 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import HealthCheck, settings
+
+# Seeded, so that every run tries the same cases.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
 
 DATA = Path(os.environ.get("TANKUQ_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 

@@ -1,28 +1,24 @@
 """Reading a user's table, from a CSV file or an Excel workbook."""
 
-import csv
-import io
 import math
 import re
 import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
 
 import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.text_files import holds_data, read_text
-
-Row = tuple[int, list[str]]
-"""A row's number in its file, and its cells."""
+from uq.table_files import Row, file_rows
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _STANDARD_UNIT = re.compile(r"^(?:(?!PGV)(.+?)\s*[(\[]g|(PGV)\s*[(\[]m/s)[)\]]$", re.I)
+_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffe\uffff]")
 _LISTED = 8
+_MOST_TITLES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +46,8 @@ class Table:
             key = plain(unicodedata.normalize("NFKC", label := cells[index])).rstrip(".:")
             if key in ("total", "totals", "sum"):
                 self.fault(line, index, "this looks like a row of totals. Remove it.")
+            elif _CONTROL.search(label):
+                self.fault(line, index, f"{label[:40]!r} holds a control character. Retype it.")
             elif key and first.setdefault(key, label) != label:
                 self.fault(line, index, f"{label!r} is {first[key]!r} above. Spell both alike.")
 
@@ -66,8 +64,7 @@ class Table:
         """One cell of such a column."""
         if is_number(text := row[1][index]):
             return float(text)
-        remedy = "Write it with a decimal point and no unit."
-        self.fault(row[0], index, f"{text[:30]!r} is not a number. {remedy}")
+        self.fault(row[0], index, f"{text[:40]!r} is not a number. Write it plainly, with no unit.")
         return math.nan
 
     def require(self, index: int, good: Any, wanted: str) -> None:
@@ -92,24 +89,20 @@ class Table:
 
 
 def read_table(path: Path, sheet: str | None = None, *, labelled: bool = True) -> Table:
-    """The first row that holds data is the header. Rows that start with # are comments.
+    """The header may have titles above it. Rows that start with # are comments.
 
     A tank may be named #1, so in a ``labelled`` table a full row below the header is always read.
     """
-    if workbook := path.suffix.lower() in (".xlsx", ".xlsm"):
-        rows = _workbook_rows(path, sheet)
-    elif path.suffix.lower() in (".xls", ".ods") or sheet:
-        raise InputError(f"{path}: a workbook must be .xlsx. Save it so, or as CSV with no sheet.")
-    else:
-        rows = _text_rows(path, labelled)
+    rows, workbook = file_rows(path, sheet, labelled)
     if not rows:
         raise InputError(f"{path}: the file holds no table.")
+    rows = rows[_header_index(rows) :]
     header = rows[0][1]
     for line, cells in rows[1:]:
         if len(cells) != len(header) and not workbook:
             raise InputError(
                 f"{path}: line {line} has {len(cells)} cells, but the header has {len(header)}. "
-                "Start with the header, write numbers with a decimal point, and give every column."
+                "Give every column. With decimal commas, part the columns by semicolons."
             )
     width = max(len(cells) for _, cells in rows)
     rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
@@ -137,60 +130,13 @@ def intensity_column(name: str) -> tuple[bool, IntensityMeasure | None]:
         return bare.lower() == "im", None
 
 
-def _text_rows(path: Path, labelled: bool) -> list[Row]:
-    lines = read_text(path).split("\n")
-    top = next((index for index, line in enumerate(lines) if holds_data(line)), 0)
-    delimiter = next((mark for mark in "\t;" if mark in lines[top].strip()), ",")
-    marks = max(lines[top].count(delimiter), 1)
-    for index, line in enumerate(lines):
-        full = line.count(delimiter) >= marks and line.partition(delimiter)[2].strip('",;\t ')
-        if not (holds_data(line) or (labelled and index > top and full)):
-            lines[index] = ""
-    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter, skipinitialspace=True)
-    rows, start = [], 1
-    try:
-        for cells in reader:
-            if any(cell.strip() for cell in cells):
-                rows.append((start, [cell.strip() for cell in cells]))
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}: line {start}: {error}. Check its quotation marks.") from None
-    if "\n".join(lines).count('"') % 2 and any("\n" in c for _, cells in rows for c in cells):
-        raise InputError(f"{path}: a quotation mark is not closed, and hides the rows after it.")
-    return rows
-
-
-def _workbook_rows(path: Path, sheet: str | None) -> list[Row]:
-    import openpyxl
-
-    try:
-        values, formulas = (openpyxl.load_workbook(path, data_only=flag) for flag in (True, False))
-    except FileNotFoundError:
-        raise InputError(f"{path}: no such file. Check the path.") from None
-    except (OSError, BadZipFile, KeyError, ValueError, SyntaxError) as error:
-        raise InputError(f"{path}: this is not a readable workbook ({error}).") from None
-    names = [one.title for one in values.worksheets if one.max_row > 1]
-    if sheet not in names and (sheet or len(names) != 1):
-        raise InputError(f"{path}: name the sheet to read. Those with data are {names}.")
-    shown, rows = values[sheet or names[0]], list[Row]()
-    merged = {
-        (line, area.min_col): area.start_cell
-        for area in shown.merged_cells.ranges
-        for line in range(area.min_row, area.max_row + 1)
-    }
-    for cells, written in zip(shown, formulas[shown.title], strict=True):
-        own = [merged.get((cell.row, cell.column), cell) for cell in cells]
-        texts = [_cell_text(*pair) for pair in zip(own, written, strict=True)]
-        if holds_data(",".join(texts)) or (rows and any(texts[1:])):
-            rows.append((cells[0].row, texts))
-    return rows
-
-
-def _cell_text(cell: Any, written: Any) -> str:
-    """What the cell shows. A formula that was never calculated is not an empty cell."""
-    if cell.value is None:
-        return "" if written.value is None or cell.data_type == "str" else str(written.value)
-    if cell.data_type == "n":
-        percent = "%" in cell.number_format
-        return f"{100 * cell.value:.12g}%" if percent else f"{cell.value:.15g}"
-    return str(cell.value).strip()
+def _header_index(rows: list[Row]) -> int:
+    """Titles stand above the first row that names every column, or else that names two."""
+    filled = [{i for i, cell in enumerate(cells) if cell} for _, cells in rows[: 2 * _MOST_TITLES]]
+    for index, (_, cells) in enumerate(rows[:_MOST_TITLES]):
+        words = not any(map(is_number, cells))
+        if not words and not any(len(later) > len(filled[index]) for later in filled[index:]):
+            break
+        if words and filled[index] >= set().union(*filled[index:]):
+            return index
+    return next((index for index, columns in enumerate(filled) if len(columns) > 1), 0)

@@ -1,5 +1,6 @@
 """The keys that say which analyses to run."""
 
+from collections.abc import Sequence
 from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -27,6 +28,20 @@ class Analysis(Section):
     design: Design = "latin_hypercube"
     seed: int = Field(0, ge=0, lt=2**63)
     failed_runs: Literal["stop", "reached", "interpolate"] = "stop"
+
+    # Those of the levels that a study's decisions have added.
+    _added: tuple[float, ...] = ()
+
+    def with_levels(self, added: Sequence[float]) -> Self:
+        """The same, with more levels."""
+        other = self.model_copy(update={"levels": tuple(sorted([*self.levels, *added]))})
+        other._added = tuple({*self._added, *added})
+        return other
+
+    @property
+    def added_levels(self) -> tuple[float, ...]:
+        """Those that :meth:`with_levels` gave it."""
+        return self._added
 
     @property
     def trained(self) -> bool:

@@ -14,6 +14,7 @@ from uq import InputError
 
 class HazardSource(Section):
     table: str | None = None
+    site: str | None = None
     years: Positive | None = None
     k0: Annotated[Number, Rule("", "4e-4", usual=(1e-12, 0.5))] | None = None
     k1: Annotated[Number, Rule("", "2.5")] | None = None
@@ -30,6 +31,8 @@ class HazardSource(Section):
             raise InputError("the fitted form needs both k0 and k1.")
         if self.years is not None and self.table is None:
             raise KeyProblem("years", "this goes with a table of probabilities. Remove it.")
+        if self.site is not None and self.table is None:
+            raise KeyProblem("site", "this chooses among a table's curves. Remove it.")
         for name, number, _ in self.numbers():
             if isinstance(number.value, uq.Distribution) and number.value.kind != "epistemic":
                 raise KeyProblem(name, "a hazard curve can only be epistemic. Remove kind.")

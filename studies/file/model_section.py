@@ -6,26 +6,23 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 from pydantic_core import core_schema
 
 from studies.file.keys import KeyProblem
 from studies.file.numbers import WITH_UNIT, Number, Rule
+from studies.file.quantities import Seconds
 from studies.file.section import Section, default
-from studies.file.units import convert, si_unit
+from studies.file.units import si_unit
 from uq import InputError
 from uq.fragility.budiansky_roth import JUMP
 
 NAME = re.compile(r"[^\W\d]\w*")
 _OWN_KEYS: dict[str, set[str]] = {
-    "function": {"thread_safe"},
+    "function": {"thread_safe", "files"},
     "command": {"templates", "files", "output", "time_limit", "parallel", "runs", "retry"},
     "results": set(),
 }
-
-Seconds = Annotated[
-    float, PlainValidator(lambda raw: convert(raw, "s", example='"10 min"')), Field(gt=0)
-]
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ class Model(Section):
                 "that you fill in)."
             )
         for source, keys in _OWN_KEYS.items():
-            for key in sorted(self.model_fields_set & keys) if source not in given else ():
+            for key in sorted(self.model_fields_set & keys - _OWN_KEYS[given[0]]):
                 raise KeyProblem(key, f"this goes with {source}. Remove it.")
         if PurePath(self.output).is_absolute() or ".." in PurePath(self.output).parts:
             raise KeyProblem("output", "name a file inside the run's own folder.")

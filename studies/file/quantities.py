@@ -57,3 +57,6 @@ def _not_a_return_period(rate: float) -> float:
 
 Fraction = Annotated[float, PlainValidator(_fraction)]
 TargetRate = Annotated[Positive, AfterValidator(_not_a_return_period)]
+Seconds = Annotated[
+    float, PlainValidator(lambda raw: convert(raw, "s", example='"10 min"')), Field(gt=0)
+]

@@ -1,5 +1,6 @@
 """Reading a study file, and saying in one message what is wrong with it."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -11,15 +12,22 @@ from studies.file.keys import KeyProblem
 from studies.file.schema import FORMAT, ModelStudy, TankStudy
 from uq import InputError
 
+_SLIPS = {
+    "[\u2018-\u201e]": 'Use straight quotes, as in "10 m".',
+    "[\u00a0\u200b\u202f]": "The line holds a space that is not a plain one. Retype it.",
+    r'"[^"]*\\': "Write / between the folders of a path.",
+    r"=\s*-?\d+,\d+\s*($|#)": "Write numbers with a decimal point.",
+}
+
 
 def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
     """The study in ``text``. ``path`` only names the file in a message."""
     try:
         table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f'{path}: not valid TOML: {error}. A number with a unit goes in quotes, as in "10 m".'
-        ) from None
+        raise InputError(f"{path}: not valid TOML: {error}. {_remedy(text, str(error))}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its brackets are nested too deeply to be a study.") from None
     if "format" not in table:
         raise InputError(f"{path}: format: missing. Start the file with format = {FORMAT}.")
     if type(table["format"]) is not int:
@@ -33,6 +41,16 @@ def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
         return study_from(table)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _remedy(text: str, error: str) -> str:
+    """For what a word processor, Windows or a habit may have put on the line of the error."""
+    place = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1] if place else ""
+    for pattern, remedy in _SLIPS.items():
+        if re.search(pattern, line):
+            return remedy
+    return 'A number with a unit goes in quotes, as in "10 m".'
 
 
 def study_from(table: dict[str, Any]) -> TankStudy | ModelStudy:

@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, field_validator, mod
 
 from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
-from studies.file.quantities import Fraction
+from studies.file.quantities import Fraction, Seconds
 from studies.file.section import Section
 from studies.file.units import convert
 from uq import InputError
@@ -24,6 +24,8 @@ class Motions(Section):
     folder: str | None = None
     components: Literal["single", "pair"] = "single"
     count: Annotated[int, Field(ge=3)] | None = None
+    units: str | None = None
+    dt: Seconds | None = None
     vertical: bool = True
     lowest_usable_frequency: Frequency | None = None
     filtered: Literal["flag", "leave_out"] = "flag"
@@ -31,11 +33,12 @@ class Motions(Section):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (self.set is None) == (self.folder is None):
-            raise InputError('give either set, such as "far-field", or a folder of AT2 files.')
+            raise InputError('give either set, such as "far-field", or a folder of records.')
         if self.set is not None and self.set not in SETS:
             raise KeyProblem("set", f"{self.set!r} is unknown. {suggestion(self.set, SETS)}")
-        if self.set is not None and self.lowest_usable_frequency is not None:
-            raise KeyProblem("lowest_usable_frequency", "a set has its own. Remove this key.")
+        for key in ("lowest_usable_frequency", "units", "dt") if self.set else ():
+            if getattr(self, key) is not None:
+                raise KeyProblem(key, "a set has its own. Remove this key.")
         return self
 
 

@@ -12,6 +12,7 @@ from uq import InputError
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _UNIT = re.compile(r"%|[^\W\d]+(\^?-?\d|\*\*-?\d)?(\s*[*/ ]\s*[^\W\d]+(\^?-?\d|\*\*-?\d)?)*")
 _ACCELERATIONS = {"g": "standard_gravity", "gal": "cm/s^2"}
+_TYPESET = str.maketrans("²³⁴·\u00a0\u202f\u2212", "234   -")
 _NAMED = ("Pa", "N", "N*m", "N/m", "Hz", "m/s^2", "kg/m^3")
 
 
@@ -21,7 +22,7 @@ def convert(raw: object, unit: str, *, example: str) -> float:
         if unit:
             raise InputError(f"{raw} has no unit. Write it in quotes with one, such as {example}.")
         return _finite(raw, raw)
-    match = _QUANTITY.fullmatch(raw) if isinstance(raw, str) else None
+    match = _QUANTITY.fullmatch(raw.translate(_TYPESET)) if isinstance(raw, str) else None
     if match is None or (match[2] and not _UNIT.fullmatch(match[2])):
         what = "a number with a unit" if unit else "a number"
         raise InputError(f"{raw!r} is not {what}. Write it like {example}.")
@@ -32,7 +33,7 @@ def convert(raw: object, unit: str, *, example: str) -> float:
 
 def si_unit(raw: object) -> str:
     """The SI unit of a value such as "8 mm". It is empty for a pure number, or no number at all."""
-    match = _QUANTITY.fullmatch(raw) if isinstance(raw, str) else None
+    match = _QUANTITY.fullmatch(raw.translate(_TYPESET)) if isinstance(raw, str) else None
     if match is None or not _UNIT.fullmatch(match[2]):
         return ""
     try:
@@ -83,4 +84,7 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
 
 @cache
 def _registry() -> "pint.UnitRegistry[float]":
-    return pint.UnitRegistry()
+    registry: pint.UnitRegistry[float] = pint.UnitRegistry()
+    for unit in ("pcf = pound / foot ** 3", "psf = force_pound / foot ** 2", "ksf = 1000 * psf"):
+        registry.define(unit)
+    return registry

@@ -25,6 +25,7 @@ from studies.tank_model import TankModel
 from uq import InputError
 from uq._types import Array
 from uq.fragility.capacities import ABOVE
+from uq.limits import ANALYSES
 from uq.tanks.limit_states import LIMIT_STATES
 
 
@@ -91,6 +92,8 @@ def prepare_farm(plan: Plan) -> FarmPlan | None:
 
     template = tomllib.loads(plan.text)["tank"]
     entries, notices = read_inventory(plan.path.parent, farm, template, possible)
+    count = len(entries) * common.response.sizes["sample"] * plan.shape[1] * plan.shape[2]
+    ANALYSES.require(count, f"{plan.path}: farm: with all its tanks, the study")
     hazards = {entry.site: sites.get(entry.site, plan.hazard) for entry in entries}
     if len(hazards) > 1 and not sites:
         notices.append(f"The sites {', '.join(hazards)} all have the one hazard. See farm.sites.")

@@ -16,7 +16,8 @@ from studies.file.reader import message
 from studies.file.tank_section import Tank
 from studies.headers import split_header, unit_factor
 from uq import InputError
-from uq.tables import Row, Table, is_number, read_table
+from uq.table_files import Row
+from uq.tables import Table, is_number, read_table
 
 ONE_SITE = "site"
 

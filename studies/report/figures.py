@@ -1,6 +1,5 @@
 """The report's figures, as SVG."""
 
-import io
 import math
 from collections.abc import Callable
 
@@ -30,6 +29,7 @@ from studies.report.style import (
     intervals,
     panel_grid,
     shared_legend,
+    svg,
 )
 from studies.report.uplift_figures import damage, pushover
 from studies.report.wall_figures import governing, profiles
@@ -73,13 +73,8 @@ def draw_figures(results: Results) -> dict[str, bytes]:
     makers |= {"runs": expensive_runs} if summary["active"] else {}
     makers |= {"sweep": decision_figures.sweep} if summary["sweep"] else {}
     makers |= {"evidence": population.evidence} if summary["evidence"] else {}
-    drawn = {}
     with mpl.rc_context(STYLE):
-        for name, make in makers.items():
-            buffer = io.BytesIO()
-            make(results).savefig(buffer, format="svg", metadata={"Date": None})
-            drawn[name] = buffer.getvalue()
-    return drawn
+        return {name: svg(make(results)) for name, make in makers.items()}
 
 
 def _tank_figures(results: Results) -> dict[str, Callable[[Results], Figure]]:

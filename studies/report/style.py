@@ -1,12 +1,16 @@
 """The look that the report's figures share."""
 
+import io
 import math
+import warnings
 from typing import Any
 
+import matplotlib as mpl
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 BLUE, PALE, ORANGE, RED, GREY = "#1f5a96", "#c3d7ec", "#d9730d", "#b3261e", "#8a929b"
 _WIDTH = 9.0
@@ -23,6 +27,24 @@ STYLE: Any = {
     "legend.frameon": False,
     "svg.hashsalt": "tankuq",
 }
+
+
+def svg(figure: Figure) -> bytes:
+    """The figure as SVG, in which a user's name is plain text, in any script."""
+    texts = [one for one in figure.findobj(Text) if "\\mathdefault" not in one.get_text()]
+    for text in texts:
+        text.set_parse_math(False)
+    # The bundled font ends with Cyrillic. Beyond it, the browser's fonts must draw the text.
+    foreign = any(
+        "\u052f" < letter < "\u1e00" or letter > "\u2e7f" for t in texts for letter in t.get_text()
+    )
+    buffer = io.BytesIO()
+    with mpl.rc_context({"svg.fonttype": "none" if foreign else "path"}), warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing from font|Matplotlib currently does not"
+        )
+        figure.savefig(buffer, format="svg", metadata={"Date": None})
+    return buffer.getvalue()
 
 
 def panel_grid(count: int, height: float) -> tuple[Figure, list[Axes]]:

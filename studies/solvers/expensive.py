@@ -17,6 +17,7 @@ from studies.solvers.runs import FACTS, Ledger, Solver, run_id
 from studies.solvers.table import TableSolver
 from studies.user_model import import_function, never_run
 from uq import InputError
+from uq.csv_files import csv_text
 
 _POLICIES = {
     "reached": "They count as collapses, which overstates the risk if the solver was at fault.",
@@ -63,7 +64,8 @@ class Expensive:
         if policy == "stop" and (failures := self.ledger.failures):
             kept = ""
             if self.folder:
-                self.ledger.dataset().to_dataframe().to_csv(self.folder / "runs.csv")
+                table = self.ledger.dataset().to_dataframe().reset_index()
+                (self.folder / "runs.csv").write_text(csv_text(table), "utf-8")
                 kept = f" All runs are kept, and listed in {self.folder / 'runs.csv'}."
             raise uq.FailedRunsError(
                 f"{self.place}: {failures}{kept} Mend them, or set analysis.failed_runs to "

@@ -20,6 +20,8 @@ from studies.solvers.runs import (
     motion_digest,
 )
 from uq import InputError
+from uq.csv_files import csv_text
+from uq.decimals import AMBIGUOUS
 from uq.tables import Table, is_number, plain, read_table
 
 _FILES = ("motion_1", "motion_2", "motion_vertical")
@@ -95,7 +97,8 @@ def write_design(runs: Mapping[str, uq.Analysis], demands: Sequence[str], folder
     table = pd.DataFrame(facts(name, one) | files[one.motion] for name, one in runs.items())
     numbered = (folder / f"runs-{number}.csv" for number in itertools.count(1))
     path = next(one for one in numbered if not one.exists())
-    table.assign(**dict.fromkeys(("status", *demands), "")).to_csv(path, index=False)
+    table = table.assign(**dict.fromkeys(("status", *demands), ""))
+    path.write_text(csv_text(table, digits=None), "utf-8")
     return path
 
 
@@ -128,7 +131,7 @@ def _outcomes(table: Table, demands: Sequence[str]) -> list[tuple[int, str, Outc
             found.append((line, row["run"].lower(), Outcome(status, reason=reason)))
         elif said or any(texts.values()) or judged(flag, ()).status != "finished":
             for name, text in texts.items():
-                if "," in text and is_number(text.replace(",", "")):
+                if text.endswith(AMBIGUOUS):
                     table.number((line, cells), header.index(plain(name)))
             numbers = {name: float(t) if is_number(t) else t for name, t in texts.items()}
             found.append((line, row["run"].lower(), judged(numbers | flag, demands)))

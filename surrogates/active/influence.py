@@ -16,6 +16,9 @@ _SHIFT = 0.15
 _CANDIDATES, _CELLS_IN_THE_ERROR = 900, 2500
 # A limit state this much rarer than the commonest does not get the runs that its own error asks.
 _MINOR = 0.05
+# Errors are not normal, so their centre is off by about this share of their deviation, in every
+# cell alike. It is the bias that was measured on a tank that slides and on one that lifts.
+_COMMON_BIAS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +30,17 @@ class Influence:
     weights: dict[str, Array]
 
     @staticmethod
-    def band(found: Iterable["Influence"], name: str, field: DemandField) -> Array | None:
-        """The low, middle and high demand at the crossings that matter, if there are any."""
+    def band(found: Iterable["Influence"], name: str, demands: Array) -> Array | None:
+        """The low, middle and high of these ``demands`` at the crossings that matter, if any."""
         pairs = [(one.cells, np.abs(one.weights[name]) / one.rate) for one in found if one.rate]
-        if not sum(weights.sum() for _, weights in pairs):
+        if not pairs:
             return None
         cells, weights = map(np.concatenate, zip(*pairs, strict=True))
-        logs = np.quantile(
-            field.mean[cells], [0.02, 0.5, 0.98], weights=weights, method="inverted_cdf"
-        )
-        return np.maximum(np.exp(logs) - field.offset, field.offset / 2)
+        values = demands[cells]
+        if not (useful := (weights > 0) & (values > 0) & np.isfinite(values)).any():
+            return None
+        shares = [0.05, 0.5, 0.98]
+        return np.quantile(values[useful], shares, weights=weights[useful], method="inverted_cdf")
 
     def thinned(self, count: int, rng: np.random.Generator) -> "Influence":
         """On at most ``count`` distinct cells, drawn in proportion to their weights."""
@@ -77,9 +81,9 @@ def rate_error(
     for name, field in fields.items():
         if (weights := few.weights[name]).any():
             shared = float(weights @ field.process.covariance(field.features[few.cells]) @ weights)
-            total += np.sqrt(
-                max(shared, 0) + field.process.noise * np.sum(whole.weights[name] ** 2)
-            )
+            own = field.process.noise * np.sum(whole.weights[name] ** 2)
+            bias = _COMMON_BIAS * whole.weights[name] @ np.sqrt(field.variance[whole.cells])
+            total += np.sqrt(max(shared, 0) + own + bias**2)
     return float(total)
 
 

@@ -24,6 +24,8 @@ POOR_ERROR = 0.3
 _FIRST_SHARE, _LEAST_FIRST = 0.15, 12
 _COMPLETIONS = 24
 _Z90 = float(stats.norm.ppf(0.95))
+# The share of what scatter adds to a rate that may be wrong, since it is taken to be normal.
+_SHAPE_DOUBT = 0.35
 _NOTABLE_COLLAPSES = 0.05
 
 Analyse = Callable[[list[uq.Analysis]], Sequence[Mapping[str, float]]]
@@ -168,9 +170,9 @@ class _Learner:
 
     def pick(self, count: int) -> Cells:
         """The cells to run next. Where no limit state is in sight, they are spread evenly."""
-        found = self._influences(self._normals())
+        found = self._influences(normals := self._normals())
         for name, one in self.fields.items():
-            if (band := Influence.band(found.values(), name, one)) is not None:
+            if (band := Influence.band(found.values(), name, one.demands(normals))) is not None:
                 self.bands[name] = band
         best = best_cells(list(found.values()), self.fields, self.cells, count, self.rng)
         return pd.unique(np.append(best, self.spread(count)))[:count]
@@ -186,9 +188,12 @@ class _Learner:
         normals = self._normals(seeds[gaps.argmin()])
         later = np.array(self.surprises[len(self.surprises) // 3 :] or [1.0])
         surprise = float(np.sqrt(np.mean(later**2)))
-        rates = {}
+        # Scatter raises the mean rate. The runs show its variance only so well, and its shape less.
+        rough = math.hypot(float(np.std(later**2)) / surprise**2 / len(later) ** 0.5, _SHAPE_DOUBT)
+        rates, central = {}, self._rates(0 * normals)
         for name, one in self._influences(normals).items():
-            error = max(surprise, 1.0) * rate_error(one, self.fields, self.rng)
+            linear = max(surprise, 1.0) * rate_error(one, self.fields, self.rng)
+            error = math.hypot(linear, rough * (one.rate - central[name][0].mean()))
             rates[name] = LearntRate(one.rate, error / one.rate if one.rate else 0.0)
         sample, record, level = np.unravel_index(self.cells, self.grid.shape)
         places = {"sample": sample, "record": record, "level": level}
@@ -217,7 +222,7 @@ class _Learner:
     def _normals(self, seed: int | None = None) -> Array:
         """One for each IDA curve, so that the curves stay smooth."""
         rng = self.rng if seed is None else np.random.default_rng(seed)
-        return np.repeat(rng.standard_normal(math.prod(self.grid.shape[:2])), self.grid.shape[2])
+        return rng.standard_normal(math.prod(self.grid.shape[:2]))
 
     def _demands(self, normals: Array, shifts: Mapping[str, float]) -> xr.Dataset:
         arrays = {}

@@ -5,12 +5,12 @@ for each record, and noise. A few runs must settle its many parameters, so they 
 scikit-learn's kernels cannot take.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, optimize
+from scipy import linalg, optimize, special
 from scipy.spatial.distance import cdist
 
 from uq._types import Array
@@ -22,6 +22,8 @@ _LENGTH, _PRIOR_SPREAD = 4.0, 1.0
 _OF_THE_TREND = 4.0
 _LEAST_NOISE = 1e-5
 _BLOCK = 8192
+# A bound this many deviations above its forecast says nothing new.
+_SWEEPS, _NO_NEWS = 10, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +68,51 @@ class AnalysisProcess:
 
     @classmethod
     def fit(
-        cls, known: Features, outputs: Array, blur: Array, start: Array | None = None
+        cls,
+        known: Features,
+        outputs: Array,
+        blur: Array,
+        below: NDArray[np.bool_],
+        start: Array | None = None,
     ) -> "AnalysisProcess":
-        """The most probable parameters, searched from ``start``."""
+        """The most probable parameters, searched from ``start``.
+
+        Where ``below``, the true output is known only to lie under the one given.
+        """
+        lengths = known.shared.shape[1] + known.own.shape[1]
+        prior = np.log([*_DEVIATIONS, *[_LENGTH] * lengths])
+        process = cls(known, outputs, blur + below, prior if start is None else start)
+        for _ in range(2 if start is None else 1):
+            process = process._censored(outputs, below)._tuned(prior)
+        return process._censored(outputs, below)
+
+    def _censored(self, bounds: Array, below: NDArray[np.bool_]) -> "AnalysisProcess":
+        """Expectation propagation: each bound becomes the blurred output that has its effect."""
+        process = self
+        for _ in range(_SWEEPS if below.any() else 0):
+            precision = np.sum(process._whitening**2, axis=0)[below]
+            mean = process.outputs[below] - process._weights[below] / precision
+            variance = np.maximum(1 / precision - process.blur[below], process.noise)
+            z = np.minimum((bounds[below] - mean) / np.sqrt(variance), _NO_NEWS)
+            mills = np.sqrt(2 / np.pi) / special.erfcx(-z / np.sqrt(2))
+            narrowing = mills * (z + mills)
+            outputs, blur = process.outputs.copy(), process.blur.copy()
+            # Half steps, since all the bounds move at once.
+            old, new = 1 / blur[below], narrowing / ((1 - narrowing) * variance)
+            level = mean - np.sqrt(variance) / (z + mills)
+            outputs[below] = (old * outputs[below] + new * level) / (old + new)
+            blur[below] = 2 / (old + new)
+            process = replace(process, outputs=outputs, blur=blur)
+        return process
+
+    def _tuned(self, prior: Array) -> "AnalysisProcess":
+        known = self.known
         columns = np.hstack([known.shared, known.own]).T
         gaps = (columns[:, :, None] - columns[:, None]).reshape(len(columns), -1) ** 2
-        prior, split = np.log([*_DEVIATIONS, *[_LENGTH] * len(columns)]), known.shared.shape[1]
+        split = known.shared.shape[1]
 
         def cost(logs: Array) -> tuple[float, Array]:
-            process = cls(known, outputs, blur, logs)
+            process = replace(self, logs=logs)
             root, weights = process._root, process._weights
             pull = linalg.cho_solve((root, True), np.eye(len(root))) - np.outer(weights, weights)
             parts = [(pull * part).ravel() for part in process._parts(known, known)[1:]]
@@ -86,13 +124,13 @@ class AnalysisProcess:
 
         found = optimize.minimize(
             cost,
-            prior if start is None else start,
+            self.logs,
             method="L-BFGS-B",
             jac=True,
             bounds=np.column_stack([prior - 5, prior + 4]),
             options={"ftol": 1e-6, "maxiter": 60},
         )
-        return cls(known, outputs, blur, found.x)
+        return replace(self, logs=found.x)
 
     @property
     def noise(self) -> float:
@@ -109,7 +147,7 @@ class AnalysisProcess:
             prior += self._variances[:2] @ [
                 np.sum(f**2, axis=1) for f in (part.inputs, part.traits)
             ]
-            means.append(self.outputs.mean() + self._weights @ cross)
+            means.append(self._level + self._weights @ cross)
             variances.append(prior - np.sum((self._whitening @ cross) ** 2, axis=0))
         return np.concatenate(means), np.maximum(np.concatenate(variances), 0)
 
@@ -143,8 +181,12 @@ class AnalysisProcess:
         return np.exp(self.logs[len(_DEVIATIONS) :])
 
     @cached_property
+    def _level(self) -> float:
+        return float(np.average(self.outputs, weights=1 / (self.blur + 0.1)))
+
+    @cached_property
     def _centred(self) -> Array:
-        return self.outputs - self.outputs.mean()
+        return self.outputs - self._level
 
     @cached_property
     def _root(self) -> Array:

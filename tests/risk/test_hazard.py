@@ -64,7 +64,7 @@ def test_tables_in_several_forms_give_one_curve(tmp_path, text, years):
         ("im,annual_rate\n0,1,0,01\n", "line 2 has 4 cells"),
         ("im,annual_rate\n0.1,0.01\n#N/A,0.005\n0.4,0.001\n", "line 3: im is '#N/A'"),
         ("im,annual_rate\n98,0.01\n392,0.001\n", "Give it in g"),
-        ("PGA (cm/s2),annual_rate\n9,0.01\n39,0.001\n", "in g or m/s"),
+        ("PGA (cm/s),annual_rate\n9,0.01\n39,0.001\n", "not a unit of acceleration"),
         ("level,rate\n0.1,0.01\n", "one named im"),
         ("Sa(1 s),annual_rate\n0.1,0.01\n0.4,0.001\n", r"in Sa\(1 s\), not in PGA"),
     ],

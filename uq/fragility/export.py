@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from uq.csv_files import csv_text
 from uq.errors import InputError, logged
 from uq.fragility.curve import FragilityCurve
 from uq.motions.intensity import IntensityMeasure
@@ -173,7 +174,7 @@ def _probit(curves: Mapping[str, States], measures: Measures) -> str:
 
 
 def _csv(rows: list[dict[str, object]]) -> str:
-    return pd.DataFrame(rows).to_csv(index=False, float_format="%.6g", lineterminator="\n")
+    return csv_text(pd.DataFrame(rows))
 
 
 _WRITERS: dict[str, Callable[[Mapping[str, States], Measures], str]] = {

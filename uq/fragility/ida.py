@@ -1,7 +1,10 @@
 """Incremental dynamic analysis: every sample under every motion at every level of intensity."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -28,6 +31,40 @@ class ResponseModel(Protocol):
         """
 
 
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """One call of a model: ``samples`` with these ``parameters``, under one motion."""
+
+    parameters: dict[str, Array]
+    motion: Motion
+    scales: Array
+    samples: int
+
+    @property
+    def size(self) -> int:
+        """The number of analyses."""
+        return self.samples * len(self.scales)
+
+    def run(self, model: ResponseModel) -> Mapping[str, ArrayLike]:
+        """The model's demands."""
+        return model({n: v.copy() for n, v in self.parameters.items()}, self.motion, self.scales)
+
+
+Finished = Generator[tuple[int, Mapping[str, ArrayLike]], None, None]
+"""Chunks' indices with their demands, in any order."""
+
+
+def on_threads(model: ResponseModel, workers: int, chunks: Sequence[Chunk]) -> Finished:
+    """Run chunks on ``workers`` threads."""
+    pool = ThreadPoolExecutor(workers)
+    try:
+        jobs = {pool.submit(chunk.run, model): index for index, chunk in enumerate(chunks)}
+        for job in as_completed(jobs):
+            yield jobs.pop(job), job.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
 def run_ida(
     model: ResponseModel,
     design: xr.Dataset,
@@ -49,41 +86,64 @@ def run_ida(
     For stripes that each have their own records, ``selected`` has shape (record, level) and says
     which analyses to run. The others' demands are NaN, and one level is then enough.
     """
+    require_count("workers", workers, 1)
+    run = partial(on_threads, model, workers)
+    return run_chunks(run, design, motions, measure, levels, selected, progress)
+
+
+def run_chunks(
+    run: Callable[[Sequence[Chunk]], Finished],
+    design: xr.Dataset,
+    motions: Sequence[Motion],
+    measure: IntensityMeasure,
+    levels: ArrayLike,
+    selected: ArrayLike | None,
+    progress: Callable[[int], None] | None,
+    apart: Collection[float] = (),
+) -> xr.Dataset:
+    """:func:`run_ida`, with another way to ``run`` the chunks.
+
+    Each level in ``apart`` has chunks of its own, so that the others' do not change with it.
+    """
     grid = checked_levels(levels, least=2 if selected is None else 1)
     require_measure(measure)
     require_type("design", design, xr.Dataset, "Draw it with Inputs.sample_nested.")
     for motion in motions:
         require_type("each motion", motion, Motion, "See uq.single_motions and uq.paired_motions.")
-    _check_sizes(design, motions, workers)
+    _check_sizes(design, motions)
     wanted = np.full((len(motions), len(grid)), True) if selected is None else np.asarray(selected)
     if wanted.shape != (len(motions), len(grid)) or wanted.dtype != bool:
         raise InputError(f"selected must be True or False, in shape {len(motions), len(grid)}.")
     samples = design.sizes["sample"]
     unit_scales = np.array([measure.scale_factor(motion, 1.0) for motion in motions])
-    chunks = [
-        (slice(start, min(start + _SAMPLES_PER_CHUNK, samples)), record)
-        for record in np.flatnonzero(wanted.any(axis=1)).tolist()
-        for start in range(0, samples, _SAMPLES_PER_CHUNK)
+    groups = np.array([~np.isin(grid, list(apart)), *(grid == level for level in apart)])
+    places = [
+        (slice(start, min(start + _SAMPLES_PER_CHUNK, samples)), record, columns)
+        for record in range(len(motions))
+        for columns in groups & wanted[record]
+        for start in range(0, samples * columns.any(), _SAMPLES_PER_CHUNK)
     ]
-
-    def analyse(chunk: tuple[slice, int]) -> Mapping[str, ArrayLike]:
-        part = design.isel(sample=chunk[0], record=chunk[1], missing_dims="ignore")
-        parameters = {str(name): values.to_numpy().copy() for name, values in part.items()}
-        return model(parameters, motions[chunk[1]], unit_scales[chunk[1]] * grid[wanted[chunk[1]]])
-
+    inputs = {str(n): v.transpose("sample", ...).to_numpy() for n, v in design.items()}
+    chunks = [
+        Chunk(
+            {n: v[rows, record] if v.ndim > 1 else v[rows] for n, v in inputs.items()},
+            motions[record],
+            unit_scales[record] * grid[columns],
+            rows.stop - rows.start,
+        )
+        for rows, record, columns in places
+    ]
     demands: dict[str, Array] = {}
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for (rows, record), peaks in zip(chunks, pool.map(analyse, chunks), strict=True):
-            shape = (rows.stop - rows.start, int(wanted[record].sum()))
+    with closing(run(chunks)) as finished:
+        for index, peaks in finished:
+            (rows, record, columns), chunk = places[index], chunks[index]
             for name, values in peaks.items():
                 if name not in demands:
                     demands[name] = np.full((samples, len(motions), len(grid)), np.nan)
-                demands[name][rows, record][:, wanted[record]] = _shaped(name, values, shape)
+                shape = chunk.samples, len(chunk.scales)
+                demands[name][rows, record][:, columns] = _shaped(name, values, shape)
             if progress:
-                progress(shape[0] * shape[1])
-    finally:
-        pool.shutdown(cancel_futures=True)
+                progress(chunk.size)
     return xr.Dataset(
         {name: (("sample", "record", "level"), values) for name, values in demands.items()},
         coords={
@@ -109,8 +169,7 @@ def checked_levels(levels: ArrayLike, *, least: int = 2) -> Array:
     return grid
 
 
-def _check_sizes(design: xr.Dataset, motions: Sequence[Motion], workers: int) -> None:
-    require_count("workers", workers, 1)
+def _check_sizes(design: xr.Dataset, motions: Sequence[Motion]) -> None:
     if "sample" not in design.sizes or not motions:
         raise InputError("the design needs a dimension 'sample', and there must be motions.")
     if design.sizes.get("record", len(motions)) != len(motions):

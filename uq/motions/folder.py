@@ -1,17 +1,19 @@
-"""Reading a folder of PEER AT2 files into components, grouped by recording."""
+"""Reading a folder of accelerograms into components, grouped by recording."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
-from uq.errors import InputError
+from uq.errors import InputError, first_few
+from uq.motions.formats.content import NoRecordError, OtherQuantityError
 from uq.motions.peer_search import search_results, search_rows
-from uq.motions.readers import RecordFile, read_record_file
+from uq.motions.readers import read_record_file
 from uq.motions.record import Record
 
-_VERTICAL = re.compile(r"(up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z)", re.I)
-_VERTICAL_NAME = re.compile(r"([-_](up|v|z|ud|ver|vrt)|dwn)$", re.I)
+_VERTICAL = re.compile(r"(up|dwn|down|v|a?z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z)", re.I)
+_VERTICAL_NAME = re.compile(r"([-_](up|v|z|ud|ver|vrt|vert|vertical)|dwn)$", re.I)
 
 
 @dataclass(frozen=True)
@@ -23,61 +25,67 @@ class RecordFolder:
     verticals: tuple[Record, ...] = ()
 
 
-def read_folder(path: str | PathLike[str]) -> RecordFolder:
-    """Every AT2 file in a folder, in order of name.
+def read_folder(
+    path: str | PathLike[str], *, dt: float | None = None, units: str | None = None
+) -> RecordFolder:
+    """Every accelerogram in a folder, in order of name. Velocities and displacements are left out.
 
-    Files belong to one recording if their names start with the same RSN number, or else if their
-    headers name the same earthquake and station. Lowest usable frequencies and origins come from
-    PEER's ``_SearchResults.csv`` where the folder has it.
+    ``dt`` and ``units`` serve the files that do not state their own. Files belong to one recording
+    if their names start with the same RSN number, or else if their headers name the same earthquake
+    and station. PEER's ``_SearchResults.csv`` gives lowest usable frequencies and origins.
     """
     folder = Path(path)
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder. Check the path.")
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    files = [entry for entry in entries if entry.suffix.lower() == ".at2"]
     tables = [entry for entry in entries if entry.name.lower().endswith("searchresults.csv")]
     found = [one for table in tables for one in search_results(table, search_rows(table))]
     listed = {name.lower(): one for one in found for name in one.files}
-    records, verticals = list[Record](), list[Record]()
-    for file in files:
-        content = read_record_file(file)
-        record = content.components[0]
-        if about := listed.get(file.name.lower()):
-            limit = about.lowest_usable_frequency
-            record = replace(record, lowest_usable_frequency=limit, origin=about.origin)
-        recording = _recording(file, content)
-        kind = verticals if _is_vertical(file, content) else records
-        kind.append(replace(record, recording=recording))
+    records, verticals, unread = list[Record](), list[Record](), list[str]()
+    for file in entries:
+        if file in tables or file.suffix.lower() in (".vt2", ".dt2"):
+            continue
+        try:
+            if not file.is_file():
+                raise NoRecordError
+            content = read_record_file(file, dt=dt, units=units, overrule=False)
+        except OtherQuantityError:
+            continue
+        except NoRecordError:
+            if file.suffix.lower() == ".at2":
+                raise
+            unread.append(file.name)
+            continue
+        upright = [_is_vertical(file, label, len(content.labels)) for label in content.labels]
+        if upright.count(False) > 2:
+            raise InputError(
+                f"{file}: more than two of its components seem horizontal. Keep one sensor's, and "
+                "name a vertical column UP or Z."
+            )
+        for record, vertical in zip(content.components, upright, strict=True):
+            if about := listed.get(file.name.lower()):
+                limit = about.lowest_usable_frequency
+                record = replace(record, lowest_usable_frequency=limit, origin=about.origin)
+            if number := re.match(r"RSN\d+", file.stem, re.I):
+                record = replace(record, recording=number[0].upper())
+            (verticals if vertical else records).append(record)
     if not records:
-        raise InputError(f"{folder}: there is no horizontal .AT2 file in this folder.")
+        raise InputError(f"{folder}: there is no horizontal accelerogram in this folder.")
     _refuse_copies(folder, records)
-    known = {*files, *tables}
-    unread = [
-        e.name for e in entries if e not in known and e.suffix.lower() not in (".vt2", ".dt2")
-    ]
-    notice = f"{len(unread)} other entries in {folder.name} were not used: {', '.join(unread)}."
+    notice = f"{len(unread)} other entries in {folder.name} were not used: {first_few(unread, 12)}."
     return RecordFolder(tuple(records), (notice,) if unread else (), tuple(verticals))
 
 
-def _description(content: RecordFile) -> tuple[str, str]:
-    """The earthquake with its station, and the component, from the second line of the header."""
-    if len(content.header) != 4:
-        return "", ""
-    place, _, component = re.sub(r"\([^)]*\)\s*$", "", content.header[1]).rpartition(",")
-    return " ".join(place.split()), component.strip()
-
-
-def _is_vertical(file: Path, content: RecordFile) -> bool:
-    return bool(_VERTICAL.fullmatch(_description(content)[1]) or _VERTICAL_NAME.search(file.stem))
-
-
-def _recording(file: Path, content: RecordFile) -> str:
-    number = re.match(r"RSN\d+", file.stem, re.I)
-    return number[0].upper() if number else _description(content)[0] or file.stem
+def _is_vertical(file: Path, label: str, components: int) -> bool:
+    by_name = components == 1 and _VERTICAL_NAME.search(file.stem)
+    return bool(by_name or any(map(_VERTICAL.fullmatch, re.split(r"[\s_]+", label))))
 
 
 def _refuse_copies(folder: Path, records: list[Record]) -> None:
     seen: dict[bytes, Record] = {}
+    for name, count in Counter(record.name for record in records).items():
+        if count > 1:
+            raise InputError(f"{folder}: {count} components are named {name}. Rename their files.")
     for record in records:
         original = seen.setdefault(record.acceleration.tobytes(), record)
         if original is not record:

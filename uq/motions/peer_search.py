@@ -6,7 +6,7 @@ from pathlib import Path
 
 from uq.errors import InputError
 from uq.motions.record import Origin
-from uq.text_files import read_text
+from uq.text_files import decoded, read_bytes
 
 FREQUENCY = "Lowest Useable Frequency (Hz)"
 _REMEDY = "Use PEER's file unchanged, or remove it."
@@ -26,7 +26,9 @@ class Found:
 def search_rows(path: Path) -> list[list[str]]:
     """The cells of every line."""
     try:
-        rows = csv.reader(read_text(path).split("\n"), skipinitialspace=True)
+        rows = csv.reader(
+            decoded(path, read_bytes(path), names=False).split("\n"), skipinitialspace=True
+        )
         return [[cell.strip() for cell in row] for row in rows]
     except csv.Error as error:
         raise InputError(f"{path}: {error}. {_REMEDY}") from None

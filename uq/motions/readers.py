@@ -1,4 +1,4 @@
-"""Reading one accelerogram file: PEER AT2, or plain columns of numbers."""
+"""Reading one accelerogram file, whose content says what format it is in."""
 
 import math
 import re
@@ -8,197 +8,140 @@ from pathlib import Path
 
 import numpy as np
 
-from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
+from uq.limits import POINTS
+from uq.motions.formats import binary, networks, peer, plain
+from uq.motions.formats.content import Channel, Content, NoRecordError
 from uq.motions.record import Record
-from uq.text_files import holds_data, read_text
+from uq.text_files import decoded, read_bytes
 
 UNITS = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 0.001, "in/s2": 0.0254, "ft/s2": 0.3048}
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
-_SIZE_LINES = (
-    re.compile(rf"NPTS\s*=\s*(\d+)\s*,?\s*DT\s*=\s*({_NUMBER})", re.I),
-    re.compile(rf"^\s*(\d+)\s+({_NUMBER})\s+NPTS\s*,\s*DT", re.I),
+_FORMATS = (
+    networks.read_dyna,
+    networks.read_afad,
+    networks.read_knet,
+    networks.read_csmip,
+    peer.read,
 )
-_STATED_UNIT = re.compile(r"(?:units of|units are|acceleration in)\s+\(?([a-z][\w/^*²]*)", re.I)
-_OTHER_QUANTITY = re.compile(r"^\s*(velocity|displacement)\s+(time|in)\b", re.I | re.M)
-_HIGH_PASS = re.compile(rf"\bHP\s*=\s*({_NUMBER})\s*Hz", re.I)
-# Fixed-width columns leave no space before a minus sign.
-_RUN_TOGETHER = re.compile(r"(?<=[\d.])-(?=\d*\.)")
-_HEADER_LINES = 20
-# PEER's ratio of the lowest usable frequency to the high-pass corner.
-_USABLE_OVER_CORNER = 1.25
 # Twice the largest ground acceleration on record, about 4 g.
 _IMPLAUSIBLE_PGA = 10.0
 _IMPLAUSIBLE_STEP = 0.5
+# A header rounds its peak, and may have it from before the record was resampled.
+_PEAK_TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
 class RecordFile:
-    """The ``components`` in a file, and the ``header`` lines above its numbers."""
+    """The ``components`` in a file, and the ``labels`` of their directions, which may be empty."""
 
     components: tuple[Record, ...]
-    header: tuple[str, ...]
+    labels: tuple[str, ...]
 
 
 def read_records(
     path: str | PathLike[str], *, dt: float | None = None, units: str | None = None
 ) -> tuple[Record, ...]:
-    """The components in a PEER AT2 file or a plain text file.
+    """The components in a file of PEER, ESM, AFAD, K-NET, KiK-net or CSMIP, in plain text, or with
+    ObsPy in miniSEED or SAC.
 
-    Plain text needs ``units``, and ``dt`` [s] unless its first column is time. Where the file
-    states either, a different value is an error.
+    ``units`` and ``dt`` [s] are needed where the file does not state them. Where it does, a
+    different value is an error.
     """
     return read_record_file(Path(path), dt=dt, units=units).components
 
 
 def read_record_file(
-    path: Path, *, dt: float | None = None, units: str | None = None
+    path: Path, *, dt: float | None = None, units: str | None = None, overrule: bool = True
 ) -> RecordFile:
-    """As :func:`read_records`, with the header kept."""
-    lines = read_text(path).split("\n")
-    for position, line in enumerate(lines[:_HEADER_LINES]):
-        if size := _SIZE_LINES[0].search(line) or _SIZE_LINES[1].search(line):
-            header = tuple(lines[: position + 1])
-            columns = [_counted_values(path, lines, len(header), int(size[1]))]
-            stated_dt: float | None = _to_float(size[2])
-            break
-    else:
-        header = ()
-        columns, stated_dt = _plain_columns(path, _rows(path, lines, 0))
-    text = "\n".join(header)
-    factor, step = _unit_factor(path, text, units), _time_step(path, stated_dt, dt)
-    if step >= _IMPLAUSIBLE_STEP:
-        raise InputError(
-            f"{path}: a time step of {step:g} s cannot hold an earthquake. Give time in seconds, "
-            "not in milliseconds or as a sampling rate."
-        )
-    corner = _HIGH_PASS.search(text)
+    """As :func:`read_records`. Unless they try to ``overrule`` it, the file's own values stand."""
+    data = read_bytes(path)
     try:
-        records = tuple(
-            Record(
-                name=path.stem if len(columns) == 1 else f"{path.stem} column {index + 2}",
-                acceleration=factor * values,
-                dt=step,
-                recording=path.stem,
-                lowest_usable_frequency=corner and _USABLE_OVER_CORNER * _to_float(corner[1]),
+        content = binary.read(data) or _text_content(path, data)
+        several, records = len(content.channels) > 1, []
+        for channel in content.channels:
+            POINTS.require(len(channel.values), "the record")
+            given = (
+                dt if overrule or channel.dt is None else None,
+                units if overrule or not channel.unit else None,
             )
-            for index, values in enumerate(columns)
-        )
+            with np.errstate(over="ignore"):
+                acceleration = _unit_factor(channel.unit, given[1]) * channel.values
+            records.append(
+                Record(
+                    name=f"{path.stem} {channel.label}" if several else _name(path),
+                    acceleration=acceleration,
+                    dt=_time_step(channel.dt, given[0]),
+                    recording=content.recording or path.stem,
+                    lowest_usable_frequency=channel.lowest_usable_frequency,
+                    origin=content.origin,
+                )
+            )
+            _require_plausible(channel, records[-1])
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    if (pga := max(record.pga for record in records)) > _IMPLAUSIBLE_PGA:
+        error.args = (f"{path}: {error}",)
+        raise error from None
+    return RecordFile(tuple(records), tuple(channel.label for channel in content.channels))
+
+
+def _name(path: Path) -> str:
+    """K-NET tells a station's components apart by their endings alone."""
+    return path.name if re.fullmatch(r"\.(NS|EW|UD)[12]?", path.suffix, re.I) else path.stem
+
+
+def _text_content(path: Path, data: bytes) -> Content:
+    try:
+        lines = decoded(path, data, names=False).split("\n")
+    except InputError as error:
+        raise NoRecordError(str(error).removeprefix(f"{path}: ")) from None
+    start = next(index for index, line in enumerate(lines) if line.strip())
+    return next(filter(None, (read(lines[start:]) for read in _FORMATS)), None) or plain.read(lines)
+
+
+def _require_plausible(channel: Channel, record: Record) -> None:
+    if record.pga > _IMPLAUSIBLE_PGA:
         raise InputError(
-            f"{path}: the peak would be {pga:.3g} g, beyond any earthquake. Check the units, and "
+            f"the peak would be {record.pga:.3g} g, beyond any earthquake. Check the units, and "
             "that the file holds nothing but accelerations."
         )
-    return RecordFile(records, header)
-
-
-def _to_float(token: str) -> float:
-    return float(token.lower().replace("d", "e"))
-
-
-def _rows(path: Path, lines: list[str], start: int) -> list[list[float]]:
-    rows = []
-    number = re.compile(_NUMBER, re.ASCII)
-    for position, line in enumerate(lines[start:], start + 1):
-        content = line.strip().strip("\x1a")
-        if not holds_data(content) or content.startswith("***"):
-            continue
-        content = re.sub('[;"]', " ", content)
-        # Commas part columns only beside decimal points; "0,5" alone could be either.
-        tokens = _RUN_TOGETHER.sub(" -", content.replace(",", " ") if "." in line else content)
-        for token in tokens.split():
-            if not number.fullmatch(token) and not re.fullmatch(r"0(,0)+", token):
-                raise InputError(
-                    f"{path}: line {position}: {token[:30]!r} is not a number. Give a PEER AT2 "
-                    "file, or numbers alone with a decimal point; start other lines with #."
-                )
-        rows.append([_to_float(token) for token in tokens.replace(",", " ").split()])
-    return rows
-
-
-def _counted_values(path: Path, lines: list[str], start: int, count: int) -> Array:
-    values = [value for row in _rows(path, lines, start) for value in row]
-    if len(values) != count:
+    peak = float(np.abs(channel.values).max())
+    if channel.peak and not math.isclose(peak, channel.peak, rel_tol=_PEAK_TOLERANCE, abs_tol=1e-3):
         raise InputError(
-            f"{path}: the header says {count} points, but {len(values)} follow. "
-            "The file is cut short or edited; download it again."
+            f"its header gives a peak of {channel.peak:g}, but its numbers reach {peak:g}. It is "
+            "damaged, or was scaled: download it again."
         )
-    return np.array(values)
 
 
-def _plain_columns(path: Path, rows: list[list[float]]) -> tuple[list[Array], float | None]:
-    if len(rows) < 2:
-        raise InputError(f"{path}: a record needs 2 or more lines of numbers, not {len(rows)}.")
-    width = len(rows[0])
-    first = np.array([row[0] for row in rows])
-    timed = width > 1 and np.mean(np.diff(first) > 0) > 0.9
-    for position, row in enumerate(rows):
-        if len(row) != width and (timed or position < len(rows) - 1 or len(row) > width):
-            raise InputError(
-                f"{path}: row {position + 1} has {len(row)} numbers, but the first has {width}. "
-                "Give every row the same columns."
-            )
-    if timed:
-        return list(np.array(rows).T[1:]), _even_step(path, first)
-    if width in (2, 3):
+def _time_step(stated: float | None, given: float | None) -> float:
+    if (step := given if stated is None else stated) is None:
+        raise InputError("the file states no time step. Give dt (--dt), in seconds.")
+    if given is not None and not math.isclose(step, given, rel_tol=1e-4):
+        raise InputError(f"the file's time step is {step:g} s, not {given:g} s. Leave dt out.")
+    if step >= _IMPLAUSIBLE_STEP:
         raise InputError(
-            f"{path}: there are {width} columns and the first is not time, so they could be "
-            "components or one wrapped series. Add a time column, or give one value on each line."
+            f"a time step of {step:g} s cannot hold an earthquake. Give time in seconds, "
+            "not in milliseconds or as a sampling rate."
         )
-    return [np.array([value for row in rows for value in row])], None
+    return step
 
 
-def _even_step(path: Path, times: Array) -> float:
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    gaps = np.abs(np.diff(times) - step)
-    if gaps.max() > 0.05 * abs(step):
-        row = int(gaps.argmax())
-        raise InputError(
-            f"{path}: time goes from {times[row]:g} to {times[row + 1]:g} s, though the mean step "
-            f"is {step:.4g} s. Resample the record to an even step."
-        )
-    return float(f"{step:.10g}")
-
-
-def _time_step(path: Path, stated: float | None, given: float | None) -> float:
-    if stated is None:
-        if given is None:
-            raise InputError(f"{path}: the file states no time step. Give dt (--dt), in seconds.")
-        return given
-    if given is not None and not math.isclose(stated, given, rel_tol=1e-4):
-        raise InputError(
-            f"{path}: the file's time step is {stated:g} s, not {given:g} s. Leave dt out."
-        )
-    return stated
-
-
-def _unit_factor(path: Path, header: str, given: str | None) -> float:
-    if other := _OTHER_QUANTITY.search(header):
-        raise InputError(
-            f"{path}: this file holds {other[1].lower()}, not acceleration. Use the AT2 file."
-        )
-    stated = _STATED_UNIT.search(header)
-    names = [_unit_name(path, unit) for unit in (stated and stated[1], given) if unit]
-    if not names:
-        raise InputError(
-            f"{path}: the file states no units. Give units (--units): {', '.join(UNITS)}."
-        )
+def _unit_factor(stated: str | None, given: str | None) -> float:
+    if not (names := [unit_name(unit) for unit in (stated, given) if unit]):
+        raise InputError(f"the file states no units. Give units (--units): {', '.join(UNITS)}.")
     if names[0] != names[-1]:
         raise InputError(
-            f"{path}: the file is in {names[0]}, but {names[-1]} was given. Leave the units out."
+            f"the file is in {names[0]}, but {names[-1]} was given. Leave the units out."
         )
     return UNITS[names[0]]
 
 
-def _unit_name(path: Path, unit: str) -> str:
-    name = re.sub(r"(\^2|\*\*2|²|/s)$", "2", unit.lower().replace("sec", "s"))
+def unit_name(unit: str) -> str:
+    """The key of :data:`UNITS` that this spelling stands for."""
+    name = re.sub(
+        r"(\^2|\*\*2|²|(?<=/s)/s)$", "2", unit.lower().replace("sec", "s").replace(" ", "")
+    )
     name = "cm/s2" if name == "gal" else name
     if name not in UNITS:
-        raise InputError(
-            f"{path}: {unit!r} is not a unit of acceleration. Use one of {', '.join(UNITS)}."
-        )
+        raise InputError(f"{unit!r} is not a unit of acceleration. Use one of {', '.join(UNITS)}.")
     return name

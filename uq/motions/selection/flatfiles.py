@@ -13,7 +13,7 @@ from uq.errors import InputError
 from uq.motions.peer_search import FREQUENCY, search_results, search_rows
 from uq.motions.selection.candidates import COLUMNS, Candidates
 from uq.tables import Table, read_table
-from uq.text_files import read_text
+from uq.text_files import read_bytes
 
 # PEER's own headers come first, then the short ones of a common extract.
 _NGA = {
@@ -40,7 +40,7 @@ def read_flatfile(path: str | PathLike[str]) -> Candidates:
     mean of the two horizontal components otherwise. The distance is Joyner and Boore's.
     """
     file = Path(path)
-    if file.suffix.lower() not in (".xlsx", ".xlsm") and FREQUENCY in read_text(file):
+    if FREQUENCY.encode() in read_bytes(file).replace(b"\0", b""):
         return _checked(file, _search(file))
     table = read_table(file, labelled=False)
     columns = {" ".join(name.lower().split()): i for i, name in enumerate(table.header)}

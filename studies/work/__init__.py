@@ -1,0 +1,1 @@
+"""Where a study's analyses run, and where finished ones are kept. See docs/long-runs.md."""

@@ -1,0 +1,118 @@
+"""The hazard curves that OpenQuake and the USGS export, each with several sites or measures."""
+
+import json
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from uq._types import Array
+from uq.errors import InputError
+from uq.motions.intensity import IntensityMeasure
+from uq.tables import Table, is_number, plain
+
+_NAMES = ("name", "custom_site_id", "site_id")
+_USGS_MEASURE = re.compile(r"(?<![a-z])(PGA|PGV|SA(\d+)P(\d+))", re.I)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exported:
+    """One curve: annual rates, or with ``years`` probabilities, at ``intensity`` in g or cm/s.
+
+    ``measure`` is as the file writes it. ``kind`` is mean, or a quantile's or a branch's name.
+    """
+
+    intensity: Array
+    values: Array
+    measure: str = ""
+    name: str = ""
+    place: tuple[float, float] | None = None
+    probabilities: bool = False
+    years: float | None = None
+    kind: str = "mean"
+
+    @property
+    def site(self) -> str:
+        """Its name, or else its longitude and latitude."""
+        return self.name or " ".join(f"{one:.10g}" for one in self.place or ())
+
+    @property
+    def stated(self) -> IntensityMeasure | None:
+        """The measure, if it is one of ours."""
+        usgs = _USGS_MEASURE.fullmatch(self.measure)
+        period = re.fullmatch(r"SA\(([\d.]+)\)", self.measure, re.I)
+        if usgs and usgs[2]:
+            return IntensityMeasure(f"Sa({usgs[2]}.{usgs[3]} s)")
+        if period:
+            return IntensityMeasure(f"Sa({period[1]} s)")
+        return IntensityMeasure(usgs[1].upper()) if usgs else None
+
+
+def from_table(table: Table, text: str) -> list[Exported] | None:
+    """Those of a table with a row for each site, whose header holds the intensities."""
+    names = [plain(name) for name in table.header]
+    bare = [re.sub(r"(?i)^poe-", "", name) for name in table.header]
+    levels = [index for index, name in enumerate(bare) if is_number(name)]
+    if not (levels and {"lon", "lat"} <= set(names)):
+        return None
+    keys = dict(re.findall(r"(kind|investigation_time|imt)=['\"]*([\w.()-]+)", text[:20_000]))
+    usgs = _USGS_MEASURE.search(table.path.stem) or _USGS_MEASURE.fullmatch(table.path.parent.name)
+    openquake = bare != table.header
+    if "investigation_time" in keys and not is_number(keys["investigation_time"]):
+        raise InputError(f"its investigation_time is {keys['investigation_time']!r}, no number.")
+    for index in range(levels[0], levels[-1]):
+        if index not in levels:
+            raise InputError(f"the column {table.header[index]!r} is no intensity.")
+    values = np.column_stack([table.numbers(index) for index in levels])
+    places = np.column_stack([table.numbers(names.index(key)) for key in ("lon", "lat")])
+    table.raise_faults()
+    label = next((names.index(name) for name in _NAMES if name in names), None)
+    return [
+        Exported(
+            intensity=np.array([bare[index] for index in levels], dtype=float),
+            values=row,
+            measure=keys.get("imt", "") if openquake or not usgs else usgs[1],
+            name="" if label is None else cells[label],
+            place=(place[0], place[1]),
+            probabilities=openquake,
+            years=float(keys["investigation_time"]) if "investigation_time" in keys else None,
+            kind=keys.get("kind", "mean"),
+        )
+        for (_, cells), row, place in zip(table.rows, values, places.tolist(), strict=True)
+    ]
+
+
+def from_json(text: str) -> list[Exported]:
+    """The total curves in an answer of the USGS's hazard services."""
+    try:
+        response = json.loads(text)["response"]
+        found = response["hazardCurves"] if isinstance(response, dict) else response
+        return [curve for entry in found for curve in _usgs_entry(entry)]
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON, at line {error.lineno}. Download it again.") from None
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"this is no hazard curve of the USGS ({type(error).__name__}: {error}). Give their "
+            "JSON unchanged, or a table."
+        ) from None
+
+
+def _usgs_entry(entry: dict[str, Any]) -> list[Exported]:
+    about, curves = entry.get("metadata", entry), []
+    for data in entry["data"]:
+        if data.get("component", "Total") == "Total":
+            own = data.get("values", {})
+            where = {**about, **data}
+            place = [float(where[key]) for key in ("longitude", "latitude") if key in where]
+            curves.append(
+                Exported(
+                    intensity=np.array(
+                        own.get("xs") or about.get("xvals") or about["xvalues"], float
+                    ),
+                    values=np.array(own.get("ys") or data.get("yvals") or data["yvalues"], float),
+                    measure=str(about["imt"]["value"]),
+                    place=(place[0], place[1]) if len(place) == 2 else None,
+                )
+            )
+    return curves

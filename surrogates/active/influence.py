@@ -19,6 +19,8 @@ _MINOR = 0.05
 # Errors are not normal, so their centre is off by about this share of their deviation, in every
 # cell alike. It is the bias that was measured on a tank that slides and on one that lifts.
 _COMMON_BIAS = 0.1
+# In the log demand. A response with no scatter at all was still learnt with about half of this.
+_LEAST_BIAS = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,8 @@ def rate_error(
         if (weights := few.weights[name]).any():
             shared = float(weights @ field.process.covariance(field.features[few.cells]) @ weights)
             own = field.process.noise * np.sum(whole.weights[name] ** 2)
-            bias = _COMMON_BIAS * whole.weights[name] @ np.sqrt(field.variance[whole.cells])
+            offsets = np.maximum(_COMMON_BIAS * np.sqrt(field.variance[whole.cells]), _LEAST_BIAS)
+            bias = whole.weights[name] @ offsets
             total += np.sqrt(max(shared, 0) + own + bias**2)
     return float(total)
 

@@ -219,7 +219,7 @@ class TestResultsFolder:
         store.save(example, "new page", earlier)
         assert (earlier / "report.html").read_text() == "new page"
         assert (earlier / "tables/mine.csv").read_text() == "kept"
-        assert list(earlier.parent.iterdir()) == [earlier]
+        assert [path.name for path in store.work_folder(earlier).iterdir()] == ["lock"]
 
     @pytest.mark.parametrize("step", ["writing", "swapping"])
     def test_a_failure_leaves_the_earlier_results(self, example, earlier, monkeypatch, step):
@@ -236,7 +236,7 @@ class TestResultsFolder:
             )
         with pytest.raises(OSError, match="disk full"):
             store.save(example, "new page", earlier)
-        assert contents(earlier.parent) == before
+        assert contents(earlier.parent) == before | {store.work_folder(earlier) / "lock": b""}
 
     def test_a_folder_of_other_things_is_refused_before_the_work(self, tmp_path, monkeypatch):
         (tmp_path / "thesis.txt").write_text("mine")

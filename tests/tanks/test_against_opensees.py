@@ -110,4 +110,5 @@ def test_a_coarse_refined_study_has_the_built_in_shells_stresses(tmp_path):
     assert results.tables["run_counts"]["finished [count]"].tolist() == [9, 9]
     wall = uq.Wall.from_tank(tanks()["as given"])
     ours = [wall.peaks(one, 0.3 / one.components[0].pga)["von_mises"] for one in plan.motions]
-    assert results.data["demands"]["von_mises"][0, :, -1].values == pytest.approx(ours, rel=0.2)
+    refined = results.data["demands"]["von_mises"][0, :, -1].values
+    assert refined == pytest.approx(np.array(ours), rel=0.2)

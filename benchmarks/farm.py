@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.comparison import verdict
-from benchmarks.comparison import command
+from benchmarks.comparison import command, verdict
 from studies.catalogue import copy_study
 
 # Patterns in the study's text, and what takes their place: bases that slide, and fewer of all.

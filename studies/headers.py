@@ -8,6 +8,9 @@ from uq import InputError
 from uq.tables import Table, plain
 
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?", re.S)
+# A header may be in any letter case, and no table of tanks is in megametres or millipascals.
+_UNITS = "m mm cm km ft in t kg lb pcf Pa kPa MPa GPa psi ksi N kN s"
+_SPELLINGS = {unit.lower(): unit for unit in _UNITS.split()}
 
 
 def split_header(header: str) -> tuple[str, str]:
@@ -20,6 +23,7 @@ def unit_factor(table: Table, index: int, given: str, unit: str) -> float:
     """The factor from a column's ``given`` unit to the SI ``unit``, or NaN with a fault."""
     try:
         given = given.replace("³", "3").replace("²", "2")
+        given = re.sub("[A-Za-z]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), given)
         return convert(f"1 {given}", unit, example=f"[{unit or '-'}]")
     except InputError:
         wanted = f"such as [{unit}]" if unit else "[-] or [%]"

@@ -37,37 +37,59 @@ def response_spectrum(record: Record, periods: ArrayLike, *, damping: float = 0.
             f"damping is a fraction of critical, from 0 to below 1, not {damping:g}. "
             "For 5%, give 0.05."
         )
-    values = [_pseudo_acceleration(record, period, damping) for period in grid.ravel()]
-    return np.reshape(values, grid.shape)
+    values, swings = np.full(grid.shape, record.pga), grid > 0
+    if swings.any():
+        values[swings] = _pseudo_accelerations(record, grid[swings], damping) / GRAVITY
+    return values
 
 
-def _pseudo_acceleration(record: Record, period: float, damping: float) -> float:
-    if period == 0:
-        return record.pga
-    wanted = math.ceil(_LOOKS_PER_CYCLE * record.dt / period)
-    substeps = min(max(wanted, _LEAST_SUBSTEPS), _MOST_SUBSTEPS)
+def _pseudo_accelerations(record: Record, periods: Array, damping: float) -> Array:
+    wanted = np.ceil(_LOOKS_PER_CYCLE * record.dt / periods)
+    substeps = np.clip(wanted, _LEAST_SUBSTEPS, _MOST_SUBSTEPS).astype(np.int64)
     # Time in radians of the oscillator. State: pseudo-acceleration, its rate, ground, its rise.
-    angle = 2 * math.pi / period * record.dt / substeps
-    system = np.array(
-        [[0, angle, 0, 0], [-angle, -2 * damping * angle, -angle, 0], [0, 0, 0, 1], [0, 0, 0, 0]]
-    )
+    angles, system = 2 * np.pi / periods * record.dt, np.zeros((len(periods), 4, 4))
+    system[:, 0, 1], system[:, 2, 3] = angles, 1.0
+    system[:, 1, :3] = -angles[:, None] * [1.0, 2 * damping, 1.0]
+    whole, part = linalg.expm(system), linalg.expm(system / substeps[:, None, None])
     ground = np.append(record.acceleration, 0.0)
-    peak, value, rate = _march(ground, linalg.expm(system), substeps)
-    return max(peak, _free_peak(value, rate, damping)) / GRAVITY
+    ends = [
+        _march(ground, damping, *one) for one in zip(angles, whole, part, substeps, strict=True)
+    ]
+    return np.array([max(peak, _free_peak(value, rate, damping)) for peak, value, rate in ends])
 
 
-@numba.njit(cache=True, nogil=True)
-def _march(ground: Array, step: Array, substeps: int) -> tuple[float, float, float]:
+@numba.njit(inline="always", cache=True)
+def _stepped(
+    step: Array, value: float, rate: float, ground: float, rise: float
+) -> tuple[float, float]:
+    return (
+        step[0, 2] * ground + step[0, 3] * rise + step[0, 0] * value + step[0, 1] * rate,
+        step[1, 2] * ground + step[1, 3] * rise + step[1, 0] * value + step[1, 1] * rate,
+    )
+
+
+@numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _march(
+    ground: Array, damping: float, angle: float, whole: Array, part: Array, substeps: int
+) -> tuple[float, float, float]:
+    """Step from sample to sample, and look in between only where a new peak could be."""
     peak = value = rate = 0.0
+    per_angle = 1 / angle
     for i in range(len(ground) - 1):
-        rise = (ground[i + 1] - ground[i]) / substeps
-        for k in range(substeps):
-            now = ground[i] + k * rise
-            value, rate = (
-                step[0, 0] * value + step[0, 1] * rate + step[0, 2] * now + step[0, 3] * rise,
-                step[1, 0] * value + step[1, 1] * rate + step[1, 2] * now + step[1, 3] * rise,
-            )
-            peak = max(peak, abs(value))
+        start, rise = ground[i], ground[i + 1] - ground[i]
+        strongest, slope = max(abs(start), abs(ground[i + 1])), rise * per_angle
+        # Two bounds. The amplitude grows no faster than the ground pushes, which is sharp at long
+        # periods. And the free vibration about the static response only decays.
+        room = peak - angle * strongest
+        if value * value + rate * rate > room * abs(room):
+            lag = 2 * damping * slope
+            room = peak - strongest - abs(lag)
+            if (value + start - lag) ** 2 + (rate + slope) ** 2 > room * abs(room):
+                inner = (value, rate)
+                for k in range(substeps):
+                    inner = _stepped(part, inner[0], inner[1], start + k / substeps * rise, rise)
+                    peak = max(peak, abs(inner[0]))
+        value, rate = _stepped(whole, value, rate, start, rise)
     return peak, value, rate
 
 

@@ -13,6 +13,7 @@ import numba
 import numpy as np
 
 from uq._types import Array
+from uq.tanks._lanes import keep_peak, larger
 
 KNOTS, SPRINGS = 12, 3
 # A lane has many rows, and this few lanes keep them all in the first-level cache.
@@ -59,18 +60,13 @@ _inlined = numba.njit(forceinline=True, _nrt=False, **_OPTIONS)
 
 
 @_inlined
-def _larger(a: float, b: float) -> float:
-    return a if a > b else b
-
-
-@_inlined
 def _smaller(a: float, b: float) -> float:
     return a if a < b else b
 
 
 @_inlined
 def _ramp(w: Array, j: int, row: int, k: int, at: float) -> float:
-    return w[(row + k) * LANES + j] * _larger(at - w[(KNOT + k) * LANES + j], 0.0)
+    return w[(row + k) * LANES + j] * larger(at - w[(KNOT + k) * LANES + j], 0.0)
 
 
 @_inlined
@@ -99,7 +95,7 @@ def _spring(w: Array, j: int, k: int, most: float, planar: bool) -> tuple[float,
         zx, zy = held * zx, held * zy
         w[(_SECOND + _Z + k) * LANES + j] = zy
     else:
-        zx = _larger(_smaller(zx, limit), -limit)
+        zx = larger(_smaller(zx, limit), -limit)
     w[(_FIRST + _Z + k) * LANES + j] = zx
     return zx, zy, _smaller(stiffness * most, limit)
 
@@ -109,7 +105,7 @@ def _columns(w: Array, j: int, planar: bool) -> tuple[float, float, float]:
     """The columns' force in both directions, and 1 while they stand or else 0."""
     x, y = w[(_FIRST + _X) * LANES + j], w[(_SECOND + _X) * LANES + j] if planar else 0.0
     sway = (math.sqrt(x * x + y * y) if planar else abs(x)) + _TINY
-    most = _larger(sway, w[_PEAKS * LANES + j])
+    most = larger(sway, w[_PEAKS * LANES + j])
     w[_PEAKS * LANES + j] = most
     a = _spring(w, j, 0, most, planar)
     b = _spring(w, j, 1, most, planar)
@@ -153,7 +149,7 @@ def _advance(
 
 @_inlined
 def _keep(w: Array, j: int, output: int, square: float) -> None:
-    w[(_PEAKS + output) * LANES + j] = _larger(square, w[(_PEAKS + output) * LANES + j])
+    keep_peak(w, (_PEAKS + output) * LANES + j, square)
 
 
 @_inlined

@@ -4,9 +4,10 @@ It extends the stick's kernel, and keeps its scheme, its scaling and its first r
 rotation is stored as a tilt: the rotation times the radius.
 
 A spring is straight between its kinks. Each lane holds the segment that it is on, and only a lane
-that has left it goes to the table. The ring has no vertical inertia. With anchors, each step
-predicts its height from the last tangent, and corrects it by one Newton step, which is exact unless
-a kink is crossed.
+that has left it goes to the table. So the forces of a ring of springs are linear in its height
+and tilts, with coefficients that change at a kink alone. The ring has no vertical inertia. With
+anchors, each step predicts its height from the last tangent, and corrects it by one Newton step,
+which is exact unless a kink is crossed.
 """
 
 import math
@@ -16,7 +17,10 @@ import numpy as np
 
 from uq._types import Array
 from uq.tanks import _stick_kernel as stick
-from uq.tanks._stick_kernel import LANES
+from uq.tanks._lanes import keep_peak, larger, lowest
+
+# A block fits the first-level cache, and has a bit for each lane in one integer.
+LANES = 64
 
 # Rows of a block's coefficients, after the stick's. Four rows follow for each segment of the
 # table: where it starts and ends, its slope, and its value at 0.
@@ -42,12 +46,14 @@ HISTORY = (*stick.OUTPUTS, "tilt", "impulsive", "convective", "resisting_moment"
 
 _PEAKS = COEFFICIENTS
 _TILT_PEAK, _UPLIFT, _SETTLEMENT, _ELONGATION, _FRACTURED = range(_PEAKS + 4, _PEAKS + 9)
-# The ring's height now, at the last step and at rest; one spring's lift; two sums over the ring;
-# and the base's velocity without friction.
-_HEIGHT, _HEIGHT_BEFORE, _REST, _LIFT, _DOWN, _STIFFNESS, _FREE, _FIRST = range(
+# The ring's height now and at rest; a scratch row; the base's velocity without
+# friction; and the sums over the ring of the springs' intercepts and slopes.
+_HEIGHT, _REST, _LIFT, _FREE, _DOWN, _STIFFNESS, _CROSS, _FIRST = range(
     _FRACTURED + 1, _FRACTURED + 9
 )
-_STATES = 13
+# In each direction, the last three are such sums too: of intercepts and slopes times the cosine,
+# and of slopes times its square. _CROSS is that of slopes times both cosines.
+_STATES = 14
 (
     _X_I,
     _V_I,
@@ -62,11 +68,13 @@ _STATES = 13
     _RESISTING,
     _TURNING,
     _COUPLING,
+    _BENDING,
 ) = range(_STATES)
 _SECOND = _FIRST + _STATES
 _ROWS = _SECOND + _STATES
 _BROKEN = 1e30
 _START, _END, _SLOPE, _INTERCEPT, _INDEX = range(5)
+_GAP, _HELD = _INDEX, _INDEX + 1
 # A block is filled up to a multiple of this, so that no lane is left to scalar instructions.
 _VECTOR = 16
 
@@ -80,13 +88,8 @@ def _at(w: Array, row: int, j: int) -> float:
 
 
 @_inlined
-def _larger(one: float, other: float) -> float:
-    return one if one > other else other
-
-
-@_inlined
 def _keep(w: Array, row: int, j: int, value: float) -> None:
-    w[row * LANES + j] = _larger(value, w[row * LANES + j])
+    keep_peak(w, row * LANES + j, value)
 
 
 @_inlined
@@ -96,35 +99,51 @@ def _squared_tilt(w: Array, j: int) -> float:
 
 
 @_inlined
-def _find_segments(w: Array, table: Array, held: Array, spring: int, lanes: int) -> None:
-    """Put each lane on the segment that holds its _LIFT."""
-    # In most steps no lane has left its own, which a loop without branches finds far sooner.
-    strayed = False
-    for j in range(lanes):
-        lift = _at(w, _LIFT, j)
-        strayed |= (lift < held[spring, _START, j]) | (lift > held[spring, _END, j])
-    for j in range(lanes * strayed):
-        lift = _at(w, _LIFT, j)
-        if (lift < held[spring, _START, j]) | (lift > held[spring, _END, j]):
-            k = int(held[spring, _INDEX, j])
-            while lift < table[j, k, _START]:
-                k -= 1
-            while lift > table[j, k, _END]:
-                k += 1
-            for row in range(_INDEX):
-                held[spring, row, j] = table[j, k, row]
-            held[spring, _INDEX, j] = k
+def _find_segment(table: Array, held: Array, j: int, lift: float) -> None:
+    """Put one lane of one spring on the segment that holds ``lift``."""
+    k = int(_at(held, _INDEX, j))
+    while lift < table[j, k, _START]:
+        k -= 1
+    while lift > table[j, k, _END]:
+        k += 1
+    for row in range(_INDEX):
+        held[row * LANES + j] = table[j, k, row]
+    held[_INDEX * LANES + j] = k
 
 
 @_compiled
 def _resist_by_curve(w: Array, table: Array, held: Array, lanes: int) -> None:
+    strayed = 0
     for j in range(lanes):
-        w[_LIFT * LANES + j] = math.sqrt(_squared_tilt(w, j)) + 1e-100
-    _find_segments(w, table, held, 0, lanes)
+        w[_LIFT * LANES + j] = lift = math.sqrt(_squared_tilt(w, j)) + 1e-100
+        strayed |= ((lift < _at(held, _START, j)) | (lift > _at(held, _END, j))) << j
+    while strayed:
+        lane, strayed = lowest(strayed)
+        _find_segment(table, held, lane, _at(w, _LIFT, lane))
     for j in range(lanes):
-        secant = held[0, _SLOPE, j] + held[0, _INTERCEPT, j] / _at(w, _LIFT, j)
+        secant = _at(held, _SLOPE, j) + _at(held, _INTERCEPT, j) / _at(w, _LIFT, j)
         w[(_FIRST + _RESISTING) * LANES + j] = secant * _at(w, _FIRST + _TILT, j)
         w[(_SECOND + _RESISTING) * LANES + j] = secant * _at(w, _SECOND + _TILT, j)
+
+
+@_compiled
+def _resist_in_line(w: Array, table: Array, held: Array, lanes: int) -> None:
+    """The same under one component, which needs no root and no division."""
+    strayed = 0
+    for j in range(lanes):
+        tilt = _at(w, _FIRST + _TILT, j)
+        w[(_FIRST + _RESISTING) * LANES + j] = _odd(held, j, tilt)
+        strayed |= ((abs(tilt) < _at(held, _START, j)) | (abs(tilt) > _at(held, _END, j))) << j
+    while strayed:
+        lane, strayed = lowest(strayed)
+        tilt = _at(w, _FIRST + _TILT, lane)
+        _find_segment(table, held, lane, abs(tilt))
+        w[(_FIRST + _RESISTING) * LANES + lane] = _odd(held, lane, tilt)
+
+
+@_inlined
+def _odd(held: Array, j: int, tilt: float) -> float:
+    return _at(held, _SLOPE, j) * tilt + math.copysign(1.0, tilt) * _at(held, _INTERCEPT, j)
 
 
 @_inlined
@@ -135,76 +154,113 @@ def _edge(w: Array, j: int, cosine: float, sine: float) -> float:
 
 
 @_inlined
-def _gather(w: Array, j: int, cosine: float, sine: float, force: float, slope: float) -> None:
-    w[_DOWN * LANES + j] += force
+def _gather(w: Array, j: int, cosine: float, sine: float, intercept: float, slope: float) -> None:
+    """Add the change of one spring's line to the ring's sums."""
+    w[_DOWN * LANES + j] += intercept
     w[_STIFFNESS * LANES + j] += slope
-    w[(_FIRST + _TURNING) * LANES + j] += cosine * force
-    w[(_FIRST + _COUPLING) * LANES + j] += cosine * slope
-    w[(_SECOND + _TURNING) * LANES + j] += sine * force
-    w[(_SECOND + _COUPLING) * LANES + j] += sine * slope
+    w[_CROSS * LANES + j] += cosine * sine * slope
+    for state, along in ((_FIRST, cosine), (_SECOND, sine)):
+        w[(state + _TURNING) * LANES + j] += along * intercept
+        w[(state + _COUPLING) * LANES + j] += along * slope
+        w[(state + _BENDING) * LANES + j] += along * along * slope
 
 
 @_compiled
-def _add_spokes(w: Array, table: Array, held: Array, spokes: Array, lanes: int) -> None:
+def _follow_spokes(w: Array, table: Array, springs: Array, spokes: Array, lanes: int) -> None:
     for i in range(spokes.shape[1]):
-        cosine, sine, share = spokes[0, i], spokes[1, i], spokes[2, i]
+        cosine, sine, share, held, strayed = spokes[0, i], spokes[1, i], spokes[2, i], springs[i], 0
         for j in range(lanes):
-            w[_LIFT * LANES + j] = _edge(w, j, cosine, sine)
-        _find_segments(w, table, held, i, lanes)
-        for j in range(lanes):
-            slope = share * held[i, _SLOPE, j]
-            force = share * held[i, _INTERCEPT, j] + slope * _at(w, _LIFT, j)
-            _gather(w, j, cosine, sine, force, slope)
+            lift = _edge(w, j, cosine, sine)
+            strayed |= ((lift < _at(held, _START, j)) | (lift > _at(held, _END, j))) << j
+        while strayed:
+            lane, strayed = lowest(strayed)
+            intercept, slope = _at(held, _INTERCEPT, lane), _at(held, _SLOPE, lane)
+            _find_segment(table, held, lane, _edge(w, lane, cosine, sine))
+            intercept, slope = (
+                _at(held, _INTERCEPT, lane) - intercept,
+                _at(held, _SLOPE, lane) - slope,
+            )
+            _gather(w, lane, cosine, sine, share * intercept, share * slope)
+
+
+@_inlined
+def _stretches(w: Array, j: int, cosine: float, sine: float) -> tuple[float, float]:
+    """An anchor's stretch as predicted, and at the last step's corrected position."""
+    moved = cosine * _at(w, _FIRST + _V_TILT, j) + sine * _at(w, _SECOND + _V_TILT, j)
+    now = _edge(w, j, cosine, sine) - _at(w, _REST, j)
+    return now, now - moved - _at(w, _LIFT, j)
 
 
 @_compiled
-def _add_anchors(w: Array, gaps: Array, anchors: Array, lanes: int) -> None:
+def _follow_anchors(w: Array, bolts: Array, anchors: Array, lanes: int) -> None:
     for i in range(anchors.shape[1]):
-        cosine, sine, bolts = anchors[0, i], anchors[1, i], anchors[2, i]
+        cosine, sine, held, strayed = anchors[0, i], anchors[1, i], bolts[i], 0
         for j in range(lanes):
-            # The gap follows the last step's corrected position, never a predicted one.
-            moved = cosine * _at(w, _FIRST + _V_TILT, j) + sine * _at(w, _SECOND + _V_TILT, j)
-            now = _edge(w, j, cosine, sine) - _at(w, _REST, j)
-            before = now - moved - _at(w, _HEIGHT, j) + _at(w, _HEIGHT_BEFORE, j)
+            now, before = _stretches(w, j, cosine, sine)
             _keep(w, _ELONGATION, j, before)
-            limit, stiffness = _at(w, ANCHOR_YIELD, j), bolts * _at(w, ANCHOR_STIFFNESS, j)
-            gap = _larger(gaps[i, j], before - limit)
-            gap = _BROKEN if before > _at(w, ANCHOR_FRACTURE, j) else gap
-            gaps[i, j], taut = gap, _larger(now - gap, 0.0)
-            elastic = taut if taut < limit else limit
-            slope = stiffness if elastic == now - gap else 0.0
-            _gather(w, j, cosine, sine, stiffness * elastic, slope)
+            beyond = larger(now, before) > _at(held, _END, j)
+            strayed |= ((now < _at(held, _START, j)) | beyond) << j
+        while strayed:
+            lane, strayed = lowest(strayed)
+            _reseat_anchor(w, held, lane, cosine, sine, anchors[2, i])
+
+
+@_inlined
+def _reseat_anchor(w: Array, held: Array, j: int, cosine: float, sine: float, count: float) -> None:
+    """Slack, elastic, or yielding. The gap follows the corrected position, never a prediction."""
+    now, before = _stretches(w, j, cosine, sine)
+    limit, fracture = _at(w, ANCHOR_YIELD, j), _at(w, ANCHOR_FRACTURE, j)
+    gap = _BROKEN if before > fracture else larger(_at(held, _GAP, j), before - limit)
+    stiffness = count * _at(w, ANCHOR_STIFFNESS, j)
+    if now < gap:
+        line = (-math.inf, gap, 0.0, 0.0)
+    elif now - gap <= limit:
+        line = (gap, min(gap + limit, fracture), stiffness, -stiffness * (gap + _at(w, _REST, j)))
+    else:
+        # While it yields its gap grows, so it comes back here at every step.
+        line = (math.inf, math.inf, 0.0, stiffness * limit)
+    intercept = line[_INTERCEPT] - _at(held, _INTERCEPT, j)
+    _gather(w, j, cosine, sine, intercept, line[_SLOPE] - _at(held, _SLOPE, j))
+    for row in range(_GAP):
+        held[row * LANES + j] = line[row]
+    held[_GAP * LANES + j] = gap
+
+
+@_inlined
+def _ring_stiffness(w: Array, j: int, least: float) -> float:
+    """``least`` is the share of one spoke: in balance, at least that bears on the foundation."""
+    return larger(_at(w, _STIFFNESS, j), least * _at(w, CONTACT, j))
 
 
 @_compiled
-def _predict_height(w: Array, lanes: int) -> None:
+def _predict_height(w: Array, least: float, lanes: int) -> None:
+    """_LIFT keeps the predicted rise."""
     for j in range(lanes):
         drive = _at(w, _FIRST + _COUPLING, j) * _at(w, _FIRST + _V_TILT, j)
         drive += _at(w, _SECOND + _COUPLING, j) * _at(w, _SECOND + _V_TILT, j)
-        w[_HEIGHT_BEFORE * LANES + j] = _at(w, _HEIGHT, j)
-        w[_HEIGHT * LANES + j] -= drive / _at(w, _STIFFNESS, j)
-        w[_DOWN * LANES + j], w[_STIFFNESS * LANES + j] = _at(w, WEIGHT, j), 0.0
-        w[(_FIRST + _TURNING) * LANES + j] = w[(_FIRST + _COUPLING) * LANES + j] = 0.0
-        w[(_SECOND + _TURNING) * LANES + j] = w[(_SECOND + _COUPLING) * LANES + j] = 0.0
+        w[_LIFT * LANES + j] = rise = -drive / _ring_stiffness(w, j, least)
+        w[_HEIGHT * LANES + j] += rise
 
 
 @_compiled
 def _correct_height(w: Array, least: float, lanes: int) -> None:
-    """``least`` is the share of one spoke: in balance, at least that bears on the foundation."""
     for j in range(lanes):
-        _keep(w, _STIFFNESS, j, least * _at(w, CONTACT, j))
-        drop = _at(w, _DOWN, j) / _at(w, _STIFFNESS, j)
-        w[_HEIGHT * LANES + j] -= drop
-        _correct_moment(w, j, _FIRST, drop)
-        _correct_moment(w, j, _SECOND, drop)
+        down = _at(w, WEIGHT, j) + _at(w, _DOWN, j) + _at(w, _STIFFNESS, j) * _at(w, _HEIGHT, j)
+        down += _at(w, _FIRST + _COUPLING, j) * _at(w, _FIRST + _TILT, j)
+        down += _at(w, _SECOND + _COUPLING, j) * _at(w, _SECOND + _TILT, j)
+        w[_HEIGHT * LANES + j] -= down / _ring_stiffness(w, j, least)
+        _resist_by_ring(w, j, _FIRST, _SECOND)
+        _resist_by_ring(w, j, _SECOND, _FIRST)
         tilt = math.sqrt(_squared_tilt(w, j))
         _keep(w, _UPLIFT, j, tilt + _at(w, _HEIGHT, j))
         _keep(w, _SETTLEMENT, j, tilt - _at(w, _HEIGHT, j))
 
 
 @_inlined
-def _correct_moment(w: Array, j: int, state: int, drop: float) -> None:
-    turning = _at(w, state + _TURNING, j) - drop * _at(w, state + _COUPLING, j)
+def _resist_by_ring(w: Array, j: int, state: int, other: int) -> None:
+    turning = _at(w, state + _TURNING, j) + _at(w, state + _COUPLING, j) * _at(w, _HEIGHT, j)
+    turning += _at(w, state + _BENDING, j) * _at(w, state + _TILT, j)
+    turning += _at(w, _CROSS, j) * _at(w, other + _TILT, j)
     toppling = _at(w, TOPPLING, j) * _at(w, state + _TILT, j)
     w[(state + _RESISTING) * LANES + j] = _at(w, RADIUS, j) * turning - toppling
 
@@ -271,7 +327,7 @@ def _step_in_line(w: Array, lanes: int, ground: float) -> None:
     for j in range(lanes):
         x, tilt = _outputs(w, j, _FIRST), _squared_tilt(w, j)
         free, grip = _kick(w, j, _FIRST, ground, x, _standing(w, j, tilt)), _at(w, stick.GRIP, j)
-        _move(w, j, _FIRST + _X_BASE, free - _larger(free if free < grip else grip, -grip))
+        _move(w, j, _FIRST + _X_BASE, free - larger(free if free < grip else grip, -grip))
         _keep(w, _PEAKS, j, x[2] * x[2])
         _keep(w, _PEAKS + 1, j, x[3] * x[3])
         _keep(w, _PEAKS + 2, j, x[4] * x[4])
@@ -297,7 +353,7 @@ def _step_in_plane(w: Array, lanes: int, ground_x: float, ground_y: float) -> No
         standing, free_x = _standing(w, j, _at(w, _TILT_PEAK, j)), _at(w, _FREE, j)
         free_y = _kick(w, j, _SECOND, ground_y, _outputs(w, j, _SECOND), standing)
         speed = math.sqrt(free_x * free_x + free_y * free_y)
-        left = _larger(1.0 - _at(w, stick.GRIP, j) / speed, 0.0)
+        left = larger(1.0 - _at(w, stick.GRIP, j) / speed, 0.0)
         _move(w, j, _FIRST + _X_BASE, left * free_x)
         _move(w, j, _SECOND + _X_BASE, left * free_y)
 
@@ -325,12 +381,13 @@ def march(
     """
     given, anchored = min(coefficients.shape[1], LANES), anchors.shape[1] > 0
     lanes = min(-(-given // _VECTOR) * _VECTOR, LANES) if given > _VECTOR // 4 else given
-    w, gaps = np.zeros(_ROWS * LANES), np.zeros((anchors.shape[1], lanes))
+    w = np.zeros(_ROWS * LANES)
     rows = w.reshape(_ROWS, LANES)
     table = np.empty((lanes, (len(coefficients) - COEFFICIENTS) // _INDEX, _INDEX))
     # A segment that ends before it starts sends every lane to the table at the first step.
-    held = np.zeros((spokes.shape[1] if anchored else 1, _INDEX + 1, lanes))
-    held[:, _START] = 1.0
+    springs = np.zeros((spokes.shape[1] if anchored else 1, _HELD * LANES))
+    bolts, curve = np.zeros((anchors.shape[1], _HELD * LANES)), springs[0]
+    springs[:, :LANES] = bolts[:, :LANES] = 1.0
     for j in range(lanes):
         for row, value in enumerate(coefficients[:, min(j, given - 1)]):
             if row < COEFFICIENTS:
@@ -338,7 +395,6 @@ def march(
             else:
                 table[j, (row - COEFFICIENTS) // _INDEX, (row - COEFFICIENTS) % _INDEX] = value
         if anchored:
-            rows[_STIFFNESS, j] = rows[CONTACT, j]
             rest = -(rows[WEIGHT, j] + rows[HOLD_DOWN, j]) / rows[CONTACT, j]
             rows[_HEIGHT, j] = rows[_REST, j] = rest
     for i in range(ground.shape[1] - 1):
@@ -346,12 +402,14 @@ def march(
             # From rest, leapfrog starts with half a kick.
             after, before = k / substeps, 1.0 - k / substeps if i + k else 0.5
             if anchored:
-                _predict_height(w, lanes)
-                _add_spokes(w, table, held, spokes, lanes)
-                _add_anchors(w, gaps, anchors, lanes)
+                _predict_height(w, spokes[2, 0], lanes)
+                _follow_spokes(w, table, springs, spokes, lanes)
+                _follow_anchors(w, bolts, anchors, lanes)
                 _correct_height(w, spokes[2, 0], lanes)
+            elif len(ground) == 2:
+                _resist_by_curve(w, table, curve, lanes)
             else:
-                _resist_by_curve(w, table, held, lanes)
+                _resist_in_line(w, table, curve, lanes)
             if history.size:
                 _record(w, history, i * substeps + k)
             ground_x = before * ground[0, i] + after * ground[0, i + 1]
@@ -361,8 +419,8 @@ def march(
                 _step_in_line(w, lanes, ground_x)
     peaks = np.empty((len(OUTPUTS), given))
     for j in range(given):
-        for i in range(len(gaps)):
-            rows[_FRACTURED, j] += anchors[2, i] * (gaps[i, j] == _BROKEN)
+        for i in range(len(bolts)):
+            rows[_FRACTURED, j] += anchors[2, i] * (bolts[i, _GAP * LANES + j] == _BROKEN)
         for row in range(_PEAKS, _FRACTURED + 1):
             peaks[row - _PEAKS, j] = math.sqrt(rows[row, j]) if row <= _TILT_PEAK else rows[row, j]
         if rows[_FIRST + _V_BASE, j] or rows[_SECOND + _V_BASE, j]:

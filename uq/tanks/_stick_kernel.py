@@ -15,6 +15,7 @@ import numba
 import numpy as np
 
 from uq._types import Array
+from uq.tanks._lanes import keep_peak
 
 LANES = 128
 
@@ -85,8 +86,7 @@ def _kick(w: Array, j: int, state: int, ground: float, impulsive: float, conv: f
 
 @_inlined
 def _keep(w: Array, j: int, output: int, square: float) -> None:
-    peak = w[(_PEAKS + output) * LANES + j]
-    w[(_PEAKS + output) * LANES + j] = square if square > peak else peak
+    keep_peak(w, (_PEAKS + output) * LANES + j, square)
 
 
 @_inlined

@@ -118,6 +118,7 @@ class Rocker:
             free_vibration(self.stick),
             motion,
             factors.ravel(),
+            kernel.LANES,
         )
         raw = dict(zip(kernel.OUTPUTS, found.reshape(len(found), *self.shape, -1), strict=True))
         peaks = {name: raw[name] for name in _stick_kernel.OUTPUTS} | self._base_demands(raw)

@@ -9,6 +9,7 @@ import numpy as np
 
 import uq
 from benchmarks.comparison import for_each_seed, verdict
+from uq.fragility.stripes import StripeOutcomes
 
 LEVELS, PER_STRIPE, SAMPLES, SETS = np.geomspace(0.1, 2.5, 11), 20, 16, 300
 PGA = uq.IntensityMeasure("PGA")
@@ -25,7 +26,7 @@ CASES = {
 
 def synthetic(
     rng: np.random.Generator, pool: int, components: int, medians: np.ndarray, beta: float
-) -> uq.StripeOutcomes:
+) -> StripeOutcomes:
     """Each record has one capacity, whichever stripes it is in."""
     pool, shared = min(pool, PER_STRIPE * len(LEVELS)), 0.8 * (components > 1)
     own = np.sqrt(1 - shared) * rng.normal(size=pool)
@@ -37,7 +38,7 @@ def synthetic(
         fresh = PER_STRIPE * level + np.arange(PER_STRIPE)
         selected[fresh if pool > 100 else rng.choice(pool, PER_STRIPE, replace=False), level] = True
     capacities = medians[:, None] * np.exp(effects)
-    return uq.StripeOutcomes(
+    return StripeOutcomes(
         reached=(capacities[..., None] <= LEVELS) & selected,
         selected=selected,
         levels=LEVELS,

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-import surrogates
 import uq
+from studies.findings.ranking import Ranking, rank_inputs
+from studies.findings.surrogate_check import SurrogateCheck
 from studies.plan import Plan
-from studies.ranking import Ranking, rank_inputs
 from studies.simulation import Simulation
-from studies.surrogate_check import SurrogateCheck
+from surrogates.active.risk import LearntRate
 from uq.fragility.capacities import ABOVE, OBSERVED
+from uq.risk.posterior import CountedRate
 
-Check = SurrogateCheck | surrogates.LearntRate
+Check = SurrogateCheck | LearntRate
 _UNRANKED = Ranking(reason="no curve was fitted")
 
 
@@ -25,7 +26,7 @@ class Assessment:
 
     name: str
     capacities: uq.Capacities
-    counted: uq.CountedRate
+    counted: CountedRate
     check: Check | None
     fragility: uq.FragilityPosterior | None = None
     risk: uq.RiskPosterior | None = None

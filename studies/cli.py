@@ -53,7 +53,7 @@ def run(
 ) -> None:
     """Run a study, and write its report, tables and arrays."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.run(study, out, seed, workers, scheduler, as_json)
 
@@ -62,7 +62,7 @@ def run(
 def list_studies(as_json: Json = False) -> None:
     """List the bundled studies."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.list_studies(as_json)
 
@@ -74,7 +74,7 @@ def new(
 ) -> None:
     """Copy a bundled study, to edit as your own."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.new(name, folder)
 
@@ -88,7 +88,7 @@ def check(
 ) -> None:
     """Check a study, and run none of its code; show its periods, masses, size and time."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.check(study, workers, run_code, as_json)
 
@@ -102,9 +102,9 @@ def design(
 ) -> None:
     """Write the runs that have no result yet to a table, to compute elsewhere."""
     with _reported():
-        from studies import solver_commands
+        from studies.commands import solvers as commands
 
-        solver_commands.design(study, out, seed, as_json)
+        commands.design(study, out, seed, as_json)
 
 
 @app.command()
@@ -122,12 +122,12 @@ def demand(
 ) -> None:
     """Fit a demand as a power of the intensity, and give the fragility from it."""
     with _reported():
-        from studies import solver_commands
-        from studies.population_commands import pairs
+        from studies.commands import solvers as commands
+        from studies.commands.population import pairs
 
         roles = pairs("--column", column)
         limit, effort = (capacity, capacity_beta), {"draws": draws, "tune": tune}
-        solver_commands.demand(table, method, roles, *limit, sheet, effort, seed, as_json)
+        commands.demand(table, method, roles, *limit, sheet, effort, seed, as_json)
 
 
 @app.command()
@@ -141,7 +141,7 @@ def record(
 ) -> None:
     """Read an accelerogram; show its peaks and spectrum."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.record(file, dt, units, periods, damping, as_json)
 
@@ -160,7 +160,7 @@ def risk(
 ) -> None:
     """Integrate a lognormal fragility over a hazard table."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
         commands.risk(median, beta, hazard, im, years, site, as_json)
 
@@ -189,8 +189,8 @@ def fit(
     """Fit fragility to stripes, IDA capacities, a cloud or a damage survey."""
     with _reported():
         import uq
-        from studies import population_commands as commands
-        from studies.table_fit import read_fit_table
+        from studies.commands import population as commands
+        from studies.commands.table_fit import read_fit_table
 
         found = read_fit_table(
             table,
@@ -230,14 +230,14 @@ def select(
 ) -> None:
     """Select records for a conditional spectrum, or for that of EN 1998-1."""
     with _reported():
-        from studies import select_command
-        from studies.population_commands import pairs
+        from studies.commands import select as commands
+        from studies.commands.population import pairs
 
         given = {"count": count, "magnitude": magnitude, "distance": distance, "vs30": vs30}
         others = {"disaggregation": disaggregation, "spectrum": spectrum, "ground": ground}
         chosen = {**given, **others, "type": kind, "mechanism": mechanism, "model": model}
-        keys = select_command.selection_keys(chosen, periods, pairs("--limit", limit))
-        select_command.select(pool, keys, im, level, single, seed, out, as_json)
+        keys = commands.selection_keys(chosen, periods, pairs("--limit", limit))
+        commands.select(pool, keys, im, level, single, seed, out, as_json)
 
 
 @app.command()
@@ -251,7 +251,7 @@ def surface(
 ) -> None:
     """Give a new tank's curves from saved fragility surfaces."""
     with _reported():
-        from studies import population_commands as commands
+        from studies.commands import population as commands
 
         labels = {"limit_state": limit_state, "method": method}
         commands.surface(source, commands.pairs("--at", at), labels, extrapolate, as_json)
@@ -266,18 +266,23 @@ def export(
 ) -> None:
     """Write a study's fragility curves for another program."""
     with _reported():
-        from studies import population_commands as commands
+        from studies.commands import population as commands
 
         commands.export(folder, form, out, as_json)
 
 
 @app.command()
-def validate(as_json: Json = False) -> None:
+def validate(
+    el_centro: Annotated[
+        Path | None, Option(help="El Centro 1940 NS, to check its spectrum too.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
     """Recompute published figures. Status 1 if one is missed."""
     with _reported():
-        from studies import commands
+        from studies.commands import study as commands
 
-        if not commands.validate(as_json):
+        if not commands.validate(el_centro, as_json):
             raise typer.Exit(1)
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from studies.alternatives import prepare_alternatives
-from studies.cautions import gathered, plan_warnings, tank_plan_warnings
+from studies.cautions.study import gathered, plan_warnings, tank_plan_warnings
 from studies.decisions import cautions
 from studies.decisions.cases import Cases, prepare_cases
 from studies.decisions.filling import case_sizes
 from studies.decisions.verdicts import design_warnings
-from studies.overview import analysis_seconds, overview, work_seconds
+from studies.findings.overview import analysis_seconds, overview, work_seconds
 from studies.plan import Plan
 from studies.population.evidence import Observed, read_evidence
 from studies.population.farm import FarmPlan, prepare_farm

@@ -12,17 +12,21 @@ from numpy.typing import NDArray
 
 import uq
 from studies.catalogue import locate
+from studies.file.model_study import ModelStudy
 from studies.file.reader import parse_study
-from studies.file.schema import ModelStudy, Study, TankStudy
+from studies.file.schema import Study
+from studies.file.tank_study import TankStudy
+from studies.models.tank import TankModel, model_part, require_refinable
+from studies.models.user import UserModel, load_model, never_run
 from studies.sampling import Training, design_inputs, draw_design, draw_hazard, draw_training
 from studies.solvers.expensive import Expensive, prepare_expensive
-from studies.tank_model import TankModel, model_part, require_refinable
-from studies.user_model import UserModel, load_model, never_run
 from studies.work.running import Work
 from uq import InputError
 from uq.fragility.hierarchical import LEAST_RECORDINGS
 from uq.limits import ANALYSES
 from uq.motions.coverage import filtered_at
+from uq.motions.folder import RecordFolder
+from uq.motions.selection.matching import Selection
 from uq.text_files import read_text
 
 AnyStudy = TypeVar("AnyStudy", bound=Study)
@@ -68,7 +72,7 @@ class Plan:
     notices: tuple[str, ...]
     left_out: tuple[str, ...]
     selected: NDArray[np.bool_] | None = None
-    selections: tuple[uq.Selection, ...] = ()
+    selections: tuple[Selection, ...] = ()
     expensive: Expensive | None = None
     run_code: bool = True
     work: Work = field(default_factory=Work)
@@ -228,7 +232,7 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
     settings = study.motions
     try:
         if settings.folder is None:
-            found = uq.RecordFolder(uq.p695_records(str(settings.set)), ())
+            found = RecordFolder(uq.p695_records(str(settings.set)), ())
         else:
             found = uq.read_folder(folder / settings.folder, dt=settings.dt, units=settings.units)
         records = [

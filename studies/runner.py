@@ -8,9 +8,8 @@ from pathlib import Path
 import xarray as xr
 
 from studies.alternatives import compared
-from studies.arrays import assemble
 from studies.assessment import assess
-from studies.cautions import plan_warnings, response_warnings
+from studies.cautions.study import plan_warnings, response_warnings
 from studies.decisions.filling import run_cases
 from studies.decisions.verdicts import (
     bounded,
@@ -19,6 +18,10 @@ from studies.decisions.verdicts import (
     decisions_entry,
     standing,
 )
+from studies.findings.arrays import assemble
+from studies.findings.summary import summarise
+from studies.findings.wall import wall_results, wall_warnings
+from studies.models.user import UserModel
 from studies.parts import Parts, prepare_parts
 from studies.plan import Plan, available_cores, prepare
 from studies.population.evidence import Updated, update_tank
@@ -30,10 +33,7 @@ from studies.results import Results, extended
 from studies.simulation import simulate
 from studies.solvers.runs import FAILURES
 from studies.store import require_writable, save, work_folder
-from studies.summary import summarise
 from studies.sweep import run_sweep
-from studies.user_model import UserModel
-from studies.wall import wall_results, wall_warnings
 from studies.work.chunks import ChunkStore
 from studies.work.cluster import connected
 from studies.work.running import Work

@@ -11,12 +11,13 @@ import xarray as xr
 
 import surrogates
 import uq
+from studies.findings.surrogate_check import SurrogateCheck, pick_samples, sample_rates
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
 from studies.solvers.expensive import Expensive
 from studies.solvers.gaps import interpolated
-from studies.surrogate_check import SurrogateCheck, pick_samples, sample_rates
+from surrogates.active.risk import LearntRisk
 from surrogates.demands import DemandSurrogate, Maker
 from uq._types import Array
 from uq.fragility.analyses import Grid
@@ -41,7 +42,7 @@ class Simulation:
     runs: dict[str, xr.Dataset] = field(default_factory=dict)
     checks: dict[str, SurrogateCheck] = field(default_factory=dict)
     share_outside: float | None = None
-    learnt: surrogates.LearntRisk | None = None
+    learnt: LearntRisk | None = None
     failed_runs: int = 0
 
 

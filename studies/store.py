@@ -10,8 +10,8 @@ from pathlib import Path
 import xarray as xr
 from filelock import FileLock
 
+from studies.findings.tables import EVERY_TABLE
 from studies.results import FORMAT, Results
-from studies.tables import EVERY_TABLE
 from uq import InputError
 from uq.csv_files import csv_text
 

@@ -9,8 +9,8 @@ import uq
 from studies.file.keys import suggestion
 from studies.file.numbers import Number
 from studies.file.units import convert
+from studies.models.tank import TankModel
 from studies.plan import Plan
-from studies.tank_model import TankModel
 from uq import InputError
 from uq._types import Array
 

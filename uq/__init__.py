@@ -6,44 +6,39 @@ The names here are the library's public interface. Modules below may be rearrang
 from uq.constants import GRAVITY
 from uq.errors import FailedRunsError, InputError, NoDesignPointError
 from uq.fragility.analyses import Analysis
-from uq.fragility.budiansky_roth import Buckling, budiansky_roth
+from uq.fragility.budiansky_roth import budiansky_roth
 from uq.fragility.capacities import Capacities, ida_capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.damage import (
-    Crossing,
-    FailureModes,
-    StateOrder,
-    StateProbabilities,
     failure_modes,
     state_order,
     state_probabilities,
 )
-from uq.fragility.demand_based import DemandFit, demand_fragility, fit_demand
-from uq.fragility.demand_model import DemandModel, DemandRegression, fit_demand_model
-from uq.fragility.evidence import Evidence, Update, update_fragility
-from uq.fragility.export import Export, export_curves
+from uq.fragility.demand_based import demand_fragility, fit_demand
+from uq.fragility.demand_model import fit_demand_model
+from uq.fragility.evidence import Evidence, update_fragility
+from uq.fragility.export import export_curves
 from uq.fragility.fits.kinds import fit_capacities, fit_cloud, fit_stripes, fit_survey
 from uq.fragility.fits.mean_curve import mean_curve
 from uq.fragility.fits.result import FragilityFit, compare_fits
 from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.fragility.hierarchical import fit_ida
 from uq.fragility.ida import ResponseModel, run_ida
-from uq.fragility.measures import MeasureRank, rank_measures
+from uq.fragility.measures import rank_measures
 from uq.fragility.possible import PossibleCurves
-from uq.fragility.posterior import Diagnostics, FragilityPosterior
+from uq.fragility.posterior import FragilityPosterior
 from uq.fragility.published import published_curves
-from uq.fragility.stripe_posterior import StripePosterior, fit_stripe_outcomes
-from uq.fragility.stripes import StripeOutcomes, stripe_outcomes
-from uq.motions.folder import RecordFolder, read_folder
+from uq.fragility.stripe_posterior import fit_stripe_outcomes
+from uq.fragility.stripes import stripe_outcomes
+from uq.motions.folder import read_folder
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.p695 import p695_records
 from uq.motions.readers import read_records
 from uq.motions.record import Motion, Origin, Record, paired_motions, single_motions
 from uq.motions.selection.candidates import Candidates
-from uq.motions.selection.disaggregation import Disaggregation, read_disaggregation
+from uq.motions.selection.disaggregation import read_disaggregation
 from uq.motions.selection.flatfiles import read_flatfile
 from uq.motions.selection.ground_models import (
-    ScenarioSpectrum,
     read_scenario_spectrum,
     scenario_spectrum,
 )
@@ -72,30 +67,28 @@ from uq.probability.families import (
 )
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Runs, join_runs, propagate
-from uq.probability.reliability.approximations import Approximation, form, sorm
+from uq.probability.reliability.approximations import form, sorm
 from uq.probability.reliability.estimate import FailureProbability
 from uq.probability.reliability.importance import importance_sampling
 from uq.probability.reliability.monte_carlo import monte_carlo
 from uq.probability.reliability.subset import subset_simulation
-from uq.probability.sensitivity.morris import MorrisEffects, morris_screening
+from uq.probability.sensitivity.morris import morris_screening
 from uq.probability.sensitivity.shapley import ShapleyEffects, shapley_effects
-from uq.probability.sensitivity.shares import Interval
 from uq.probability.sensitivity.sobol import SobolIndices, sobol_indices
-from uq.risk.decisions import Decision, conditional_decision, conventional_decision, risk_decision
-from uq.risk.farm import FarmRisk, at_least_capacities, farm_risk
-from uq.risk.filling import FillingRisk, TolerableLevels
+from uq.risk.decisions import conditional_decision, conventional_decision, risk_decision
+from uq.risk.farm import at_least_capacities, farm_risk
+from uq.risk.filling import FillingRisk
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
-from uq.risk.integral import Risk, annual_risk
+from uq.risk.integral import annual_risk
 from uq.risk.posterior import (
-    CountedRate,
     RiskPosterior,
     annual_rates,
     bounded_union,
     counted_rate,
     risk_posterior,
 )
-from uq.tanks.api_650 import WallCheck, api_650_check
+from uq.tanks.api_650 import api_650_check
 from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
 from uq.tanks.column import ColumnPushover
 from uq.tanks.demands import peak_demands
@@ -108,9 +101,9 @@ from uq.tanks.roof import FloatingRoof, Pontoon
 from uq.tanks.shell.description import Ring, Shell
 from uq.tanks.shell.wall import Wall
 from uq.tanks.sloshing import Sloshing
-from uq.tanks.spokes import Pushover, Spokes
+from uq.tanks.spokes import Spokes
 from uq.tanks.stick import Oscillator, Stick
-from uq.tanks.strip import Strip, StripResponse, WallEdge
+from uq.tanks.strip import Strip
 from uq.tanks.tank import Course, Tank
 
 __all__ = [
@@ -118,32 +111,19 @@ __all__ = [
     "Analysis",
     "Anchors",
     "AnnularPlate",
-    "Approximation",
     "Beta",
-    "Buckling",
     "Candidates",
     "Capacities",
     "Column",
     "ColumnPushover",
-    "CountedRate",
     "Course",
-    "Crossing",
-    "Decision",
-    "DemandFit",
-    "DemandModel",
-    "DemandRegression",
-    "Diagnostics",
-    "Disaggregation",
     "Discrete",
     "Distribution",
     "Effort",
     "Elevated",
     "Evidence",
-    "Export",
     "FailedRunsError",
-    "FailureModes",
     "FailureProbability",
-    "FarmRisk",
     "FillingRisk",
     "FloatingRoof",
     "FragilityCurve",
@@ -157,12 +137,9 @@ __all__ = [
     "InputError",
     "Inputs",
     "IntensityMeasure",
-    "Interval",
     "Limits",
     "Lognormal",
-    "MeasureRank",
     "MomentRotation",
-    "MorrisEffects",
     "Motion",
     "NoDesignPointError",
     "Normal",
@@ -171,17 +148,13 @@ __all__ = [
     "Pontoon",
     "PossibleCurves",
     "Priors",
-    "Pushover",
     "Record",
-    "RecordFolder",
     "ResponseModel",
     "Ring",
-    "Risk",
     "RiskPosterior",
     "Rocker",
     "Rocking",
     "Runs",
-    "ScenarioSpectrum",
     "Selection",
     "ShapleyEffects",
     "ShearSpring",
@@ -189,22 +162,13 @@ __all__ = [
     "Sloshing",
     "SobolIndices",
     "Spokes",
-    "StateOrder",
-    "StateProbabilities",
     "Stick",
     "Strip",
-    "StripResponse",
-    "StripeOutcomes",
-    "StripePosterior",
     "Tank",
     "Target",
-    "TolerableLevels",
     "Triangular",
     "Uniform",
-    "Update",
     "Wall",
-    "WallCheck",
-    "WallEdge",
     "Weibull",
     "annual_rate_from",
     "annual_rates",

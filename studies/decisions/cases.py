@@ -9,17 +9,19 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.cautions import gathered
+from studies.cautions.study import gathered
 from studies.decisions.log import Usage, read_log
 from studies.decisions.verdicts import Standing
+from studies.file.model_study import ModelStudy
 from studies.file.numbers import Number
-from studies.file.schema import ModelStudy, Study, TankStudy
-from studies.overview import sizes
+from studies.file.schema import Study
+from studies.file.tank_study import TankStudy
+from studies.findings.overview import sizes
+from studies.findings.summary import long_periods, record_settings
+from studies.models.tank import TankModel, model_part
 from studies.plan import Plan, design_intensity, require_memory, shaken
 from studies.sampling import draw_design, draw_hazard
 from studies.selection import select_stripes
-from studies.summary import long_periods, record_settings
-from studies.tank_model import TankModel, model_part
 from uq import InputError
 
 

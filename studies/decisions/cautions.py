@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from studies.assessment import Assessment
-from studies.cautions import plan_warnings
+from studies.cautions.study import plan_warnings
 from studies.decisions.cases import Cases
 from studies.decisions.verdicts import design_warnings
 from studies.file.schema import Study
-from studies.ranking import Ranking
+from studies.findings.ranking import Ranking
 from uq.risk.integral import NOTABLE_SHARE
 
 # Interpolation is rough between two levels whose rates differ by more than this factor.

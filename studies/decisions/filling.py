@@ -9,9 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import uq
-from studies.arrays import assemble, records_group, root_group
 from studies.assessment import assess
-from studies.cautions import response_warnings
+from studies.cautions.study import response_warnings
 from studies.decisions import cautions
 from studies.decisions.cases import Case, Cases, Found, case_entry
 from studies.decisions.log import Usage
@@ -30,11 +29,12 @@ from studies.decisions.verdicts import (
 )
 from studies.file.damage_section import UNION
 from studies.file.schema import Study
-from studies.overview import input_rows, sizes, tank_properties
+from studies.findings.arrays import assemble, records_group, root_group
+from studies.findings.overview import input_rows, sizes, tank_properties
+from studies.findings.summary import heading, provenance, settings_entry, summarise
 from studies.progress import stage
 from studies.results import Results
 from studies.simulation import simulate
-from studies.summary import heading, provenance, settings_entry, summarise
 from uq._types import Array
 from uq.errors import logged
 from uq.risk.decisions import quantile

@@ -10,28 +10,30 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import uq
-from studies.arrays import CURVE_POINTS, curves_group, hazard_group, records_group, stacked
-from studies.base_cautions import NOTABLE_SHARE
+from studies.cautions.base import NOTABLE_SHARE
+from studies.cautions.tank import OF_THE_FRAME, by_collapse, stripe_warnings
 from studies.decisions.cases import Case, Found, case_entry
 from studies.decisions.verdicts import Standing, standing_of
 from studies.file.damage_section import UNION
 from studies.file.schema import Study
+from studies.findings.arrays import CURVE_POINTS, curves_group, hazard_group, records_group, stacked
+from studies.findings.base import base_group, outcomes
+from studies.findings.ranking import Ranking, rank_inputs
+from studies.findings.summary import diagnostics_entry, fitted_entry
+from studies.models.tank import TankModel
 from studies.plan import Plan, design_intensity
-from studies.ranking import Ranking, rank_inputs
 from studies.selection import match_arrays, match_entry
 from studies.simulation import analyse, from_utilisations
-from studies.summary import diagnostics_entry, fitted_entry
-from studies.tank_base import base_group, outcomes
-from studies.tank_cautions import OF_THE_FRAME, by_collapse, stripe_warnings
-from studies.tank_model import TankModel
 from uq._types import Array
-from uq.fragility.stripe_posterior import can_be_fitted
+from uq.fragility.stripe_posterior import StripePosterior, can_be_fitted
+from uq.fragility.stripes import StripeOutcomes
+from uq.risk.posterior import CountedRate
 
 
 @dataclass(frozen=True, eq=False)
 class _State:
-    outcomes: uq.StripeOutcomes
-    fit: uq.StripePosterior | None = None
+    outcomes: StripeOutcomes
+    fit: StripePosterior | None = None
     risk: uq.RiskPosterior | None = None
 
 
@@ -70,7 +72,7 @@ def run_stripes(study: Study, case: Case, branch: NDArray[np.intp], workers: int
     return Found(standings, entry, _groups(plan, demands, states), warnings)
 
 
-def _states(plan: Plan, members: dict[str, uq.StripeOutcomes]) -> dict[str, _State]:
+def _states(plan: Plan, members: dict[str, StripeOutcomes]) -> dict[str, _State]:
     states: dict[str, _State] = {}
     draws, single = plan.study.fit.chains * plan.study.fit.draws, plan.study.single_stripe
     for name, parts in ({name: [name] for name in members} | plan.study.unions).items():
@@ -139,7 +141,7 @@ def _entry(plan: Plan, name: str, one: _State, warnings: list[str]) -> dict[str,
         ]
     if plan.study.unions.get(name, [0, 0])[1:]:
         warnings += [f"{name}: {text}" for text in doubts]
-    counted = uq.CountedRate(0.0, None) if single else uq.counted_rate(found, plan.hazard)
+    counted = CountedRate(0.0, None) if single else uq.counted_rate(found, plan.hazard)
     stripes = zip(found.levels, found.selected.sum(axis=0), found.shares.mean(axis=0), strict=True)
     return fitted_entry(plan, name, status, one.fit, one.risk, counted, ranking) | {
         "stripes": [

@@ -10,6 +10,7 @@ from studies.decisions.log import Usage
 from studies.decisions.verdicts import MODELS, Standing, verdicts, worst
 from studies.file.schema import Study
 from uq._types import Array, Value
+from uq.risk.decisions import Decision
 
 ByFill = dict[float | None, Standing]
 Scale = tuple[Callable[[Value], Array], Callable[[Array], Array]]
@@ -65,7 +66,7 @@ def _summed(by_fill: ByFill, places: Array, shares: Array) -> Standing:
         low, high, part = levels[int(place)], levels[int(np.ceil(place))], place % 1
         value = float(_between(low.ratio.value, high.ratio.value, part, _LOGARITHM))
         draws = _between(low.ratio.draws, high.ratio.draws, part, _LOGARITHM)
-        ratios.append(uq.Decision(value=value, target=1.0, draws=draws))
+        ratios.append(Decision(value=value, target=1.0, draws=draws))
         probability += share * _between(low.probability, high.probability, part, _PROBIT)
         rate += share * _between(low.rate, high.rate, part, _LOGARITHM)
         counted += share * float(_between(low.counted, high.counted, part, _PROBIT))

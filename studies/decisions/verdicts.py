@@ -16,7 +16,7 @@ from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW
 from uq.fragility.curve import lognormal_probability
 from uq.fragility.posterior import CurveDraws
-from uq.risk.decisions import mean_decision, quantile
+from uq.risk.decisions import Decision, mean_decision, quantile
 from uq.risk.posterior import dealt_branches
 
 MODELS = ("conventional", "conditional", "risk")
@@ -31,7 +31,7 @@ class Standing:
     If it is not ``fitted``, its rate is an upper bound.
     """
 
-    ratio: uq.Decision
+    ratio: Decision
     probability: Array
     rate: Array
     counted: float
@@ -134,10 +134,10 @@ def joined(parts: list[Standing]) -> Standing:
     )
 
 
-def worst(ratios: list[uq.Decision]) -> uq.Decision:
+def worst(ratios: list[Decision]) -> Decision:
     """The greatest of several ratios of demand to capacity, draw by draw."""
     draws = np.array([one.draws for one in ratios], dtype=float).max(axis=0)
-    return uq.Decision(value=max(one.value for one in ratios), target=1.0, draws=draws)
+    return Decision(value=max(one.value for one in ratios), target=1.0, draws=draws)
 
 
 def verdicts(study: Study, name: str, found: Standing) -> dict[str, Any]:
@@ -203,7 +203,7 @@ def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _entry(one: uq.Decision) -> dict[str, Any]:
+def _entry(one: Decision) -> dict[str, Any]:
     return {
         "value": finite(one.value),
         "q05": finite(quantile(one.draws, 0.05)),

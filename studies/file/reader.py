@@ -9,7 +9,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from studies.file.keys import KeyProblem
-from studies.file.schema import FORMAT, ModelStudy, TankStudy
+from studies.file.model_study import ModelStudy
+from studies.file.schema import FORMAT
+from studies.file.tank_study import TankStudy
 from uq import InputError
 
 _SLIPS = {

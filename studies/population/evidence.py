@@ -12,8 +12,8 @@ from studies.assessment import Assessment
 from studies.columns import Columns
 from studies.file.keys import suggestion
 from studies.file.population_section import Evidence
+from studies.findings.statistics import statistics
 from studies.plan import Plan
-from studies.statistics import statistics
 from uq import InputError
 from uq._types import Array
 from uq.tables import Table, read_table

@@ -10,21 +10,22 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.cautions import tank_plan_warnings
+from studies.cautions.study import tank_plan_warnings
+from studies.cautions.tank import lost_warnings, uplift_warnings
 from studies.file.population_section import Farm
-from studies.file.schema import TankStudy
 from studies.file.tank_section import Tank
+from studies.file.tank_study import TankStudy
+from studies.findings.base import outcomes
+from studies.models.tank import TankModel
 from studies.plan import Plan, tank_model
 from studies.population.inventory import Entry, read_inventory
 from studies.population.nested import Nested, draw_nested, require_nestable
 from studies.sampling import draw_hazard
 from studies.simulation import analyse
-from studies.tank_base import outcomes
-from studies.tank_cautions import lost_warnings, uplift_warnings
-from studies.tank_model import TankModel
 from uq import InputError
 from uq._types import Array
 from uq.fragility.capacities import ABOVE
+from uq.fragility.damage import FailureModes
 from uq.limits import ANALYSES
 from uq.tanks.limit_states import LIMIT_STATES
 
@@ -69,7 +70,7 @@ class Analysed:
 
     capacities: dict[str, uq.Capacities]
     volume: Array
-    modes: uq.FailureModes
+    modes: FailureModes
     outcomes: dict[str, int]
     warnings: list[str]
 

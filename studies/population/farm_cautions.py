@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 import uq
-from studies.cautions import setting_warnings
+from studies.cautions.study import setting_warnings
 from studies.population.farm import FarmPlan
 from uq.errors import first_few
 from uq.fragility.capacities import ABOVE, BELOW

@@ -7,20 +7,20 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.arrays import records_group, root_group
-from studies.cautions import gathered
-from studies.overview import input_rows
+from studies.cautions.study import gathered
+from studies.findings.arrays import records_group, root_group
+from studies.findings.overview import input_rows
+from studies.findings.statistics import statistics
+from studies.findings.summary import diagnostics_entry, heading, provenance, record_settings
 from studies.population.evidence import Observed, Updated, describe
 from studies.population.farm import Analysed, FarmPlan, analyse_farm
 from studies.population.farm_cautions import farm_warnings, loss_warnings
 from studies.progress import stage
 from studies.results import Results
-from studies.statistics import statistics
-from studies.summary import diagnostics_entry, heading, provenance, record_settings
 from uq.errors import logged
 from uq.fragility.capacities import OBSERVED
 from uq.fragility.evidence import Shifts
-from uq.risk.farm import shifted_risk
+from uq.risk.farm import FarmRisk, shifted_risk
 from uq.risk.farm_evidence import weigh_farm
 
 _CURVE_POINTS = 80
@@ -88,7 +88,7 @@ def _losses(farm: FarmPlan, tanks: Tanks, site: str | None = None) -> dict[str, 
     return {name: tanks[name].capacities[farm.study.loss] for name in names}
 
 
-def _site_risks(farm: FarmPlan, tanks: Tanks, shifts: Shifts | None) -> dict[str, uq.FarmRisk]:
+def _site_risks(farm: FarmPlan, tanks: Tanks, shifts: Shifts | None) -> dict[str, FarmRisk]:
     """With one seed, so that a draw has the same sample and record weights at every site."""
     risks, seed = {}, farm.plan.seeds.risk
     for site, hazard in farm.hazards.items():
@@ -102,7 +102,7 @@ def _site_risks(farm: FarmPlan, tanks: Tanks, shifts: Shifts | None) -> dict[str
     return risks
 
 
-def _tank_rates(tanks: Tanks, risks: dict[str, uq.FarmRisk]) -> xr.DataArray:
+def _tank_rates(tanks: Tanks, risks: dict[str, FarmRisk]) -> xr.DataArray:
     return xr.concat([risk.tanks for risk in risks.values()], "tank").sel(tank=list(tanks))
 
 
@@ -110,7 +110,7 @@ def _curve_entry(curve: uq.FragilityCurve | None) -> dict[str, Any]:
     return {"median": curve and curve.median, "beta": curve and curve.beta}
 
 
-def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, uq.FarmRisk]) -> list[dict[str, Any]]:
+def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, FarmRisk]) -> list[dict[str, Any]]:
     """The tanks by falling mean rate."""
     rates, loss = _tank_rates(tanks, risks).to_numpy(), farm.study.loss
     ranks = np.argsort(np.argsort(-rates, axis=1, kind="stable"), axis=1) + 1
@@ -139,7 +139,7 @@ def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, uq.FarmRisk]) -> l
     return sorted(rows, key=lambda row: -row["annual_rate"]["mean"])
 
 
-def _site_row(farm: FarmPlan, tanks: Tanks, site: str, risk: uq.FarmRisk) -> dict[str, Any]:
+def _site_row(farm: FarmPlan, tanks: Tanks, site: str, risk: FarmRisk) -> dict[str, Any]:
     losses, settings = _losses(farm, tanks, site), farm.study.risk
     first = risk.at_least.sel(k=1).to_numpy()
     target = settings.target_annual_rate
@@ -161,7 +161,7 @@ def _site_row(farm: FarmPlan, tanks: Tanks, site: str, risk: uq.FarmRisk) -> dic
 
 
 def _updated(
-    farm: FarmPlan, tanks: Tanks, seen: Observed, simulated: dict[str, uq.FarmRisk]
+    farm: FarmPlan, tanks: Tanks, seen: Observed, simulated: dict[str, FarmRisk]
 ) -> Updated:
     before, after, warnings = weigh_farm(
         _losses(farm, tanks),
@@ -229,7 +229,7 @@ def _class_rows(farm: FarmPlan, pooled: uq.FragilityFit | None) -> list[dict[str
 
 
 def _groups(
-    farm: FarmPlan, tanks: Tanks, risks: dict[str, uq.FarmRisk], pooled: uq.FragilityFit | None
+    farm: FarmPlan, tanks: Tanks, risks: dict[str, FarmRisk], pooled: uq.FragilityFit | None
 ) -> dict[str, xr.Dataset]:
     def stacked(key: str, kind: str) -> tuple[tuple[str, ...], np.ndarray]:
         cells = [[getattr(one.capacities[s], key) for one in tanks.values()] for s in farm.states]

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy import special
 
 import uq
+from studies.models.tank import TankModel
 from studies.plan import Plan
 from studies.sampling import subset
-from studies.tank_model import TankModel
 from uq._types import Array
 from uq.fragility.fits.mean_curve import curve_through
 from uq.probability.propagation import Function

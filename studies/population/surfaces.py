@@ -11,13 +11,13 @@ import xarray as xr
 import surrogates
 import uq
 from studies.file.population_section import Surface
+from studies.models.tank import TankModel
 from studies.plan import Plan, tank_model
 from studies.population.five_steps import capacity_inputs, five_step_curve
 from studies.population.nested import Nested, draw_nested, require_nestable
 from studies.progress import stage
 from studies.sampling import subset
 from studies.simulation import analyse, with_unions
-from studies.tank_model import TankModel
 from surrogates.fragility import surfaces_text
 from uq import InputError
 

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
+    COLOURS,
     GREY,
     ORANGE,
-    RED,
     intensity_axis,
     intensity_label,
     panel_grid,
@@ -19,15 +19,13 @@ from studies.report.style import (
 from studies.results import Results
 from studies.solvers.tables import designs
 
-_COLOURS = (BLUE, ORANGE, "#2e7d4f", RED, "#6b4c9a", GREY)
-
 
 def alternatives(results: Results) -> Figure:
     """Each design's mean fragility, with its band and its count."""
     summary = results.summary
     names = [state["name"] for state in summary["limit_states"]]
     figure, panels = panel_grid(len(names), 2.7)
-    for (design, one), colour in zip(designs(summary), itertools.cycle(_COLOURS)):
+    for (design, one), colour in zip(designs(summary), itertools.cycle(COLOURS)):
         group = results.data["fragility" if one is summary else f"alternatives/{design}/fragility"]
         for axes, name in zip(panels, names, strict=True):
             curve = group.to_dataset().sel(limit_state=name)

@@ -11,24 +11,30 @@ from studies.report.decision_wording import entry, level
 from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
+    GREEN,
     GREY,
     ORANGE,
     PALE,
+    PURPLE,
     RED,
     intensity_axis,
     panel_grid,
     shared_legend,
+    single_figure,
 )
 from studies.results import Results
 
-_GREEN, _PURPLE = "#2e7d4f", "#7b4fa3"
 _DECADES_BELOW_TARGET = 3
 
 
 def by_level(results: Results) -> Figure:
     """The loss's rate at each level, with its members', the target and the tolerable ranges."""
+    return single_figure(by_level_panel, results, 4.0)
+
+
+def by_level_panel(axes: Axes, results: Results) -> None:
     filling, decisions = results.summary["filling"], results.summary["decisions"]
-    state, figure, (axes,) = entry(filling["states"], decisions["loss"]), *panel_grid(1, 4.0)
+    state = entry(filling["states"], decisions["loss"])
     rows = _rows(state)
     fills, target = 100 * rows["fill"], rows["risk.target"].iloc[0]
     axes.fill_between(
@@ -40,22 +46,20 @@ def by_level(results: Results) -> Figure:
     sure = f"not exceeded with {100 * filling['confidence']:.4g}% confidence"
     axes.plot(fills, rows["rate_at_confidence"], color="k", lw=1.2, label=sure)
     members = decisions["members"] if decisions["members"][1:] else []
-    for name, colour in zip(members, [ORANGE, _PURPLE, GREY] * len(members), strict=False):
+    for name, colour in zip(members, [ORANGE, PURPLE, GREY] * len(members), strict=False):
         own = _rows(entry(filling["states"], name))["risk.value"]
         axes.plot(fills, own, ":", color=colour, lw=1.8, label=f"{label(name)}, mean")
     axes.axhline(target, color=RED, linestyle="--", lw=1.3, label="target")
     for low, high in state["ranges"]:
-        axes.axvspan(100 * low, 100 * high, ymax=0.035, color=_GREEN, label="tolerable")
+        axes.axvspan(100 * low, 100 * high, ymax=0.035, color=GREEN, label="tolerable")
     if state["between"]:
-        axes.axvline(100 * state["highest"], color=_GREEN, lw=1.2)
+        axes.axvline(100 * state["highest"], color=GREEN, lw=1.2)
     for fill in fills[rows["risk.value"].isna()]:
         axes.plot(
             fill, 0.97, "^", color=RED, transform=axes.get_xaxis_transform(), label="no bound"
         )
     axes.set(xlabel="Filling level [% of the wall]", ylabel="Annual rate [1/year]", yscale="log")
     axes.set_ylim(bottom=max(axes.get_ylim()[0] / 2, target / 10**_DECADES_BELOW_TARGET))
-    shared_legend(figure)
-    return figure
 
 
 def case_fragility(results: Results) -> Figure:

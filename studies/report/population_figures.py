@@ -11,20 +11,20 @@ import uq
 from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
+    COLOURS,
     GREY,
-    ORANGE,
     PALE,
-    RED,
     intensity_axis,
     intensity_label,
     intervals,
+    panel_figure,
     panel_grid,
     shared_legend,
+    single_figure,
 )
 from studies.results import Results
 
 MOST_RANKED = 40
-_COLOURS = (BLUE, ORANGE, "#2e7d4f", RED, "#7a4fa3", GREY)
 _STAGES = {"simulated": "simulation alone", "before": "before", "after": "after"}
 _PUBLISHED = {
     "Hazus, unanchored steel": "--",
@@ -35,11 +35,13 @@ _PUBLISHED = {
 
 def tank_ranking(results: Results) -> Figure:
     """The riskiest tanks' rates."""
+    count = len(results.summary["farm"]["tanks"][:MOST_RANKED])
+    return single_figure(tank_ranking_panel, results, 0.8 + 0.22 * count)
+
+
+def tank_ranking_panel(axes: Axes, results: Results) -> None:
     tanks = results.summary["farm"]["tanks"][:MOST_RANKED]
-    figure, (axes,) = panel_grid(1, 0.8 + 0.22 * len(tanks))
     intervals(axes, [(f"{one['id']} ({one['class']})", one["annual_rate"]) for one in tanks], 8)
-    shared_legend(figure)
-    return figure
 
 
 def at_least(results: Results) -> Figure:
@@ -67,25 +69,28 @@ def at_least(results: Results) -> Figure:
 
 def classes(results: Results) -> Figure:
     """The curve of an unseen tank of each class, over those of its tanks."""
+    return panel_figure(class_panel, results, class_names(results)[:12], 3.0)
+
+
+def class_names(results: Results) -> list[str]:
+    """Those of a farm's classes."""
+    return results.data["fragility"].to_dataset()["tank_class"].values.tolist()
+
+
+def class_panel(axes: Axes, results: Results, name: str) -> None:
     summary, curves = results.summary, results.data["fragility"].to_dataset()
-    farm, grid, names = summary["farm"], curves["intensity"], curves["tank_class"].values[:12]
-    figure, panels = panel_grid(len(names), 3.0)
-    for axes, name in zip(panels, names, strict=True):
-        own = [one["curves"][farm["loss"]] for one in farm["tanks"] if one["class"] == name]
-        for one in [one for one in own if one["median"]][:100]:
-            chance = uq.FragilityCurve(**one).probability(grid)
-            axes.plot(grid, chance, color=GREY, lw=0.6, alpha=0.7, label="each tank")
-        band = curves.sel(tank_class=name)
-        axes.fill_between(
-            grid, band["q05"], band["q95"], color=PALE, lw=0, label="unseen tank, 90%"
-        )
-        axes.plot(grid, band["mean"], color=BLUE, lw=2.2, label="unseen tank, mean")
-        if summary["intensity_measure"] == "PGA":
-            _published(axes, "extensive", grid.values)
-        axes.set(title=name, ylim=(-0.01, 1.01), ylabel=f"Probability of {label(farm['loss'])}")
-        intensity_axis(axes, summary, grid)
-    shared_legend(figure)
-    return figure
+    farm, grid = summary["farm"], curves["intensity"]
+    own = [one["curves"][farm["loss"]] for one in farm["tanks"] if one["class"] == name]
+    for one in [one for one in own if one["median"]][:100]:
+        chance = uq.FragilityCurve(**one).probability(grid)
+        axes.plot(grid, chance, color=GREY, lw=0.6, alpha=0.7, label="each tank")
+    band = curves.sel(tank_class=name)
+    axes.fill_between(grid, band["q05"], band["q95"], color=PALE, lw=0, label="unseen tank, 90%")
+    axes.plot(grid, band["mean"], color=BLUE, lw=2.2, label="unseen tank, mean")
+    if summary["intensity_measure"] == "PGA":
+        _published(axes, "extensive", grid.values)
+    axes.set(title=name, ylim=(-0.01, 1.01), ylabel=f"Probability of {label(farm['loss'])}")
+    intensity_axis(axes, summary, grid)
 
 
 def context(results: Results) -> Figure:
@@ -95,7 +100,7 @@ def context(results: Results) -> Figure:
     names = states["names"] if states else [summary["limit_states"][-1]["name"]]
     figure, panels = panel_grid(4, 2.5)
     for axes, state in zip(panels, uq.published_curves(next(iter(_PUBLISHED))), strict=True):
-        for name, colour in zip(names, _COLOURS, strict=False):
+        for name, colour in zip(names, COLOURS, strict=False):
             own = curves["empirical"].sel(limit_state=name)
             axes.plot(
                 curves["intensity"], own, color=colour, lw=2, label=f"this tank: {label(name)}"
@@ -121,17 +126,19 @@ def _published(axes: Axes, state: str, grid: np.ndarray) -> None:
 
 def evidence(results: Results) -> Figure:
     """The rates before and after the field evidence."""
+    count = len(results.summary["evidence"]["rates"]) * len(_STAGES)
+    return single_figure(evidence_panel, results, 0.8 + 0.36 * count)
+
+
+def evidence_panel(axes: Axes, results: Results) -> None:
     rates = results.summary["evidence"]["rates"]
     rows = [(f"{label(r['name'])}: {text}", r[key]) for r in rates for key, text in _STAGES.items()]
-    figure, (axes,) = panel_grid(1, 0.8 + 0.36 * len(rows))
     intervals(axes, rows, 11)
-    shared_legend(figure)
-    return figure
 
 
 def _methods(results: Results, state: str) -> Iterable[tuple[str, str]]:
     made = {(r["limit_state"], r["method"]) for r in results.summary["surface"]["surfaces"]}
-    every = zip(results.data["surface"]["fitted_by"].to_numpy(), _COLOURS, strict=False)
+    every = zip(results.data["surface"]["fitted_by"].to_numpy(), COLOURS, strict=False)
     return [(method, colour) for method, colour in every if (state, method) in made]
 
 

@@ -1,11 +1,14 @@
 """The figures on what drives the rate, and on the surrogate's error."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from studies.report.phrases import label
-from studies.report.style import BLUE, GREY, ORANGE, PALE, panel_grid, shared_legend
+from studies.report.style import BLUE, GREY, ORANGE, PALE, panel_figure, panel_grid, shared_legend
 from studies.results import Results
 
 _MOST_BARS = 8
@@ -13,24 +16,34 @@ _MOST_BARS = 8
 
 def ranking(results: Results) -> Figure:
     """Each limit state's inputs, by their share of the variance of its log rate."""
-    states = [state for state in results.summary["limit_states"] if state["ranking"]["effects"]]
-    bars = min(len(states[0]["ranking"]["effects"]), _MOST_BARS)
-    figure, panels = panel_grid(len(states), 0.9 + 0.24 * bars)
-    for axes, state in zip(panels, states, strict=True):
-        effects, rows = state["ranking"]["effects"][:bars], -np.arange(bars)
-        shares = {key: [one[key] for one in effects] for key in effects[0]}
-        if state["ranking"]["method"] == "shapley":
-            axes.barh(rows, shares["effect"], color=PALE, label="Shapley effect")
-        else:
-            axes.barh(rows, shares["effect"], color=PALE, label="with its interactions")
-            axes.hlines(rows, shares["low"], shares["high"], ORANGE, label="95% interval of total")
-        axes.barh(rows, shares["alone"], 0.45, color=BLUE, label="by itself")
-        axes.set_yticks(rows, [_short(one["name"]) for one in effects])
-        axes.set(title=label(state["name"]), xlim=(0, 1), xlabel="Share of the variance")
-        axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
-        axes.grid(axis="y", visible=False)
-    shared_legend(figure)
-    return figure
+    names = ranked_states(results)
+    bars = len(_ranking(results, names[0])["effects"][:_MOST_BARS])
+    return panel_figure(ranking_panel, results, names, 0.9 + 0.24 * bars)
+
+
+def ranked_states(results: Results) -> list[str]:
+    """The states whose inputs could be ranked."""
+    return [one["name"] for one in results.summary["limit_states"] if one["ranking"]["effects"]]
+
+
+def ranking_panel(axes: Axes, results: Results, name: str) -> None:
+    effects = (found := _ranking(results, name))["effects"][:_MOST_BARS]
+    rows = -np.arange(len(effects))
+    shares = {key: [one[key] for one in effects] for key in effects[0]}
+    if found["method"] == "shapley":
+        axes.barh(rows, shares["effect"], color=PALE, label="Shapley effect")
+    else:
+        axes.barh(rows, shares["effect"], color=PALE, label="with its interactions")
+        axes.hlines(rows, shares["low"], shares["high"], ORANGE, label="95% interval of total")
+    axes.barh(rows, shares["alone"], 0.45, color=BLUE, label="by itself")
+    axes.set_yticks(rows, [_short(one["name"]) for one in effects])
+    axes.set(title=label(name), xlim=(0, 1), xlabel="Share of the variance")
+    axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
+    axes.grid(axis="y", visible=False)
+
+
+def _ranking(results: Results, name: str) -> dict[str, Any]:
+    return next(one["ranking"] for one in results.summary["limit_states"] if one["name"] == name)
 
 
 def surrogate(results: Results) -> Figure:

@@ -3,6 +3,7 @@
 import io
 import math
 import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -12,7 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from studies.results import Results
+
 BLUE, PALE, ORANGE, RED, GREY = "#1f5a96", "#c3d7ec", "#d9730d", "#b3261e", "#8a929b"
+GREEN, PURPLE = "#2e7d4f", "#7a4fa3"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, GREY)
 _WIDTH = 9.0
 STYLE: Any = {
     "font.size": 9.5,
@@ -29,11 +34,17 @@ STYLE: Any = {
 }
 
 
-def svg(figure: Figure) -> bytes:
-    """The figure as SVG, in which a user's name is plain text, in any script."""
-    texts = [one for one in figure.findobj(Text) if "\\mathdefault" not in one.get_text()]
+def plain_text(drawing: Figure | Axes) -> list[Text]:
+    """Keep a dollar sign in a user's name from starting a formula. Returns those texts."""
+    texts = [one for one in drawing.findobj(Text) if "\\mathdefault" not in one.get_text()]
     for text in texts:
         text.set_parse_math(False)
+    return texts
+
+
+def svg(figure: Figure) -> bytes:
+    """The figure as SVG, in which a user's name is plain text, in any script."""
+    texts = plain_text(figure)
     # The bundled font ends with Cyrillic. Beyond it, the browser's fonts must draw the text.
     foreign = any(
         "\u052f" < letter < "\u1e00" or letter > "\u2e7f" for t in texts for letter in t.get_text()
@@ -53,6 +64,28 @@ def panel_grid(count: int, height: float) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
     figure = Figure(figsize=(_WIDTH, rows * height + 0.4), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def single_figure(draw: Callable[[Axes, Results], None], results: Results, height: float) -> Figure:
+    """A figure of one panel, with its legend."""
+    figure, (axes,) = panel_grid(1, height)
+    draw(axes, results)
+    shared_legend(figure)
+    return figure
+
+
+def panel_figure(
+    draw: Callable[[Axes, Results, str], None],
+    results: Results,
+    names: Sequence[str],
+    height: float,
+) -> Figure:
+    """A figure with a panel for each of ``names``, and one legend."""
+    figure, panels = panel_grid(len(names), height)
+    for axes, name in zip(panels, names, strict=True):
+        draw(axes, results, name)
+    shared_legend(figure)
+    return figure
 
 
 def shared_legend(figure: Figure) -> None:

@@ -9,13 +9,15 @@ from typing import Any
 import uq
 from studies.catalogue import is_bundled
 from studies.file.model_section import Model
-from studies.file.schema import ModelStudy, Study, TankStudy
+from studies.file.model_study import ModelStudy
+from studies.file.schema import Study
+from studies.file.tank_study import TankStudy
+from studies.models.user import import_function, never_run
 from studies.solvers.command import CommandSolver
 from studies.solvers.function import FunctionSolver
 from studies.solvers.inputs import RunInputs
 from studies.solvers.runs import FACTS, Ledger, Solver, run_id
 from studies.solvers.table import TableSolver
-from studies.user_model import import_function, never_run
 from uq import InputError
 from uq.csv_files import csv_text
 

@@ -9,8 +9,8 @@ import numpy as np
 
 import uq
 from studies.file.keys import suggestion
+from studies.models.user import called
 from studies.solvers.runs import Outcome
-from studies.user_model import called
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ import uq
 from studies.plan import available_cores, prepare
 from studies.simulation import simulate
 from studies.validation.row import Row, check
+from uq.tanks.strip import WallEdge
 
 _SOURCE = "Bakalis"
 _MODES = {
@@ -53,7 +54,7 @@ def _two_hinges() -> Iterator[Row]:
         elastic_modulus=2e13,
         yield_strength=strength,
         foundation_modulus=1e15,
-        wall=uq.WallEdge(rigidity=1e14, decay=1e-5, expansion=0.0),
+        wall=WallEdge(rigidity=1e14, decay=1e-5, expansion=0.0),
     )
     found = strip.lift([0.01], refinement=2)
     force = thickness * math.sqrt(strength * pressure)

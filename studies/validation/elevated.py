@@ -8,9 +8,9 @@ import xarray as xr
 
 import uq
 from studies.decisions.cases import Case, prepare_cases
+from studies.models.tank import TankModel
 from studies.plan import available_cores, design_intensity, prepare
 from studies.simulation import analyse, from_utilisations
-from studies.tank_model import TankModel
 from studies.validation.row import Row, check
 from uq.fragility.fits.mean_curve import curve_through
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-import uq
 from studies.validation.row import Row, check
 from uq._types import Array
+from uq.fragility.demand_model import DemandModel
 
 _SOURCE = "Lee 2019"
 # Tables 4 and 5: k, p and the demand's beta, then the capacity's median and beta.
@@ -56,5 +56,5 @@ def lee_rows() -> Iterator[Row]:
 
 def _probability(name: str, level: float) -> Array:
     k, p, beta, capacity, spread = _MODELS[name]
-    model = uq.DemandModel(k=k, p=p, beta=beta)
+    model = DemandModel(k=k, p=p, beta=beta)
     return model.probability(level, capacity=capacity, capacity_beta=spread)

@@ -1,6 +1,7 @@
-"""The figures on the liquid and on sliding, and the list of all rows."""
+"""The figures of Iervolino et al., and the list of all rows."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
@@ -11,13 +12,16 @@ from studies.population.surfaces import five_step_curves
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.elevated import elevated_rows
 from studies.validation.lee import lee_rows
+from studies.validation.liquid import liquid_rows, spectrum_rows
 from studies.validation.row import Row, check
 from studies.validation.thesis import thesis_rows
 
 
-def validation_rows() -> list[Row]:
-    """Every row, computed now."""
+def validation_rows(el_centro: Path | None = None) -> list[Row]:
+    """Every row, computed now. Those of El Centro need a copy of that record."""
     return [
+        *(spectrum_rows(el_centro) if el_centro else ()),
+        *liquid_rows(),
         *_iervolino(),
         *_surfaces(),
         *bakalis_rows(),

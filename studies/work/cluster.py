@@ -12,8 +12,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 import uq
-from studies.tank_model import TankModel
-from studies.user_model import UserModel, import_function, never_run
+from studies.models.tank import TankModel
+from studies.models.user import UserModel, import_function, never_run
 from studies.work.keys import code_digest
 from uq.errors import logged
 from uq.fragility.ida import Chunk

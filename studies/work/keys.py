@@ -8,23 +8,21 @@ from pathlib import Path
 import numpy as np
 
 import uq
+from studies.models.tank import TankModel
+from studies.models.user import UserModel
 from studies.solvers.runs import motion_digest
-from studies.tank_model import TankModel
-from studies.user_model import UserModel
 from uq.fragility.ida import Chunk
 
 _STUDIES, _LIBRARY = Path(__file__).parents[1], Path(uq.__file__).parent
-_MODELS = ("tank_model.py", "frame_model.py", "user_model.py")
 
 
 @cache
 def code_digest() -> str:
     """Of tankuq's own models, so that a correction to one is never hidden by a stored result."""
-    files = [
-        file for part in ("tanks", "motions") for file in sorted((_LIBRARY / part).rglob("*.py"))
-    ]
+    folders = (_LIBRARY / "tanks", _LIBRARY / "motions", _STUDIES / "models")
+    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
     found = hashlib.sha256(version("numba").encode())
-    for file in (*files, _LIBRARY / "constants.py", *(_STUDIES / name for name in _MODELS)):
+    for file in (*files, _LIBRARY / "constants.py"):
         found.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return found.hexdigest()
 

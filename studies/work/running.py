@@ -9,8 +9,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from studies.tank_model import TankModel
-from studies.user_model import UserModel
+from studies.models.tank import TankModel
+from studies.models.user import UserModel
 from studies.work.chunks import ChunkStore
 from studies.work.cluster import on_cluster
 from studies.work.keys import chunk_key, model_key

@@ -86,8 +86,8 @@ def rate_error(
             own = field.process.noise * np.sum(whole.weights[name] ** 2)
             offsets = np.maximum(_COMMON_BIAS * np.sqrt(field.variance[whole.cells]), _LEAST_BIAS)
             bias = whole.weights[name] @ offsets
-            total += np.sqrt(max(shared, 0) + own + bias**2)
-    return float(total)
+            total += float(np.sqrt(max(shared, 0) + own + bias**2))
+    return total
 
 
 def best_cells(

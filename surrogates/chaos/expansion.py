@@ -20,6 +20,7 @@ from uq.errors import require_count
 from uq.probability.designs import Seed
 from uq.probability.propagation import Function, evaluate, require_no_failures
 from uq.probability.sensitivity.shares import (
+    Interval,
     by_input,
     is_constant,
     percentile_interval,
@@ -137,7 +138,7 @@ class PolynomialChaos(Surrogate[Expansion]):
         def shares(expansion: Expansion) -> Array:
             return _shares(expansion, masks).reshape(2, len(names), *shape)
 
-        def intervals() -> tuple[uq.Interval, uq.Interval]:
+        def intervals() -> tuple[Interval, Interval]:
             rng, errors = np.random.default_rng(seed), self._unseen_errors(trained)
             fits = self._regression.resampled(trained.rows, trained.state, errors, resamples, rng)
             # A resample in which no term is found gives every input a share of nothing.

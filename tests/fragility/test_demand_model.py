@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import uq
+from uq.fragility.demand_model import DemandModel
 
 LEVELS = np.geomspace(0.1, 1.0, 8)
 QUICK = uq.Effort(draws=600, tune=500, chains=2)
@@ -33,7 +34,7 @@ def test_least_squares_is_scipys_line_with_the_papers_dispersion():
 
 
 def test_the_curve_in_intensity_is_the_same_probability():
-    model, limit = uq.DemandModel(k=0.05, p=1.2, beta=0.3), {"capacity": 0.02, "capacity_beta": 0.2}
+    model, limit = DemandModel(k=0.05, p=1.2, beta=0.3), {"capacity": 0.02, "capacity_beta": 0.2}
     assert model.fragility(**limit).probability(LEVELS) == pytest.approx(
         model.probability(LEVELS, **limit)
     )

@@ -8,6 +8,7 @@ from scipy import stats
 import uq
 from benchmarks.stripes import HAZARD, LEVELS, PGA, synthetic
 from uq.fragility.fits.mean_curve import curve_through
+from uq.fragility.stripes import StripeOutcomes
 
 
 def test_only_the_selected_analyses_are_run():
@@ -58,7 +59,7 @@ def test_more_samples_remove_neither_the_records_share_nor_the_epistemic_spread(
 
 def test_one_stripe_gives_jeffreyss_posterior_and_no_fit():
     reached = np.arange(20)[None, :, None] < 4
-    data = uq.StripeOutcomes(
+    data = StripeOutcomes(
         reached=reached,
         selected=np.full((20, 1), True),
         levels=np.ones(1),

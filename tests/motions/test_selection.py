@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import uq
+from uq.motions.selection.ground_models import ScenarioSpectrum
 
 PERIODS, SA = np.geomspace(0.1, 3, 25), uq.IntensityMeasure("Sa(1 s)")
 MODERATE = {"magnitude": 6.5, "distance": 15.0, "vs30": 400.0}
@@ -37,7 +38,7 @@ def test_the_published_correlations_are_reproduced(published):
 
 def test_the_published_conditional_spectra_are_reproduced(published):
     periods, median, sigma = (published["model"][key] for key in ("periods", "psas", "ln_stds"))
-    model = uq.ScenarioSpectrum(periods=periods, median=median, sigma=sigma)
+    model = ScenarioSpectrum(periods=periods, median=median, sigma=sigma)
     for case in published["cases_cms"]:
         measure = uq.IntensityMeasure(f"Sa({case['period_cond']})")
         found = uq.conditional_spectrum(periods, model, measure=measure, level=case["psa_cond"])

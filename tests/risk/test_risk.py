@@ -8,6 +8,7 @@ from scipy import integrate, stats
 
 import uq
 from benchmarks.synthetic import observed
+from uq.fragility.posterior import Diagnostics
 
 CURVE = uq.FragilityCurve(median=1.0, beta=0.4)
 POWER_LAW = uq.HazardCurve.from_form(k0=1e-4, k1=2.5)
@@ -30,7 +31,7 @@ def posterior(between=0.3, records=0.1, beta=0.4, **limits):
         }
     )
     capacities = observed(between * samples[:, None] + rng.normal(0, 0.4, (2000, 44)), **limits)
-    return uq.FragilityPosterior(data, xr.Dataset(), uq.Diagnostics(1.0, 400, 0), capacities)
+    return uq.FragilityPosterior(data, xr.Dataset(), Diagnostics(1.0, 400, 0), capacities)
 
 
 def test_a_coarse_table_of_a_power_law_gives_the_closed_form():

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 import studies
 import uq
 from studies.catalogue import copy_study
-from studies.cautions import learning_warnings
+from studies.cautions.study import learning_warnings
 from studies.cli import app
 from studies.plan import prepare
 from studies.report.wording import answer

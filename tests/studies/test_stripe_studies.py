@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import studies
 import uq
 from studies.catalogue import locate
-from studies.cautions import plan_warnings
+from studies.cautions.study import plan_warnings
 from studies.cli import app
 from studies.decisions.cases import prepare_cases
 from studies.export import exported_curves

@@ -5,7 +5,7 @@ import pytest
 
 import uq
 from studies.catalogue import locate
-from studies.cautions import plan_warnings
+from studies.cautions.study import plan_warnings
 from studies.file.units import convert
 from studies.plan import prepare
 

@@ -6,12 +6,12 @@ import pytest
 import studies
 import uq
 from studies.catalogue import bundled_studies, locate
-from studies.cautions import plan_warnings
-from studies.overview import input_rows
+from studies.cautions.study import plan_warnings
+from studies.cautions.tank import lost_warnings
+from studies.findings.overview import input_rows
 from studies.plan import prepare
 from studies.report.page import render
 from studies.simulation import simulate
-from studies.tank_cautions import lost_warnings
 from uq.tanks import strip
 
 FREE, HELD = (locate(name).read_text("utf-8") for name in ("unanchored-c", "anchored-c"))

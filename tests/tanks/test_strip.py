@@ -8,9 +8,10 @@ from scipy import integrate
 import uq
 from benchmarks.cases import broad_tank, bundled_tank
 from uq.tanks import strip as module
+from uq.tanks.strip import WallEdge
 
 T, FY, P = 0.008, 235e6, 150e3
-CLAMP = uq.WallEdge(rigidity=1e14, decay=1e-5, expansion=0.0)
+CLAMP = WallEdge(rigidity=1e14, decay=1e-5, expansion=0.0)
 
 
 def plain(**changes):
@@ -45,7 +46,7 @@ def test_an_elastic_strip_is_a_propped_cantilever():
 
 def test_a_thin_restrained_strip_hangs_as_a_string():
     # A shallow parabola shortens by 2 w^2 / 3 L, and is held by H = p L^2 / 2 w.
-    wall, pressure, uplift = uq.WallEdge(rigidity=1e4, decay=3.0, expansion=0.0), 500.0, 0.3
+    wall, pressure, uplift = WallEdge(rigidity=1e4, decay=3.0, expansion=0.0), 500.0, 0.3
     string = plain(thickness=2e-4, yield_strength=1e10, pressure=pressure, length=12.0, wall=wall)
     spring = 2 * wall.rigidity * wall.decay**3
     length = (4 * spring * uplift**3 / (3 * pressure)) ** (1 / 3)

@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from uq._types import Array
+from uq.display import plot_curve
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure, require_measure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +41,11 @@ class FragilityCurve:
     def probability(self, intensity: ArrayLike) -> Array:
         """The probability at each ``intensity``."""
         return lognormal_probability(intensity, math.log(self.median), self.beta)
+
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw it. ``style`` goes to matplotlib's ``plot``."""
+        grid = self.median * np.exp(self.beta * np.linspace(-3, 3, 101))
+        return plot_curve(ax, grid, self.probability(grid), self.measure, style)
 
     def crossing(self, other: "FragilityCurve") -> float | None:
         """The intensity at which the two curves swap order, or None if they never do."""

@@ -2,14 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from uq._types import Array
+from uq.display import html, plot_curve
 from uq.errors import InputError
 from uq.fragility.curve import FragilityCurve, lognormal_probability
 from uq.motions.intensity import IntensityMeasure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,6 +58,18 @@ class PossibleCurves:
     def band(self, intensity: ArrayLike, quantiles: ArrayLike = (0.05, 0.5, 0.95)) -> Array:
         """Quantiles over the curves, shape (quantile, *intensity)."""
         return np.quantile(self._probabilities(intensity), np.asarray(quantiles, float), axis=-1)
+
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean curve and its 90% band. ``style`` goes to matplotlib's ``plot``."""
+        whole = self.mean_curve
+        grid = whole.median * np.exp(whole.beta * np.linspace(-3, 3, 101))
+        band = self.band(grid, (0.05, 0.95))
+        return plot_curve(ax, grid, self.mean_probability(grid), self.measure, style, band)
+
+    def _repr_html_(self) -> str:
+        low, high = np.exp(np.quantile(self.log_medians, (0.05, 0.95)))
+        row = {"median": self.median, "5%": low, "95%": high, "beta": self.beta}
+        return html(f"{len(self.betas):,} possible fragility curves", row)
 
     def _probabilities(self, intensity: ArrayLike) -> Array:
         return lognormal_probability(np.asarray(intensity)[..., None], self.log_medians, self.betas)

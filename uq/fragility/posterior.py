@@ -2,17 +2,22 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
 from uq._types import Array
+from uq.display import html, plot_curve
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.possible import PossibleCurves
 from uq.fragility.stripes import StripeOutcomes
 from uq.motions.intensity import IntensityMeasure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
@@ -66,6 +71,11 @@ class CurveDraws(ABC):
         """What was fitted."""
 
     @property
+    @abstractmethod
+    def warnings(self) -> list[str]:
+        """Every reason to doubt this fit, each with a remedy."""
+
+    @property
     def measure(self) -> IntensityMeasure:
         """That of the intensities."""
         return self.analyses.measure
@@ -106,6 +116,17 @@ class CurveDraws(ABC):
     def band(self, intensity: ArrayLike, quantiles: ArrayLike = (0.05, 0.5, 0.95)) -> Array:
         """Quantiles over the possible curves, shape (quantile, *intensity)."""
         return self.curves.band(intensity, quantiles)
+
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the mean curve and its 90% band, over the levels that were analysed."""
+        grid = np.geomspace(*self.analyses.tested, 101)
+        band = self.band(grid, (0.05, 0.95))
+        return plot_curve(ax, grid, self.mean_probability(grid), self.measure, style, band)
+
+    def _repr_html_(self) -> str:
+        row = {f"median [{self.measure.unit}]": self.median, "beta": self.beta}
+        row["epistemic beta"] = self.beta_epistemic
+        return html(f"Fragility in {self.measure}", row, self.warnings)
 
 
 @dataclass(frozen=True, eq=False)

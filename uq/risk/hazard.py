@@ -3,15 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
 from uq._types import Array
+from uq.display import plot_curve
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.probability.families import require_weights
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Nodes of a fitted form: the step in ln im keeps interpolation within k2 * 0.06% of the formula.
 _FORM_STEP = 0.05
@@ -108,6 +113,13 @@ class HazardCurve:
         return cls(
             intensity=np.exp(nodes), annual_rate=np.exp(exponent), measure=measure, tabulated=False
         )
+
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw a table's range, or a form's from 0.01 to 5 in the measure's unit."""
+        grid = self.intensity if self.tabulated else np.geomspace(0.01, 5, 101)
+        ax = plot_curve(ax, grid, self.rate(grid), self.measure, style)
+        ax.set(yscale="log", ylabel="Rate of exceedance [1/year]")
+        return ax
 
     @property
     def known_range(self) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import interpolate
 
 from uq._types import Array
+from uq.display import html, own_axes, with_legend
 from uq.errors import InputError
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
 from uq.fragility.possible import PossibleCurves
@@ -24,6 +26,9 @@ from uq.risk.integral import (
     rate_between,
     require_same_measure,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _GRID = (96, 12)
 _CURVES_FOR_SHARES = 4000
@@ -106,6 +111,18 @@ class RiskPosterior:
     def probability(self, *, years: float) -> xr.DataArray:
         """The posterior of the probability of at least one event in ``years``."""
         return self.annual_rate.copy(data=probability_from(self.annual_rate, years=years))
+
+    def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the distribution of the rate. ``style`` goes to matplotlib's ``stairs``."""
+        logs = np.log10(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
+        counts, edges = np.histogram(logs, 40, range=tuple(np.quantile(logs, (0.001, 0.999))))
+        (ax := own_axes(ax)).stairs(counts / len(logs) / np.diff(edges), 10**edges, **style)
+        ax.set(xscale="log", xlabel="Annual rate [1/year]", ylabel="Density per decade")
+        return with_legend(ax)
+
+    def _repr_html_(self) -> str:
+        row = {"mean": self.mean} | {f"{p:.0%}": self.quantile(p) for p in (0.05, 0.5, 0.95)}
+        return html("Annual rate [1/year]", row, self.warnings)
 
     @property
     def warnings(self) -> list[str]:
@@ -283,5 +300,7 @@ def _shares_outside(
         mine, curve = branch == index, branches.curves[index]
         total = np.exp(log_rate(centre[mine], beta[mine], curve))
         for row, limits in enumerate((curve.known_range, tested)):
-            inside[row, mine] = rate_between(centre[mine], beta[mine], curve, *limits) / total
+            whole = tuple(limits) == (0, np.inf)
+            part = total if whole else rate_between(centre[mine], beta[mine], curve, *limits)
+            inside[row, mine] = part / total
     return np.clip(1 - inside.mean(axis=1), 0, 1).tolist()

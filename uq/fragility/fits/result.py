@@ -4,13 +4,14 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from uq._types import Array
+from uq.display import html, own_axes
 from uq.errors import InputError
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.fits import checks
@@ -22,6 +23,9 @@ from uq.fragility.fits.settings import Priors
 from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import Diagnostics
 from uq.motions.intensity import IntensityMeasure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Past this share of resamples with no maximum, the others would give too narrow an interval.
 MOST_LOST = 0.05
@@ -132,6 +136,21 @@ class FragilityFit:
             raise InputError(f"the likelihood has no maximum: {estimate}.")
         median, beta = float(np.exp(estimate.best[state])), float(estimate.best[-1])
         return FragilityCurve(median=median, beta=beta, measure=self.measure)
+
+    def plot(self, limit_state: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw each group's :meth:`curve`. One with no maximum of its likelihood has none."""
+        ax = own_axes(ax)
+        for unit, estimate in enumerate(self._estimates):
+            if self.draws is not None or not isinstance(estimate, str):
+                group, kind = self._seen.names(unit)
+                curve = self.curve(group, tank_class=kind, limit_state=limit_state)
+                curve.plot(ax=ax, label=", ".join(name for name in (group, kind) if name))
+        return ax
+
+    def _repr_html_(self) -> str:
+        beside = [name for name in self.table if name.startswith("mle_") and name != "mle_note"]
+        table = self.table.drop(columns=beside).dropna(axis="columns", how="all")
+        return html(f"Fragility, by {self.method}", table, self.warnings)
 
     def check(self, *, prior: bool = False) -> pd.DataFrame:
         """The ``observed`` share that reached each state, by range of intensity, beside the

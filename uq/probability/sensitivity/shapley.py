@@ -1,6 +1,7 @@
 """Shapley effects: shares of the variance that add up to 1, whatever the inputs' dependence."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +16,15 @@ from uq.probability.sensitivity.shares import (
     ByInput,
     Interval,
     by_input,
+    html_by_input,
     is_constant,
+    plot_by_input,
     reported_constant,
 )
 from uq.probability.standard_space import StandardSpace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _REPEATS = 16
 
@@ -36,6 +42,13 @@ class ShapleyEffects:
     interval: Interval
     constant: bool | NDArray[np.bool_]
     runs: int
+
+    def plot(self, output: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw them as bars. With several outputs, give the number of one."""
+        return plot_by_input(ax, {"effect": self.effects, "first": self.first}, output)
+
+    def _repr_html_(self) -> str:
+        return html_by_input("Shapley effects", {"effect": self.effects, "first": self.first})
 
 
 def shapley_effects(

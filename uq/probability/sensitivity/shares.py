@@ -1,14 +1,19 @@
 """What the sensitivity methods have in common: labelled results, and constant outputs."""
 
 import logging
-from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from uq._types import Array
+from uq.display import html, plot_shares
+from uq.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 ByInput: TypeAlias = pd.Series | pd.DataFrame
 """A number for each input name. With several outputs, a column of them, one row for each output."""
@@ -47,3 +52,18 @@ def reported_constant(constant: NDArray[np.bool_]) -> bool | NDArray[np.bool_]:
     if constant.any():
         _log.warning("An output is constant, so it has no variance to share. Its indices are NaN.")
     return constant if constant.ndim else bool(constant)
+
+
+def plot_by_input(ax: "Axes | None", shares: Mapping[str, ByInput], output: int | None) -> "Axes":
+    """Bars of one output's shares."""
+    several = isinstance(first := next(iter(shares.values())), pd.DataFrame)
+    if output not in (range(len(first)) if several else (None, 0)):
+        raise InputError(f"give output, a number from 0 to {len(first) - 1 if several else 0}.")
+    return plot_shares(ax, {n: v.iloc[output] if several else v for n, v in shares.items()})
+
+
+def html_by_input(title: str, shares: Mapping[str, ByInput]) -> str:
+    """A table with a row for each input, and for each output if there are several."""
+    several = isinstance(next(iter(shares.values())), pd.DataFrame)
+    table = pd.DataFrame({n: v.stack() if several else v for n, v in shares.items()})
+    return html(title, table.rename_axis(["output", "input"] if several else "input").reset_index())

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +18,16 @@ from uq.probability.sensitivity.shares import (
     ByInput,
     Interval,
     by_input,
+    html_by_input,
     is_constant,
     percentile_interval,
+    plot_by_input,
     reported_constant,
 )
 from uq.probability.standard_space import StandardSpace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Groups = Mapping[str, Sequence[str]]
 
@@ -50,6 +56,13 @@ class SobolIndices:
     def total_interval(self) -> Interval:
         """A 95% bootstrap interval of each total index."""
         return self._both[1]
+
+    def plot(self, output: int | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw them as bars. With several outputs, give the number of one."""
+        return plot_by_input(ax, {"total": self.total, "first": self.first}, output)
+
+    def _repr_html_(self) -> str:
+        return html_by_input("Sobol’ indices", {"total": self.total, "first": self.first})
 
     @cached_property
     def _both(self) -> tuple[Interval, Interval]:

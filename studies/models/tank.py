@@ -10,8 +10,8 @@ import xarray as xr
 
 import uq
 from studies.file.keys import suggestion
-from studies.file.schema import TankStudy
-from studies.frame_model import frame_of
+from studies.file.tank_study import TankStudy
+from studies.models.frame import frame_of
 from studies.sampling import by_cell
 from uq._types import Array, Value
 from uq.tanks.demands import base_demands, demand_units, wave_demands, wave_models

@@ -1,4 +1,4 @@
-"""Warnings on where a study leaves the ground that its models cover."""
+"""The warnings on a whole study, before its analyses and after them."""
 
 import re
 from collections import defaultdict
@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from studies.assessment import Assessment
+from studies.cautions.tank import collapse_warnings, lost_warnings, tank_warnings, uplift_warnings
+from studies.models.tank import TankModel
 from studies.plan import Plan
 from studies.simulation import Simulation
-from studies.tank_cautions import collapse_warnings, lost_warnings, tank_warnings, uplift_warnings
-from studies.tank_model import TankModel
 from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
 from uq.tanks.limit_states import LIMIT_STATES

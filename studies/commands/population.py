@@ -12,13 +12,13 @@ import typer
 import studies
 import surrogates
 import uq
+from studies.commands.printing import print_json, print_table, warn
+from studies.commands.table_fit import TableFit
 from studies.export import export_warnings, exported_curves
 from studies.file.keys import suggestion
 from studies.file.units import convert, si_unit
 from studies.plan import available_cores
-from studies.printing import print_json, print_table, warn
 from studies.store import EXPORTS, SURFACES
-from studies.table_fit import TableFit
 
 _POOLINGS = ("partial", "none", "complete")
 

@@ -9,12 +9,12 @@ import xarray as xr
 
 import uq
 from studies.assessment import Assessment
-from studies.damage import damage_groups
+from studies.findings.base import base_group
+from studies.findings.damage import damage_groups
+from studies.findings.surrogate_check import SurrogateCheck
 from studies.plan import Plan
 from studies.results import FORMAT
 from studies.simulation import Simulation
-from studies.surrogate_check import SurrogateCheck
-from studies.tank_base import base_group
 from uq.fragility.posterior import CurveDraws
 
 CURVE_POINTS = 80

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.base_cautions import NOTABLE_SHARE, base_warnings
-from studies.frame_model import frame_warnings
-from studies.tank_base import outcomes
-from studies.tank_model import TankModel
+from studies.cautions.base import NOTABLE_SHARE, base_warnings
+from studies.findings.base import outcomes
+from studies.models.frame import frame_warnings
+from studies.models.tank import TankModel
 from uq.fragility.capacities import ABOVE
 from uq.motions.coverage import coverage_warnings, filtered_at
 from uq.tanks.api_650 import uplift_moment

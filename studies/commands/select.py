@@ -9,14 +9,15 @@ import typer
 from pydantic import ValidationError
 
 import uq
+from studies.commands.printing import print_json, print_table, warn
 from studies.file.reader import message
 from studies.file.selection_section import Selection
-from studies.printing import print_json, print_table, warn
 from studies.report.selection_figures import match
 from studies.report.style import STYLE, svg
 from studies.selection import match_arrays, match_entry, target_maker
 from uq import InputError
 from uq.csv_files import csv_text
+from uq.motions.folder import RecordFolder
 from uq.motions.p695 import SETS
 from uq.tables import is_number
 
@@ -104,7 +105,7 @@ def _candidates(pool: str, single: bool) -> tuple[uq.Candidates, tuple[str, ...]
     if Path(pool).is_dir():
         found = uq.read_folder(pool)
     elif pool in SETS and not Path(pool).exists():
-        found = uq.RecordFolder(uq.p695_records(pool), ())
+        found = RecordFolder(uq.p695_records(pool), ())
     elif single:
         raise InputError("--single: a flatfile's candidates are whole recordings. Leave it out.")
     else:

@@ -1,4 +1,4 @@
-"""What each command does and prints."""
+"""What the commands on one study, one record or one curve do and print."""
 
 import os
 import sys
@@ -14,7 +14,7 @@ import typer
 import studies
 import uq
 from studies.catalogue import bundled_studies, copy_study
-from studies.printing import print_json, print_table, warn
+from studies.commands.printing import print_json, print_table, warn
 from studies.report import wording
 from studies.report.decision_wording import MODELS
 
@@ -213,11 +213,13 @@ def risk(
     print_table(["quantity", "value"], found.items())
 
 
-def validate(as_json: bool) -> bool:
+def validate(el_centro: Path | None, as_json: bool) -> bool:
     """Print the rows, and return whether every check holds."""
     from studies.validation.published import validation_rows
 
-    rows = validation_rows()
+    rows = validation_rows(el_centro)
+    if el_centro is None:
+        warn(["The spectrum of El Centro is not checked. Give that record as --el-centro FILE."])
     checks = [row.ok for row in rows if row.ok is not None]
     if as_json:
         print_json({"rows": [asdict(row) for row in rows]})

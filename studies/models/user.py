@@ -17,7 +17,7 @@ import xarray as xr
 import uq
 from studies.file.keys import suggestion
 from studies.file.model_section import NAME
-from studies.file.schema import ModelStudy
+from studies.file.model_study import ModelStudy
 from studies.sampling import by_cell
 from studies.solvers.runs import COLLAPSED
 from uq import InputError

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 import uq
+from studies.models.tank import TankModel
 from studies.plan import Plan
-from studies.tank_model import TankModel
 
 _OF_A_SHELL = ("radial_displacement", "meridional_stress", "von_mises")
 

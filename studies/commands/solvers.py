@@ -8,9 +8,9 @@ import typer
 
 import uq
 from studies.columns import Columns
+from studies.commands.printing import print_json, print_table, warn
 from studies.parts import prepare_parts
 from studies.plan import available_cores, prepare
-from studies.printing import print_json, print_table, warn
 from studies.simulation import analyse, simulate
 from studies.solvers.table import PendingRunsError, TableSolver, write_design
 from uq.tables import read_table

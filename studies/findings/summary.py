@@ -9,22 +9,23 @@ from typing import Any
 
 import uq
 from studies.assessment import Assessment
-from studies.damage import damage_summary, failure_modes
-from studies.demand_models import demand_models
 from studies.file.damage_section import UNION
-from studies.measures import measure_entries
-from studies.overview import input_rows, sizes, support, tank_properties
+from studies.findings.base import analysed_outcomes
+from studies.findings.damage import damage_summary, failure_modes
+from studies.findings.demand_models import demand_models
+from studies.findings.measures import measure_entries
+from studies.findings.overview import input_rows, sizes, support, tank_properties
+from studies.findings.ranking import Ranking, aleatory_swings
+from studies.findings.statistics import statistics
+from studies.models.tank import TankModel
+from studies.models.user import UserModel
 from studies.plan import Plan, longest_period
-from studies.ranking import Ranking, aleatory_swings
 from studies.results import FORMAT
 from studies.simulation import Simulation
-from studies.statistics import statistics
-from studies.tank_base import analysed_outcomes
-from studies.tank_model import TankModel
-from studies.user_model import UserModel
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
-from uq.fragility.posterior import CurveDraws
+from uq.fragility.posterior import CurveDraws, Diagnostics
 from uq.motions.coverage import filtered_at
+from uq.risk.posterior import CountedRate
 
 _PACKAGES = (
     "tankuq",
@@ -49,7 +50,7 @@ def summarise(
     fits = [one.fragility.diagnostics for one in assessments if one.fragility]
     worst = None
     if fits:
-        worst = uq.Diagnostics(
+        worst = Diagnostics(
             r_hat_max=max(fit.r_hat_max for fit in fits),
             ess_min=min(fit.ess_min for fit in fits),
             divergences=sum(fit.divergences for fit in fits),
@@ -203,7 +204,7 @@ def fitted_entry(
     status: str,
     fit: CurveDraws | None,
     risk: uq.RiskPosterior | None,
-    counted: uq.CountedRate,
+    counted: CountedRate,
     ranking: Ranking,
 ) -> dict[str, Any]:
     """The keys of a limit state that do not depend on the procedure."""
@@ -246,7 +247,7 @@ def _limit_state(plan: Plan, one: Assessment) -> dict[str, Any]:
     }
 
 
-def diagnostics_entry(found: uq.Diagnostics | None) -> dict[str, Any]:
+def diagnostics_entry(found: Diagnostics | None) -> dict[str, Any]:
     """A sampler's diagnostics, or nulls if nothing was sampled."""
     return {
         "r_hat_max": found.r_hat_max if found and math.isfinite(found.r_hat_max) else None,

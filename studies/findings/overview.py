@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.cautions import plan_warnings
+from studies.cautions.study import plan_warnings
 from studies.file.hazard_section import HazardSource
+from studies.models.tank import TankModel
 from studies.plan import Plan
-from studies.tank_model import TankModel
 from uq.tanks import api_650, capacities
 
 # Rough costs in seconds, from the machine named in docs/validation.md.

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.tank_model import TankModel
+from studies.models.tank import TankModel
 from uq.tanks import api_650
 from uq.tanks.spokes import Pushover
 

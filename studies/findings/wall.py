@@ -7,8 +7,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 import uq
+from studies.models.tank import TankModel
 from studies.plan import Plan
-from studies.tank_model import TankModel
 
 _ON_THE_WALL = ("elastic_buckling", "elephant_foot", "yielding", "radial_displacement")
 _PROFILES = ("radial_displacement", "meridional_stress", "hoop_stress", "von_mises")

@@ -1,0 +1,1 @@
+"""Warnings on where a study leaves the ground that its models cover."""

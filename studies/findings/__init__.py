@@ -1,0 +1,1 @@
+"""What a study found, as its summary, its arrays and its tables."""

@@ -1,0 +1,1 @@
+"""A study's response model: the built-in tank, or a user's function."""

@@ -1,0 +1,81 @@
+"""How results show in a notebook: a small table, and a few kinds of plot."""
+
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from uq._types import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def html(
+    title: str,
+    table: pd.DataFrame | Mapping[str, float],
+    warnings: Iterable[str] = (),
+    text: str = "",
+) -> str:
+    """A result with its warnings, which no display leaves out. Every name stays plain text."""
+    frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame([table])
+    cells = frame.to_html(index=False, border=0, na_rep="–", float_format="{:.3g}".format)
+    items = "".join(f"<li>{escape(warning)}</li>" for warning in warnings)
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><strong>{escape(title)}</strong></p>'
+        + (f"<p>{escape(text)}</p>" if text else "")
+        + (cells if len(frame) else "")
+        + (f"<p><strong>Read before deciding</strong></p><ul>{items}</ul>" if items else "")
+        + "</div>"
+    )
+
+
+def own_axes(ax: "Axes | None") -> "Axes":
+    """The caller's axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def plot_curve(
+    ax: "Axes | None",
+    intensity: Array,
+    values: Array,
+    measure: Any,
+    style: Mapping[str, Any],
+    band: Array | None = None,
+) -> "Axes":
+    """A probability against the intensity, with the two edges of any ``band``."""
+    ax = own_axes(ax)
+    (line,) = ax.plot(intensity, values, **style)
+    if band is not None:
+        ax.fill_between(intensity, band[0], band[1], color=line.get_color(), alpha=0.2, lw=0)
+    name = f"{measure} [{measure.unit}]" if measure else "Intensity"
+    ax.set(xscale="log", xlabel=name, ylabel="Probability")
+    ax.xaxis.set_major_formatter("{x:g}")
+    return with_legend(ax)
+
+
+def plot_shares(ax: "Axes | None", shares: Mapping[str, pd.Series]) -> "Axes":
+    """Bars side by side for each input, with the largest of the first kind at the top."""
+    ax, frame = own_axes(ax), pd.DataFrame(shares)
+    frame = frame.sort_values(frame.columns[0], ascending=False)
+    rows, width = -np.arange(len(frame)), 0.8 / len(shares)
+    for index, name in enumerate(frame):
+        ax.barh(rows + 0.4 - (index + 0.5) * width, frame[name], width, label=name)
+    ax.set_yticks(rows, frame.index, parse_math=False)
+    ax.set_xlabel("Share of the variance")
+    return with_legend(ax)
+
+
+def with_legend(ax: "Axes") -> "Axes":
+    """With one entry for each label, if there are any."""
+    handles, names = ax.get_legend_handles_labels()
+    if entries := dict(zip(names, handles, strict=True)):
+        for text in ax.legend(entries.values(), entries, fontsize="small").get_texts():
+            text.set_parse_math(False)
+    return ax

@@ -1,21 +1,24 @@
-"""The kernel against OpenSeesPy, and the command line's time and memory, in one run.
+"""Sliding against OpenSeesPy, spectra against eqsig, and the time of whole jobs, in one run.
 
 Run it on a quiet machine, with the extra `peers` installed:  python -m benchmarks.speed
 """
 
-import os
-import platform
 import statistics
 import sys
 import tempfile
 import time
+from pathlib import Path
 
+import eqsig
 import numpy as np
 
 import uq
 from benchmarks.cases import broad_tank, ten_motions
-from benchmarks.comparison import command
+from benchmarks.comparison import command, timed, verdict
 from benchmarks.opensees_stick import opensees_peaks
+from studies.catalogue import locate
+from studies.plan import prepare
+from studies.simulation import analyse
 
 PEAKS = ("sliding", "overturning_moment")
 # OpenSees gets the longest of these steps [s] that is accurate enough, record by record.
@@ -39,7 +42,7 @@ def cheapest_opensees(stick: uq.Stick, motion: uq.Motion, converged: dict) -> di
     raise RuntimeError(f"OpenSees is not within {ACCURACY:.0%} on {motion.name} at any step.")
 
 
-def kernel() -> list[tuple[str, float, str, bool]]:
+def kernel() -> dict:
     tank = broad_tank()
     stick, batch = uq.Stick.from_tank(tank), broad_tank(friction=np.full(BATCH, tank.friction))
     ours, theirs, own_errors, gaps = 0.0, 0.0, [], []
@@ -51,40 +54,61 @@ def kernel() -> list[tuple[str, float, str, bool]]:
         theirs += cheapest_opensees(stick, motion, converged)["seconds"]
         own_errors.append(error(found, converged))
         gaps.append(error(found, opensees_peaks(stick, motion, step=0.00025)))
-    return [
-        ("tankuq, analyses per core-second", 10 / ours, "", True),
-        ("OpenSeesPy, analyses per core-second", 10 / theirs, "", True),
-        ("ratio", theirs / ours, "at least 200", theirs / ours >= 200),
-        (
-            "largest error against converged [%]",
-            100 * max(own_errors),
-            "1",
-            max(own_errors) <= 0.01,
-        ),
-        ("largest gap to OpenSeesPy [%]", 100 * max(gaps), "2", max(gaps) <= 0.02),
-    ]
+    return {
+        "per core-second": 10 / ours,
+        "OpenSeesPy": 10 / theirs,
+        "ratio": round(theirs / ours),
+        "own worst error %": 100 * max(own_errors),
+        "largest gap %": 100 * max(gaps),
+        "met": theirs / ours >= 500 and max(own_errors) <= ACCURACY and max(gaps) <= 0.02,
+    }
 
 
-def command_line() -> list[tuple[str, float, str, bool]]:
+def spectra() -> dict:
+    """eqsig looks at the samples alone, so the two are compared where that misses little."""
+    periods, ours, theirs, gaps = np.geomspace(0.02, 10, 100), 0.0, 0.0, []
+    uq.response_spectrum((records := uq.p695_records())[0], periods)
+    for record in records:
+        own, seconds = timed(uq.response_spectrum, record, periods)
+        arguments = (record.acceleration, record.dt, periods, 0.05)
+        other, longer = timed(eqsig.sdof.pseudo_response_spectra, *arguments)
+        ours, theirs = ours + seconds, theirs + longer
+        gaps.append(np.abs(own * uq.GRAVITY / other[2] - 1)[(periods > 0.5) & (periods < 3)].max())
+    return {
+        "ms for a record": 1000 * ours / len(records),
+        "eqsig": 1000 * theirs / len(records),
+        "ratio": theirs / ours,
+        "largest gap from 0.5 to 3 s %": 100 * max(gaps),
+        "met": theirs / ours >= 10 and max(gaps) <= ACCURACY,
+    }
+
+
+def million(name: str) -> dict:
+    """The analyses of a study with 960 samples, with their strips and without the fits."""
+    with tempfile.TemporaryDirectory() as folder:
+        study = Path(folder, "study.toml")
+        study.write_text(locate(name).read_text().replace("samples = 128", "samples = 960"))
+        plan = prepare(study)
+    seconds = timed(analyse, plan, plan.design, "", 2, False)[1]
+    return {"job": f"{plan.analyses:,} analyses of {name}", "s": seconds, "met": seconds <= 60}
+
+
+def command_line() -> list[dict]:
     with tempfile.TemporaryDirectory() as folder:
         arguments = ("run", "example", "--workers", "2", "--out")
         command(*arguments, f"{folder}/first")  # compiles, if this machine has not yet
         seconds, memory = command(*arguments, f"{folder}/second")
     answer = statistics.median(command("--help")[0] for _ in range(7))
     return [
-        ("run example on two cores [s]", seconds, "90", seconds <= 90),
-        ("run example, peak memory [GB]", memory, "1.5", memory < 1.5),
-        ("--help [s]", answer, "0.5", answer <= 0.5),
+        {"job": "run example", "s": seconds, "GB": memory, "met": seconds <= 45 and memory < 1.5},
+        {"job": "--help", "s": answer, "met": answer <= 0.5},
     ]
 
 
 def main() -> int:
-    rows = [*command_line(), *kernel()]
-    print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-    for name, value, target, met in rows:
-        verdict = f"target {target}: {'met' if met else 'MISSED'}" if target else ""
-        print(f"{name:<40}{value:>12,.2f}  {verdict}")
-    return int(not all(row[3] for row in rows))
+    tables = {"Sliding": [kernel()], "Spectra at 100 periods": [spectra()]}
+    jobs = [*command_line(), million("sliding"), million("example")]
+    return verdict(tables | {"On two cores": jobs})
 
 
 if __name__ == "__main__":

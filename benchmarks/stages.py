@@ -27,7 +27,7 @@ STAGES = {
     "report": ("studies.report", "studies.store"),
     "compiling": ("numba.core", "nutpie.compile_pymc"),
     "sampling": ("uq.fragility._backend", "uq.fragility.stripe_posterior"),
-    "analyses": ("uq.fragility.ida", "uq.tanks", "studies.solvers"),
+    "analyses": ("uq.fragility.ida", "uq.tanks", "studies.solvers", "concurrent.futures._base"),
     "risk": ("uq.risk",),
     "surrogates": ("surrogates", "studies.findings.ranking"),
 }
@@ -55,7 +55,7 @@ def measure(folder: Path, name: str) -> dict:
     results = studies.run(name, out=folder / name, workers=1)
     done.set()
     watcher.join()
-    row = {"study": name, "analyses made": results.summary["work"]["made"]}
+    row = {"study": name, "count": results.summary["analyses"]}
     return row | {"s": round(seconds.total())} | {s: round(seconds[s]) for s in (*STAGES, "other")}
 
 

@@ -51,7 +51,7 @@ def strips() -> list[dict]:
 def histories(name: str, levels: tuple[float, ...]) -> dict:
     tank = bundled_tank(name)
     rocker, motions = uq.Rocker.from_tank(tank), ten_motions(1.0)
-    batch = replace(tank, fill=np.full(SAMPLES, tank.fill))
+    batch = replace(tank, fill=tank.fill * np.linspace(1, 0.9, SAMPLES))
     uq.peak_demands(tank, motions[0])
     start = time.process_time()
     found = [uq.peak_demands(batch, motion, levels) for motion in motions]
@@ -85,7 +85,7 @@ def histories(name: str, levels: tuple[float, ...]) -> dict:
         "OpenSeesPy": len(ours) / cheapest,
         "its step": step,
         "ratio": round(cheapest / seconds),
-        "met": np.median(gaps) < 0.03 and cheapest / seconds >= 200,
+        "met": np.median(gaps) < 0.03 and cheapest / seconds >= 500,
     }
 
 

@@ -4,15 +4,24 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from typer.testing import CliRunner
 
+import studies
+import surrogates
+import uq
+from studies.cli import app
 from studies.file.schema import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
 
 
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S)
+
+
 def run_examples(page):
     names = {}
-    for block in re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S):
+    for block in blocks(page, "python"):
         exec(block, names)
     return names
 
@@ -70,6 +79,45 @@ def test_the_shell_example_runs_and_its_history_stays_under_its_envelope():
 
 def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
+
+
+def test_the_tutorial_leads_from_three_files_to_a_report(tmp_path, monkeypatch, write_at2):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my-tank").mkdir()
+    for number, record in enumerate(uq.p695_records()[:8]):
+        about = f"Quake, 1/1/2000, {record.recording}, {90 * (number % 2)}"
+        name, values = f"my-tank/records/{number}.AT2", record.acceleration / uq.GRAVITY
+        write_at2(name, values, dt=record.dt, about=about)
+    (study,), (hazard,), (commands,) = (blocks("tutorial.md", k) for k in ("toml", "csv", "sh"))
+    Path("my-tank/hazard.csv").write_text(hazard)
+    Path("my-tank/study.toml").write_text(study + "[fit]\ndraws = 50\ntune = 50")
+    for line in commands.splitlines():
+        done = CliRunner().invoke(app, line.split()[1:])
+        assert done.exit_code == 0, done.output
+    names = run_examples("tutorial.md")
+    assert (names["results"].summary["recordings"], names["results"].summary["records"]) == (4, 4)
+    assert 0 < names["rate"]["q05"] < names["rate"]["q95"]
+    assert "Diesel tank T-101" in Path("my-tank/results/report.html").read_text("utf-8")
+
+
+def test_the_api_page_lists_the_public_names():
+    named = set(re.findall(r"`(\w+)`", (DOCS / "api.md").read_text("utf-8")))
+    public = {*uq.__all__, *surrogates.__all__, *studies.__all__}
+    assert named - {"uq", "surrogates", "studies", "summary", "tables", "data"} == public
+
+
+@pytest.mark.parametrize(
+    "page", [DOCS.parent / "README.md", *DOCS.glob("*.md")], ids=lambda p: p.stem
+)
+def test_every_link_leads_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text("utf-8"))
+    ):
+        file = page.parent / target if target else page
+        assert file.exists()
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text("utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in titles]
 
 
 def test_every_study_key_is_in_the_manual():

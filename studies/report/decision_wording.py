@@ -137,7 +137,7 @@ def _governing(decisions: Summary) -> str:
     rates = {n: entry(decisions["states"], n)["risk"]["value"] for n in decisions["members"]}
     often = "too often to be bounded" if rates[first] is None else how_often(first)
     if len(rates) == 1:
-        return f"The loss is {inline(first)}, {often}."
+        return f"{label(first)}, which counts as the loss, comes {often}."
     others = {name: rate for name, rate in rates.items() if name != first and rate is not None}
     sentence = f"{label(first)} governs the loss of containment, {often}"
     if others:

@@ -61,11 +61,21 @@ def _header(text: str) -> str:
 
 
 def _warning(text: str, names: list[str]) -> Markup:
-    """A warning, with the limit state that it opens with in bold."""
+    """A warning, with the limit states and the filling levels that it opens with in bold."""
     text = re.sub(r"\b\d\.\de-\d+\b", lambda match: _rate(float(match[0])), text)
-    name, _, rest = text.partition(": ")
-    if name in names:
-        return Markup("<strong>{}.</strong> {}").format(phrases.label(name), rest)
+    states, fills = [], []
+    while ": " in text:
+        head, rest = text.split(": ", 1)
+        listed = [head] if head in names else head.removeprefix("For ").split(" and ")
+        if set(listed) <= set(names):
+            states = listed
+        elif re.fullmatch(r"([\d.]+% full(, | and )?)+(\d+ more)?", head):
+            fills = [head]
+        else:
+            break
+        text = rest
+    if subject := ["; ".join(map(phrases.label, states))] * bool(states) + fills:
+        return Markup("<strong>{}.</strong> {}").format(", ".join(subject), text)
     return Markup.escape(text)
 
 
@@ -81,7 +91,7 @@ def _cell(value: Any, column: str) -> str:
             phrases.label(value) if column in ("limit state", "failure mode", "method") else value
         )
     if column == "dominant":
-        return "yes" if value else ""
+        return "yes" if value else "no"
     if column in ("reliable", "sufficient", "fits"):
         return "yes" if value else "NO"
     if "[1/year]" in column:

@@ -35,10 +35,12 @@ STYLE: Any = {
 
 
 def plain_text(drawing: Figure | Axes) -> list[Text]:
-    """Keep a dollar sign in a user's name from starting a formula. Returns those texts."""
-    texts = [one for one in drawing.findobj(Text) if "\\mathdefault" not in one.get_text()]
+    """Keep a dollar sign in a user's name from starting a formula. Returns all the texts."""
+    texts = drawing.findobj(Text)
     for text in texts:
-        text.set_parse_math(False)
+        # The powers of ten on an axis are formulas, and are still empty before it is drawn.
+        if "$" in text.get_text() and "\\mathdefault" not in text.get_text():
+            text.set_parse_math(False)
     return texts
 
 
@@ -107,6 +109,11 @@ def intervals(axes: Axes, rates: list[tuple[str, dict[str, float]]], width: floa
     axes.set_yticks(rows, [name for name, _ in rates])
     axes.set(xlabel="Annual rate [1/year]", ylim=(rows[-1] - 0.6, 0.6))
     axes.set_xscale("log" if any(rate["mean"]) else "linear")
+    if means := [mean for mean in rate["mean"] if mean]:
+        # An interval that reaches down to nothing runs off the edge, and leaves the rest readable.
+        least, (left, right) = min(min(means) / 10, max(means) / 1e5), axes.get_xlim()
+        if left < least:
+            axes.set_xlim(least, min(right, 3 * max(*means, *rate["q95"])))
     axes.grid(axis="y", visible=False)
 
 

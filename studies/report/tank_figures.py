@@ -172,3 +172,5 @@ def hazard_panel(axes: Axes, results: Results) -> None:
 def _target(axes: Axes, results: Results) -> None:
     if target := results.summary["target_annual_rate"]:
         axes.axvline(target, color=RED, linestyle="--", linewidth=1.3, label="target")
+        left, right = axes.get_xlim()
+        axes.set_xlim(min(left, target / 1.1), max(right, 1.1 * target))

@@ -67,4 +67,5 @@ class Work:
 
     def _count(self, kind: str, chunk: Chunk) -> None:
         with self._lock:
-            self.counts[kind] += chunk.size
+            # Samples that differ in their capacities alone share one response.
+            self.counts[kind] += chunk.size if chunk.parameters else len(chunk.scales)

@@ -21,6 +21,17 @@ def test_el_centro_has_its_published_spectrum(data):
     assert found == pytest.approx([1.099, 0.610, 0.191], rel=0.01)
 
 
+@pytest.mark.parametrize("damping", [0.0, 0.05, 0.6])
+def test_no_peak_between_samples_is_missed(damping):
+    values = np.append(np.random.default_rng(0).normal(size=150), np.zeros(100))
+    record, periods = uq.Record(name="noise", acceleration=values, dt=0.02), [0.023, 0.07, 0.3, 1.0]
+    time = np.linspace(0, 0.02 * 249, 249 * 100 + 1)
+    ground = np.interp(time, 0.02 * np.arange(250), values) / uq.GRAVITY
+    systems = [([w**2], [1, 2 * damping * w, w**2]) for w in 2 * np.pi / np.array(periods)]
+    exact = [np.abs(signal.lsim(system, ground, time)[1]).max() for system in systems]
+    assert uq.response_spectrum(record, periods, damping=damping) == pytest.approx(exact, rel=2e-3)
+
+
 def test_spectra_agree_with_those_that_peer_publishes(data):
     folder = data / "peer_download"
     lines = (folder / "_SearchResults.csv").read_text().splitlines()

@@ -7,6 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 from studies.cli import app
+from studies.validation.liquid import spectrum_rows
+from uq import InputError
 
 
 @pytest.fixture
@@ -74,6 +76,13 @@ def test_risk_gives_the_rate_and_says_what_is_extrapolated(tankuq, tmp_path):
     assert "Most of the rate" in done.stderr
 
 
+def test_el_centro_is_checked_on_the_users_copy(data):
+    rows = spectrum_rows(data / "records/peer_old/elCentro_npts_header.AT2")
+    assert [row.ok for row in rows] == [True] * 3
+    with pytest.raises(InputError, match="1,559 points"):
+        spectrum_rows(data / "records/peer_old/IELC180.AT2")
+
+
 def test_every_published_check_holds(tankuq):
     rows = json.loads(tankuq("validate", "--json").stdout)["rows"]
     checks = [row for row in rows if row["tolerance"] is not None]
@@ -81,5 +90,6 @@ def test_every_published_check_holds(tankuq):
     assert all(row["ok"] for row in checks)
     assert all(abs(r["computed"] - r["published"]) <= 0.06 * r["published"] for r in checks)
     assert sum(row["source"] == "Lee 2019" for row in checks) == 33
+    assert sum(row["source"] == "Rigid tank" for row in checks) == 72
     assert sum("Izmit" in row["quantity"] for row in checks) == 4
     assert all(row["ok"] is None for row in rows if row not in checks)

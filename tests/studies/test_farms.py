@@ -78,6 +78,13 @@ def test_a_row_gives_its_tank_and_the_rest_falls_back(bundled):
     np.testing.assert_allclose(heights, np.linspace(9.375, 14.625, 8), atol=0.375)
 
 
+@pytest.mark.parametrize("case", [str.upper, str.title])
+def test_a_headers_letter_case_changes_no_unit(bundled, case):
+    row = "\nA,S,unanchored,water,100,12,80,12,8"
+    clean, other = (members(bundled(top + row))["A"].entry for top in (HEADER, case(HEADER)))
+    assert repr(other) == repr(clean)
+
+
 def test_epistemic_draws_are_common_and_the_others_follow_the_tanks_name(bundled):
     a, b = (one.nested.design for one in members(bundled(f"{HEADER}\n{ROWS}")).values())
     common, own = "limit_states.elephant_foot.capacity_factor", "tank.thickness_factor"

@@ -1,5 +1,6 @@
 """Whole studies. The example runs once, at its full size."""
 
+import html
 import json
 import math
 import re
@@ -11,12 +12,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 
 import studies
 import surrogates
 import uq
 from studies import runner, store
 from studies.report.page import render
+from studies.report.style import svg
 
 QUICK = ("[risk]", "[fit]\ndraws = 20\ntune = 20\n[risk]")
 ONE_TANK = """
@@ -132,6 +135,39 @@ def test_the_report_opens_with_the_answer_and_needs_no_network(example, folder):
     assert all(
         link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
     )
+
+
+def test_results_draw_their_own_numbers_on_the_callers_axes(example):
+    rates, fragility, ranking, *others = Figure().subplots(6)
+    states = example.summary["limit_states"]
+    assert example.plot_rates(ax=rates) is rates
+    (means,) = (line for line in rates.lines if line.get_label() == "mean")
+    assert list(means.get_xdata()) == [state["annual_rate"]["mean"] for state in states]
+    x, y = example.plot_fragility("sliding", ax=fragility).lines[-1].get_data()
+    assert np.interp(0.5, y, x) == pytest.approx(states[0]["median"], rel=0.05)
+    assert example.plot_ranking(ax=ranking).get_title() == "Any limit state"
+    assert example.plot_posterior("sliding", ax=others[0]).get_title() == "Sliding"
+    assert example.plot_ida("uplift", ax=others[1]).get_xlabel() == "Peak [m]"
+    assert example.plot_hazard(ax=others[2]).get_yscale() == "log"
+    assert len(example.figure("fragility").axes) == len(states)
+    with pytest.raises(uq.InputError, match="Did you mean sliding"):
+        example.plot_fragility("slidng")
+    with pytest.raises(uq.InputError, match="no figure by_level.* fragility"):
+        example.plot_filling()
+
+
+def test_powers_of_ten_are_typeset_in_the_figures(example):
+    figure = example.figure("rates")
+    svg(figure)
+    powers = [text for text in figure.axes[0].get_xticklabels() if "10^" in text.get_text()]
+    assert powers
+    assert all(text.get_parse_math() for text in powers)
+
+
+def test_a_notebook_shows_the_answer_with_every_warning(example):
+    page = html.unescape(example._repr_html_())
+    assert f"{example.summary['limit_states'][-1]['annual_rate']['mean']:.3g}" in page
+    assert all(warning in page for warning in example.summary["warnings"])
 
 
 def test_results_do_not_depend_on_the_workers_but_on_the_seed(study):

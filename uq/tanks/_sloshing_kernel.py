@@ -54,7 +54,17 @@ def linear(ground: Array, forced: Array, substeps: int, stride: int) -> Array:
 
 @_inlined
 def _multiply(matrix: Array, vectors: Array, products: Array, row: int) -> None:
-    for i in range(matrix.shape[0]):
+    """Four rows at a time: a single row is too short to pay for its loop."""
+    whole = matrix.shape[0] // 4
+    for group in range(whole):
+        i, a, b, c, d = 4 * group, 0.0, 0.0, 0.0, 0.0
+        for j in range(matrix.shape[1]):
+            value = vectors[row, j]
+            a, b = a + matrix[i, j] * value, b + matrix[i + 1, j] * value
+            c, d = c + matrix[i + 2, j] * value, d + matrix[i + 3, j] * value
+        products[row, i], products[row, i + 1] = a, b
+        products[row, i + 2], products[row, i + 3] = c, d
+    for i in range(4 * whole, matrix.shape[0]):
         total = 0.0
         for j in range(matrix.shape[1]):
             total += matrix[i, j] * vectors[row, j]

@@ -38,6 +38,7 @@ def test_the_surrogate_examples_run_and_find_the_exact_mean_and_probability():
     assert names["learnt"].probability == pytest.approx(exact, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_python_examples_run_and_their_fit_agrees_with_the_count():
     names = run_examples("python.md")
     assert names["risk"].mean == pytest.approx(names["risk"].counted.low, rel=0.25)
@@ -81,6 +82,7 @@ def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_three_files_to_a_report(tmp_path, monkeypatch, write_at2):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my-tank").mkdir()

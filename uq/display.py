@@ -55,9 +55,19 @@ def plot_curve(
     if band is not None:
         ax.fill_between(intensity, band[0], band[1], color=line.get_color(), alpha=0.2, lw=0)
     name = f"{measure} [{measure.unit}]" if measure else "Intensity"
-    ax.set(xscale="log", xlabel=name, ylabel="Probability")
-    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlabel=name, ylabel="Probability")
+    logarithmic(ax)
     return with_legend(ax)
+
+
+def logarithmic(ax: "Axes") -> None:
+    """A logarithmic horizontal axis, with plain numbers at 1, 2 and 5."""
+    from matplotlib import ticker
+
+    ax.set_xscale("log")
+    ax.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def plot_shares(ax: "Axes | None", shares: Mapping[str, pd.Series]) -> "Axes":

@@ -1,9 +1,12 @@
 """Which inputs the annual rate depends on, and so which are worth measuring."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 import surrogates
 import uq
@@ -17,6 +20,8 @@ _SAMPLES_PER_INPUT = 3
 _NEGLIGIBLE_SHARE = 0.005
 _RESAMPLES = 60
 _POOR_Q2 = 0.8
+_FOLDS = 5
+_MOST_FOR_A_PROCESS = 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +43,7 @@ class Effect:
 class Ranking:
     """The ``effects`` of the fixed but unknown inputs, largest first, or the ``reason`` for none.
 
-    ``explained`` is the share of the samples' variance that the chaos behind them predicts.
+    ``explained`` is the share of the samples' variance that the surrogate behind them predicts.
     """
 
     effects: tuple[Effect, ...] = ()
@@ -58,7 +63,7 @@ class Ranking:
 
 
 def rank_inputs(plan: Plan, risk: uq.RiskPosterior) -> Ranking:
-    """Fit a chaos to each sample's mean log rate, and share its variance among the inputs."""
+    """Fit a surrogate to each sample's mean log rate, and share its variance among the inputs."""
     names = [str(name) for name, values in plan.design.items() if values.ndim == 1]
     share, samples = risk.variance_shares["inputs"], plan.shape[0]
     if plan.inputs is None or not names:
@@ -69,26 +74,57 @@ def rank_inputs(plan: Plan, risk: uq.RiskPosterior) -> Ranking:
         return Ranking(reason="the inputs make no difference to this rate")
     rates = risk.annual_rate.copy(data=np.log(np.maximum(risk.annual_rate.to_numpy(), 1e-300)))
     logs, inputs = rates.mean(("chain", "draw")).to_numpy(), subset(plan.inputs, names)
-    chaos = surrogates.PolynomialChaos(uq.Inputs(dict(inputs)), max_degree=4)
-    chaos.fit(plan.design[names].to_dataframe(), logs, quiet=True)
-    explained = max(float(chaos.cross_validation.q2), 0.0)
-    if not chaos.std:
+    points, apart = plan.design[names].to_dataframe(), uq.Inputs(dict(inputs))
+    model, explained = best_surrogate(apart, points, logs)
+    if not explained:
         return Ranking(reason="no input predicts the samples' rates", explained=0.0)
-    scale, seed = share * explained, plan.seeds.ranking
+    scale, seed, function = share * explained, plan.seeds.ranking, partial(model, quiet=True)
     if inputs.dependent:
-        found = uq.shapley_effects(lambda x: chaos(x, quiet=True), inputs, seed=seed)
+        found = uq.shapley_effects(function, inputs, seed=seed)
         effects = [
             Effect(name=name, effect=scale * found.effects[name], alone=scale * found.first[name])
             for name in names
         ]
+    elif isinstance(model, surrogates.PolynomialChaos):
+        effects = _sobol_effects(model.sobol(resamples=_RESAMPLES, seed=seed), scale, share - scale)
     else:
-        effects = _sobol_effects(chaos.sobol(resamples=_RESAMPLES, seed=seed), scale, share - scale)
+        # These intervals leave out the process's own error, so their lower ends allow for it too.
+        effects = [
+            replace(one, low=max((one.low or 0.0) - share + scale, 0.0), alone=max(one.alone, 0.0))
+            for one in _sobol_effects(
+                uq.sobol_indices(function, apart, seed=seed), scale, share - scale
+            )
+        ]
     effects.sort(key=lambda one: -one.effect)
     return Ranking(tuple(effects), "shapley" if inputs.dependent else "sobol", explained)
 
 
+def best_surrogate(
+    inputs: uq.Inputs, points: pd.DataFrame, values: Array
+) -> tuple[surrogates.PolynomialChaos | surrogates.GaussianProcess, float]:
+    """A chaos, or a Gaussian process if that predicts poorly and this better; and its share.
+
+    Where the rate falls off a cliff in one input, a chaos spreads that over inputs with no effect.
+    """
+    chaos = surrogates.PolynomialChaos(inputs, max_degree=4).fit(points, values, quiet=True)
+    explained = max(float(chaos.cross_validation.q2), 0.0) if chaos.std else 0.0
+    points, values = points.iloc[:_MOST_FOR_A_PROCESS], values[:_MOST_FOR_A_PROCESS]
+    if explained >= _POOR_Q2 or not values.var():
+        return chaos, explained
+
+    def process(kept: NDArray[np.bool_]) -> surrogates.GaussianProcess:
+        found = surrogates.GaussianProcess(inputs, noise="constant", restarts=0)
+        return found.fit(points[kept], values[kept], quiet=True)
+
+    folds = [np.arange(len(values)) % _FOLDS == fold for fold in range(_FOLDS)]
+    errors = np.concatenate([process(~out)(points[out], quiet=True) - values[out] for out in folds])
+    if (better := float(1 - np.mean(errors**2) / values.var())) <= explained:
+        return chaos, explained
+    return process(np.full(len(values), True)), better
+
+
 def _sobol_effects(indices: uq.SobolIndices, scale: float, unexplained: float) -> list[Effect]:
-    """What the chaos does not predict may belong to any input, so it raises every upper end."""
+    """What the surrogate does not predict may belong to any input, so it raises every upper end."""
     low, high = indices.total_interval
     return [
         Effect(

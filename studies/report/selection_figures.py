@@ -2,11 +2,11 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from studies.report.style import BLUE, GREY, RED, panel_grid, shared_legend
 from studies.results import Results
+from uq.display import logarithmic
 
 
 def match(sets: list[tuple[str, xr.Dataset]]) -> Figure:
@@ -26,10 +26,8 @@ def match(sets: list[tuple[str, xr.Dataset]]) -> Figure:
         spectra.set(title=f"Spectra{title}", ylabel="Sa [g]", yscale="log")
         scatter.set(title="Dispersion", ylabel="Log deviation", ylim=(0, None))
         for axes in (spectra, scatter):
-            axes.set(xscale="log", xlabel="Period [s]")
-            axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-            axes.xaxis.set_major_formatter("{x:g}")
-            axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+            logarithmic(axes)
+            axes.set_xlabel("Period [s]")
     shared_legend(figure)
     return figure
 

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from studies.results import Results
+from uq.display import logarithmic
 
 BLUE, PALE, ORANGE, RED, GREY = "#1f5a96", "#c3d7ec", "#d9730d", "#b3261e", "#8a929b"
 GREEN, PURPLE = "#2e7d4f", "#7a4fa3"
@@ -113,7 +114,11 @@ def intervals(axes: Axes, rates: list[tuple[str, dict[str, float]]], width: floa
         # An interval that reaches down to nothing runs off the edge, and leaves the rest readable.
         least, (left, right) = min(min(means) / 10, max(means) / 1e5), axes.get_xlim()
         if left < least:
-            axes.set_xlim(least, min(right, 3 * max(*means, *rate["q95"])))
+            left, right = least, min(right, 3 * max(*means, *rate["q95"]))
+        # Whole decades, so that the axis has labels and a narrow interval looks narrow.
+        axes.set_xlim(10 ** math.floor(math.log10(left)), 10 ** math.ceil(math.log10(right) - 0.1))
+        axes.set_xlim(right=max(right, axes.get_xlim()[1]))
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     axes.grid(axis="y", visible=False)
 
 
@@ -124,7 +129,5 @@ def intensity_label(summary: dict[str, Any]) -> str:
 
 def intensity_axis(axes: Axes, summary: dict[str, Any], intensity: xr.DataArray) -> None:
     """A logarithmic horizontal axis over ``intensity``."""
-    axes.set(xscale="log", xlim=intensity[[0, -1]].values, xlabel=intensity_label(summary))
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    logarithmic(axes)
+    axes.set(xlim=intensity[[0, -1]].values, xlabel=intensity_label(summary))

@@ -59,6 +59,7 @@ def test_the_posterior_of_a_cloud_is_students():
     assert (row["q05"], row["q95"]) == pytest.approx(ends, abs=0.3 * line.stderr)
 
 
+@pytest.mark.slow
 def test_the_posterior_of_an_ida_is_as_wide_as_its_records_own_slopes():
     at, demand, recording = ida(0)
     fit = uq.fit_demand_model(at, demand, recording=recording, method="bayes")

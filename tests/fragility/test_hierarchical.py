@@ -43,6 +43,7 @@ def test_the_posterior_width_matches_the_spread_over_repeated_studies():
     assert centres == pytest.approx([study.mean() for study in studies], abs=0.01)
 
 
+@pytest.mark.slow
 def test_more_samples_remove_neither_the_records_share_nor_the_epistemic_spread(logs, plain):
     larger = fit(observed(logs))
     by_recording = logs.mean(axis=0).reshape(-1, 2).mean(axis=1)

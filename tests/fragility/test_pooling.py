@@ -17,6 +17,9 @@ def standard(rng, count):
     return rng.permutation(values / values.std())
 
 
+SLOW_FIXTURES = ["cloud"]
+
+
 @pytest.fixture(scope="module")
 def cloud():
     """Tanks 0.3 apart after a covariate, with a beta of 0.4 of which the records share half."""
@@ -118,6 +121,7 @@ def survey(pooling, tilt=0.0):
     return uq.fit_survey(np.exp(x.round(1)), worst, by=by, effort=QUICK)
 
 
+@pytest.mark.slow
 def test_a_survey_has_ordered_curves_and_partial_pooling_predicts_it_best():
     fit = survey("partial")
     found = fit.unseen.pivot(index="tank_class", columns="limit_state", values="median")
@@ -129,6 +133,7 @@ def test_a_survey_has_ordered_curves_and_partial_pooling_predicts_it_best():
     assert not any("follow their intensities" in warning for warning in fit.warnings)
 
 
+@pytest.mark.slow
 def test_towns_whose_strength_follows_their_shaking_are_named():
     assert any("follow their intensities" in one for one in survey("partial", 0.8).warnings)
 

@@ -83,6 +83,7 @@ def test_el_centro_is_checked_on_the_users_copy(data):
         spectrum_rows(data / "records/peer_old/IELC180.AT2")
 
 
+@pytest.mark.slow
 def test_every_published_check_holds(tankuq):
     rows = json.loads(tankuq("validate", "--json").stdout)["rows"]
     checks = [row for row in rows if row["tolerance"] is not None]

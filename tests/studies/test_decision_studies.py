@@ -200,6 +200,7 @@ def test_the_bundled_roof_has_its_own_records_and_measure_for_each_case():
     assert float(low.model.tank({}).depth) == pytest.approx(6.6, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_specimens_sweep_is_the_models_own_response(study):
     light = ('to = "0.3 g", count = 12', 'to = "0.021 g", count = 2')
     path = study(light, text=TABLE)

@@ -80,7 +80,7 @@ def test_a_row_gives_its_tank_and_the_rest_falls_back(bundled):
 
 @pytest.mark.parametrize("case", [str.upper, str.title])
 def test_a_headers_letter_case_changes_no_unit(bundled, case):
-    row = "\nA,S,unanchored,water,100,12,80,12,8"
+    row = "\nA,Harbour,unanchored,water,100,12,80,12,8"
     clean, other = (members(bundled(top + row))["A"].entry for top in (HEADER, case(HEADER)))
     assert repr(other) == repr(clean)
 
@@ -169,6 +169,9 @@ def test_an_unanchored_tank_has_no_anchor_to_yield(bundled):
     free, held = (one.capacities["anchor_yield"] for one in analyse_farm(farm, 2, lambda _: None))
     assert (free.censoring == 1).all()
     assert (held.censoring < 1).all()
+
+
+SLOW_FIXTURES = ["folder"]
 
 
 @pytest.fixture(scope="module")

@@ -110,6 +110,7 @@ def test_a_killed_run_goes_on_where_it_stopped(own, tmp_path, blow):
         assert all(one.dtype.kind in "fi" for one in np.load(file, allow_pickle=False).values())
 
 
+@pytest.mark.slow
 def test_only_a_change_of_the_tank_repeats_time_histories(study, tmp_path, monkeypatch):
     monkeypatch.setattr("studies.runner.render", lambda results: "")
 
@@ -169,6 +170,7 @@ def test_a_full_disk_loses_nothing(own, tmp_path, monkeypatch, ending):
     assert_same(studies.load(out), studies.run(own))
 
 
+@pytest.mark.slow
 def test_two_runs_on_one_folder_leave_it_whole(own, tmp_path):
     out = tmp_path / "out"
     command = [sys.executable, "-m", "studies", "run", own, "--out", out]

@@ -16,6 +16,9 @@ from tests.studies.test_farms import SLIDING
 NAMES = ["<script>alert(1)</script>", "=SUM(A1:A9)", "$\\frac{a$", "../../up", "東タンク & Ærø"]
 
 
+SLOW_FIXTURES = ["folder"]
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("names") / "a/b c"

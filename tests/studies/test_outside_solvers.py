@@ -119,6 +119,7 @@ def tankuq(*arguments, status=0):
     return done
 
 
+@pytest.mark.slow
 def test_a_study_outlives_a_solver_that_crashes_hangs_and_writes_garbage(mock, tmp_path):
     first, second, *_ = (motion.name for motion in prepare(mock()).motions)
     faults = {"0.2": ["crash", ""], "0.3": ["hang", first], "0.7": ["\x00\x01 *** 3", second]}
@@ -317,6 +318,7 @@ def test_active_learning_goes_on_batch_by_batch_from_tables(mock):
     assert found == pytest.approx(np.clip(0.06 / exact(path)[..., 0] * 0.2, 0.2, 0.7), rel=0.1)
 
 
+@pytest.mark.slow
 def test_a_refined_model_corrects_the_built_in_tank(study, tmp_path):
     (tmp_path / "fine.py").write_text(
         "import numpy as np, uq\n"

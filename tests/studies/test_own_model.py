@@ -255,6 +255,7 @@ def test_the_bundled_model_is_written_out_with_its_study_and_sways_as_the_spectr
     assert sway[0, 0, 0].item() == pytest.approx(0.1 / record.pga * spectral / omega**2)
 
 
+@pytest.mark.slow
 def test_the_bundled_sensitivity_study_passes_its_own_validation():
     checks = simulate(prepare("sensitivity"), 2, False).checks
     assert {name: check.reliable for name, check in checks.items()} == dict.fromkeys(

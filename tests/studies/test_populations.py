@@ -92,6 +92,7 @@ def test_a_demand_and_a_capacity_in_different_units_are_refused(tmp_path):
     assert "differ in unit" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_stated_prior_and_renamed_columns_reach_the_bayesian_fit(tmp_path):
     (path := tmp_path / "t.csv").write_text("sa;runs;lost;note\n0.2;20;0;x\n0.4;20;0;y")
     names = [f"--column={pair}" for pair in ("im=sa", "n=runs", "failures=lost")]

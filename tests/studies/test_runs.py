@@ -170,6 +170,7 @@ def test_a_notebook_shows_the_answer_with_every_warning(example):
     assert all(warning in page for warning in example.summary["warnings"])
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers_but_on_the_seed(study):
     path = study(QUICK, ("count = 24", "count = 4"))
     one, two, other = (
@@ -237,6 +238,7 @@ def test_a_limit_state_that_no_curve_crosses_gets_no_invented_rate(
     assert sentence in (tmp_path / "out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_fixed_base_study_carries_its_hazard_branches_into_the_risk():
     summary = studies.run("fixed-base").summary
     assert summary["diagnostics"]["reliable"]

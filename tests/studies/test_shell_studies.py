@@ -18,6 +18,7 @@ SMALL = [
 ]
 
 
+@pytest.mark.slow
 def test_rings_help_against_elastic_buckling_alone_and_the_report_says_where(study, tmp_path):
     studies.run(study(*SMALL, text=RINGS), out=tmp_path / "out")
     results = studies.load(tmp_path / "out")

@@ -131,6 +131,7 @@ def test_a_single_stripe_gives_two_verdicts_and_no_rate(study, tmp_path):
     assert "2 cases" in CliRunner().invoke(app, ["check", str(path)]).stdout
 
 
+@pytest.mark.slow
 def test_an_ida_of_an_elevated_tank_ranks_the_measures_and_describes_its_records(study):
     more = ("samples = 32", 'samples = 8\ncompare_measures = ["Sa(5 s)"]\n[fit]\ndraws = 200')
     results = studies.run(study(*IDA, more, ("far-and-near", "far"), text=OLD))

@@ -28,9 +28,7 @@ SLOW_FIXTURES = ["slender"]
 
 @pytest.fixture(scope="module")
 def slender(tmp_path_factory):
-    path = tmp_path_factory.mktemp("c") / "study.toml"
-    path.write_text(locate("unanchored-c").read_text("utf-8") + "\n[fit]\ndraws = 400\ntune = 300")
-    return studies.run(path, out=path.parent / "results")
+    return studies.run("unanchored-c", out=tmp_path_factory.mktemp("c") / "results")
 
 
 @pytest.mark.parametrize("name", [n for n in bundled_studies() if "anchored" in n])

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -114,7 +115,7 @@ class Plan:
 
 def prepare(study: str | PathLike[str], *, seed: int | None = None, run_code: bool = True) -> Plan:
     """Read and check a study with all its files. ``seed`` replaces the study's own."""
-    if seed is not None and not 0 <= seed < 2**63:
+    if seed is not None and not (isinstance(seed, Integral) and 0 <= seed < 2**63):
         raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed}.")
     path = locate(study)
     parsed = parse_study(text := read_text(path), path)
@@ -263,7 +264,7 @@ def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[s
         return motions, (
             *found.notices,
             f"{len(alone)} of {len(motions)} motions have no vertical component, and are analysed "
-            f"without one: {', '.join(alone)}.",
+            f"without one: {', '.join(alone)}. Add them, or set motions.vertical = false.",
         )
     return motions, found.notices
 

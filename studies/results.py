@@ -67,7 +67,7 @@ class Results:
         """The inputs, by their share of the rate's uncertainty."""
         return self._panel("ranking", limit_state, ax)
 
-    def plot_ida(self, demand: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+    def plot_ida(self, demand: str, *, ax: "Axes | None" = None) -> "Axes":
         """A peak demand against the intensity."""
         return self._panel("ida", demand, ax)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from uq._types import Array
+from uq.errors import require_type
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +36,9 @@ def html(
 def own_axes(ax: "Axes | None") -> "Axes":
     """The caller's axes, or those of a new pyplot figure."""
     if ax is not None:
+        from matplotlib import axes
+
+        require_type("ax", ax, axes.Axes, "Give one panel of a figure.")
         return ax
     from matplotlib import pyplot
 

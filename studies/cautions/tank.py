@@ -86,7 +86,7 @@ def lost_warnings(
             else ""
         )
         warnings.append(
-            f"In {_percent(overturned / size)} of the analyses, from {level:.2g} {unit}, "
+            f"In {_percent(overturned / size)} of the analyses, from about {level:.2g} {unit}, "
             f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
             "of the radius, or the end of your curve). They count as reaching every limit state."
             + effect

@@ -70,6 +70,8 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
         source = _quantity(1.0, given)
         factor = float(source.to(wanted).magnitude)
     except pint.DimensionalityError:
+        if wanted == "kg" and source.check("[force]"):
+            raise InputError(f'"{raw}" is a force. Give the mass, in kg, t, lb or klb.') from None
         raise InputError(f'"{raw}" has the wrong kind of unit. Write it like {example}.') from None
     except (pint.PintError, ValueError):
         raise InputError(f'"{raw}" has an unknown unit. Write it like {example}.') from None
@@ -85,6 +87,11 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
 @cache
 def _registry() -> "pint.UnitRegistry[float]":
     registry: pint.UnitRegistry[float] = pint.UnitRegistry()
-    for unit in ("pcf = pound / foot ** 3", "psf = force_pound / foot ** 2", "ksf = 1000 * psf"):
+    for unit in (
+        "pcf = pound / foot ** 3",
+        "psf = force_pound / foot ** 2",
+        "ksf = 1000 * psf",
+        "pci = psi / inch",
+    ):
         registry.define(unit)
     return registry

@@ -37,12 +37,22 @@ _PANELS: dict[str, _Choice | Callable[[Axes, Results], None]] = {
 }
 
 
+_ONE_TANK = "one tank under one shaking, and for a rate a fitted curve"
+_NEEDS = {
+    "by_level": "[filling]",
+    "evidence": "[evidence]",
+    "tank_ranking": "a [farm]",
+    "classes": "a [farm] with fitted classes",
+    "ranking": "one tank with 32 or more samples of epistemic inputs",
+}
+
+
 def draw_panel(results: Results, figure: str, name: str | None, ax: Axes | None) -> Axes:
     """The panel of this ``name``, or else the last: that of the union, where there is one."""
     if figure not in (known := figure_makers(results)):
         raise InputError(
-            f"this study has no figure {figure}. For results.figure(name), it has "
-            f"{', '.join(known) or 'none'}."
+            f"this plot needs {_NEEDS.get(figure, _ONE_TANK)}. For results.figure(name), this "
+            f"study has {', '.join(known) or 'none'}."
         )
     if isinstance(panel := _PANELS[figure], _Choice):
         names = panel.names(results)

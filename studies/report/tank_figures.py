@@ -29,6 +29,7 @@ _DEMANDS = {
     "chord_rotation": ("Chord rotation", "rad", 1.0),
     "uplift": ("Uplift", "m", 1.0),
     "plastic_rotation": ("Plastic rotation", "rad", 1.0),
+    "anchor_elongation": ("Anchor elongation", "mm", 1e3),
     "anchors_fractured": ("Broken anchors", "count", 1.0),
     "overturning_moment": ("Overturning moment", "MN m", 1e-6),
     "wall_compression": ("Wall compression", "MPa", 1e-6),

@@ -152,7 +152,7 @@ def test_results_draw_their_own_numbers_on_the_callers_axes(example):
     assert len(example.figure("fragility").axes) == len(states)
     with pytest.raises(uq.InputError, match="Did you mean sliding"):
         example.plot_fragility("slidng")
-    with pytest.raises(uq.InputError, match="no figure by_level.* fragility"):
+    with pytest.raises(uq.InputError, match=r"needs \[filling\].* fragility"):
         example.plot_filling()
 
 

@@ -154,7 +154,7 @@ def test_a_folder_of_records_is_found_beside_the_study(study, write_at2):
         write_at2(f"mine/RSN{index // 2}_{index}.AT2", [0.0, 0.1, -0.01 * index])
     plan = prepare(study((SET, 'folder = "mine"'), ('"single"', '"pair"')))
     assert [motion.name for motion in plan.motions] == ["RSN0", "RSN1", "RSN2"]
-    assert "not known" in plan_warnings(plan)[0]
+    assert "not known" in " ".join(plan_warnings(plan))
     stated = study((SET, 'folder = "mine"\nlowest_usable_frequency = "0.05 Hz"'))
     assert plan_warnings(prepare(stated)) == []
 

@@ -1,12 +1,12 @@
 """Reading a folder of accelerograms into components, grouped by recording."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
 from uq.errors import InputError, first_few
+from uq.motions.copies import near_copies, refuse_copies
 from uq.motions.formats.content import NoRecordError, OtherQuantityError
 from uq.motions.peer_search import search_results, search_rows
 from uq.motions.readers import read_record_file
@@ -42,6 +42,7 @@ def read_folder(
     found = [one for table in tables for one in search_results(table, search_rows(table))]
     listed = {name.lower(): one for one in found for name in one.files}
     records, verticals, unread = list[Record](), list[Record](), list[str]()
+    faults: list[str] = []
     for file in entries:
         if file in tables or file.suffix.lower() in (".vt2", ".dt2"):
             continue
@@ -51,10 +52,13 @@ def read_folder(
             content = read_record_file(file, dt=dt, units=units, overrule=False)
         except OtherQuantityError:
             continue
-        except NoRecordError:
-            if file.suffix.lower() == ".at2":
-                raise
+        except NoRecordError as error:
+            if file.suffix.lower() == ".at2" and file.is_file():
+                faults.append(str(error))
             unread.append(file.name)
+            continue
+        except InputError as error:
+            faults.append(str(error))
             continue
         upright = [_is_vertical(file, label, len(content.labels)) for label in content.labels]
         if upright.count(False) > 2:
@@ -69,27 +73,17 @@ def read_folder(
             if number := re.match(r"RSN\d+", file.stem, re.I):
                 record = replace(record, recording=number[0].upper())
             (verticals if vertical else records).append(record)
+    if faults:
+        lines = [f"{folder}: {len(faults)} to correct or to move out of this folder:", *faults[:20]]
+        raise InputError("\n  ".join(lines))
     if not records:
         raise InputError(f"{folder}: there is no horizontal accelerogram in this folder.")
-    _refuse_copies(folder, records)
+    refuse_copies(folder, records)
     notice = f"{len(unread)} other entries in {folder.name} were not used: {first_few(unread, 12)}."
-    return RecordFolder(tuple(records), (notice,) if unread else (), tuple(verticals))
+    notices = (*[notice] * bool(unread), *near_copies(records))
+    return RecordFolder(tuple(records), notices, tuple(verticals))
 
 
 def _is_vertical(file: Path, label: str, components: int) -> bool:
     by_name = components == 1 and _VERTICAL_NAME.search(file.stem)
     return bool(by_name or any(map(_VERTICAL.fullmatch, re.split(r"[\s_]+", label))))
-
-
-def _refuse_copies(folder: Path, records: list[Record]) -> None:
-    seen: dict[bytes, Record] = {}
-    for name, count in Counter(record.name for record in records).items():
-        if count > 1:
-            raise InputError(f"{folder}: {count} components are named {name}. Rename their files.")
-    for record in records:
-        original = seen.setdefault(record.acceleration.tobytes(), record)
-        if original is not record:
-            raise InputError(
-                f"{folder}: {original.name} and {record.name} hold the same accelerations, and "
-                "would count twice. Remove one."
-            )

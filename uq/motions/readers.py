@@ -115,7 +115,9 @@ def _require_plausible(channel: Channel, record: Record) -> None:
 
 def _time_step(stated: float | None, given: float | None) -> float:
     if (step := given if stated is None else stated) is None:
-        raise InputError("the file states no time step. Give dt (--dt), in seconds.")
+        raise InputError(
+            "the file states no time step. Give dt (--dt, or motions.dt in a study), in seconds."
+        )
     if given is not None and not math.isclose(step, given, rel_tol=1e-4):
         raise InputError(f"the file's time step is {step:g} s, not {given:g} s. Leave dt out.")
     if step >= _IMPLAUSIBLE_STEP:
@@ -128,7 +130,10 @@ def _time_step(stated: float | None, given: float | None) -> float:
 
 def _unit_factor(stated: str | None, given: str | None) -> float:
     if not (names := [unit_name(unit) for unit in (stated, given) if unit]):
-        raise InputError(f"the file states no units. Give units (--units): {', '.join(UNITS)}.")
+        raise InputError(
+            "the file states no units. Give units (--units, or motions.units in a study): "
+            f"{', '.join(UNITS)}."
+        )
     if names[0] != names[-1]:
         raise InputError(
             f"the file is in {names[0]}, but {names[-1]} was given. Leave the units out."

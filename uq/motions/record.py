@@ -195,7 +195,7 @@ def paired_motions(
             raise InputError(
                 f"recording {recording} has {len(members)} horizontal component(s), not 2: "
                 f"{', '.join(member.name for member in members)}. Complete the pair, or use "
-                "single components."
+                "single components (motions.components in a study)."
             )
     return _with_verticals([tuple(members) for members in recordings.values()], verticals)
 

@@ -65,7 +65,9 @@ class HazardCurve:
         usable = np.isfinite(rates) & (rates > 0) & (levels > 0)
         notice = (
             f"The hazard at im {', '.join(f'{level:g}' for level in levels[~usable])} was set "
-            "aside: an im of 0, or an exceedance that is certain or impossible, has no logarithm."
+            "aside: an im of 0, or an exceedance that is certain or impossible, has no logarithm. "
+            "The curve keeps its last slope there, which matters only if the rate is said to be "
+            "extrapolated."
         )
         return cls(
             intensity=levels[usable],

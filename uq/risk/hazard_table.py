@@ -84,7 +84,8 @@ def _chosen(found: list[Exported], measure: IntensityMeasure | None, site: str |
             "it has several sites" if site is None else f"{len(found)} of its sites are {site!r}"
         )
         raise InputError(
-            f"{cause}. Give site (--site), a name or a longitude and latitude: {sites}."
+            f"{cause}. Give site (--site, or a key beside the table), a name or a longitude and "
+            f"latitude: {sites}."
         )
     return found[0]
 

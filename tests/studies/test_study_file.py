@@ -151,7 +151,7 @@ def test_an_uncertain_hazard_coefficient_becomes_branches(study):
 
 def test_a_folder_of_records_is_found_beside_the_study(study, write_at2):
     for index in range(6):
-        write_at2(f"mine/RSN{index // 2}_{index}.AT2", [0.0, 0.1, -0.01 * index])
+        write_at2(f"mine/RSN{index // 2}_{index}.AT2", [0.0, 0.01 * 2**index, -0.001])
     plan = prepare(study((SET, 'folder = "mine"'), ('"single"', '"pair"')))
     assert [motion.name for motion in plan.motions] == ["RSN0", "RSN1", "RSN2"]
     assert "not known" in " ".join(plan_warnings(plan))

@@ -92,7 +92,11 @@ class RiskPosterior:
         inputs = (logs - by_branch).reshape(-1, samples).mean(axis=0).var() / total
         cell = branch * samples + np.arange(len(logs)) % samples
         # Unbiased however few draws share a cell, and exactly the rest when there is one branch.
-        freedom = max(len(logs) - len(np.unique(cell)), 1) * len(logs) / (len(logs) - samples)
+        freedom = (
+            max(len(logs) - int(np.count_nonzero(np.bincount(cell))), 1)
+            * len(logs)
+            / (len(logs) - samples)
+        )
         within = np.sum((logs - _group_means(logs, cell)) ** 2) / freedom / total
         inputs, hazard = (round(max(float(part), 0.0), 9) for part in (inputs, 1 - inputs - within))
         rest = max(1 - inputs - hazard, 0.0)
@@ -192,7 +196,7 @@ def risk_posterior(
     return RiskPosterior(
         annual_rate=centres.copy(data=np.exp(logs).reshape(centres.shape)).rename("annual_rate"),
         counted=counted_rate(fragility.analyses, branches),
-        branch=centres.copy(data=branch.reshape(centres.shape)).rename("branch"),
+        branch=centres.copy(data=branch.astype(np.int32).reshape(centres.shape)).rename("branch"),
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
         surrogate_error=surrogate_error,
@@ -229,7 +233,7 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
         raise InputError("a union and its members need the same samples, draws, hazard and seed.")
     samples = union.annual_rate.sizes["sample"]
     group = (
-        union.branch * samples + xr.DataArray(np.arange(samples), dims="sample")
+        union.branch * samples + xr.DataArray(np.arange(samples, dtype=np.int32), dims="sample")
     ).values.ravel()
 
     def ranked(risk: RiskPosterior) -> tuple[NDArray[np.intp], Array]:
@@ -238,8 +242,10 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
         return order, rates[order]
 
     order, own = ranked(union)
+    for member in members:
+        np.maximum(own, ranked(member)[1], out=own)
     raised = np.empty_like(own)
-    raised[order] = np.max([own, *(ranked(member)[1] for member in members)], axis=0)
+    raised[order] = own
     rates = union.annual_rate.copy(data=raised.reshape(union.annual_rate.shape))
     return replace(union, annual_rate=rates)
 

@@ -10,7 +10,8 @@ import studies
 import surrogates
 import uq
 from studies.cli import app
-from studies.file.schema import Section
+from studies.file import model_study, tank_study
+from studies.file.section import Section
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -128,5 +129,6 @@ def test_every_study_key_is_in_the_manual():
     for section in sections:
         sections += section.__subclasses__()
     keys = {key for section in sections for key in section.model_fields}
+    assert {tank_study.TankStudy, model_study.ModelStudy} <= set(sections)
     assert "friction" in keys
     assert keys <= words

@@ -21,6 +21,7 @@ from studies import runner, store
 from studies.report.page import render
 from studies.report.style import svg
 
+SLOW_FIXTURES = ["example"]
 QUICK = ("[risk]", "[fit]\ndraws = 20\ntune = 20\n[risk]")
 ONE_TANK = """
 format = 1

@@ -1,12 +1,11 @@
 """The figures on what drives the rate, and on the surrogate's error."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from studies.report.decision_wording import entry
 from studies.report.phrases import label
 from studies.report.style import BLUE, GREY, ORANGE, PALE, panel_figure, panel_grid, shared_legend
 from studies.results import Results
@@ -17,7 +16,7 @@ _MOST_BARS = 8
 def ranking(results: Results) -> Figure:
     """Each limit state's inputs, by their share of the variance of its log rate."""
     names = ranked_states(results)
-    bars = len(_ranking(results, names[0])["effects"][:_MOST_BARS])
+    bars = len(entry(results.summary["limit_states"], names[0])["ranking"]["effects"][:_MOST_BARS])
     return panel_figure(ranking_panel, results, names, 0.9 + 0.24 * bars)
 
 
@@ -27,7 +26,8 @@ def ranked_states(results: Results) -> list[str]:
 
 
 def ranking_panel(axes: Axes, results: Results, name: str) -> None:
-    effects = (found := _ranking(results, name))["effects"][:_MOST_BARS]
+    found = entry(results.summary["limit_states"], name)["ranking"]
+    effects = found["effects"][:_MOST_BARS]
     rows = -np.arange(len(effects))
     shares = {key: [one[key] for one in effects] for key in effects[0]}
     if found["method"] == "shapley":
@@ -40,10 +40,6 @@ def ranking_panel(axes: Axes, results: Results, name: str) -> None:
     axes.set(title=label(name), xlim=(0, 1), xlabel="Share of the variance")
     axes.xaxis.set_major_formatter(ticker.PercentFormatter(1))
     axes.grid(axis="y", visible=False)
-
-
-def _ranking(results: Results, name: str) -> dict[str, Any]:
-    return next(one["ranking"] for one in results.summary["limit_states"] if one["name"] == name)
 
 
 def surrogate(results: Results) -> Figure:

@@ -116,8 +116,8 @@ def intervals(axes: Axes, rates: list[tuple[str, dict[str, float]]], width: floa
         if left < least:
             left, right = least, min(right, 3 * max(*means, *rate["q95"]))
         # Whole decades, so that the axis has labels and a narrow interval looks narrow.
-        axes.set_xlim(10 ** math.floor(math.log10(left)), 10 ** math.ceil(math.log10(right) - 0.1))
-        axes.set_xlim(right=max(right, axes.get_xlim()[1]))
+        right = max(right, 10 ** math.ceil(math.log10(right) - 0.1))
+        axes.set_xlim(10 ** math.floor(math.log10(left)), right)
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
     axes.grid(axis="y", visible=False)
 

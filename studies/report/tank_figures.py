@@ -8,6 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from studies.report.decision_wording import entry
 from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
@@ -142,14 +143,14 @@ def posterior_panel(axes: Axes, results: Results, name: str) -> None:
         results.data["risk"].to_dataset()["annual_rate"],
         results.summary["target_annual_rate"],
     )
-    states = {state["name"]: state for state in results.summary["limit_states"]}
+    state = entry(results.summary["limit_states"], name)
     logs = np.log10(np.maximum(rates.sel(limit_state=name).values.ravel(), 1e-30))
     low, high = np.quantile(logs, [0.005, 0.9995])
     counts, edges = np.histogram(logs, bins=32, range=(low, high))
     density = counts / len(logs) / np.diff(edges)
     axes.stairs(density, 10**edges, fill=True, color=PALE, label="posterior")
-    axes.axvline(states[name]["annual_rate"]["mean"], color=BLUE, linewidth=1.7, label="mean")
-    if counted := states[name]["counted_rate"]["low"]:
+    axes.axvline(state["annual_rate"]["mean"], color=BLUE, linewidth=1.7, label="mean")
+    if counted := state["counted_rate"]["low"]:
         axes.axvline(counted, color=ORANGE, linewidth=1.3, label="counted from the analyses")
     _target(axes, results)
     ends = [low, high, *(math.log10(target) + np.array([-0.1, 0.1]) if target else [])]

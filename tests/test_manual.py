@@ -12,19 +12,7 @@ import uq
 from studies.cli import app
 from studies.file import model_study, tank_study
 from studies.file.section import Section
-
-DOCS = Path(__file__).parents[1] / "docs"
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text("utf-8"), re.S)
-
-
-def run_examples(page):
-    names = {}
-    for block in blocks(page, "python"):
-        exec(block, names)
-    return names
+from tests.manual import DOCS, blocks, run_examples
 
 
 def test_the_reliability_examples_run_and_their_methods_agree():
@@ -101,6 +89,8 @@ def test_the_tutorial_leads_from_three_files_to_a_report(tmp_path, monkeypatch, 
     assert (names["results"].summary["recordings"], names["results"].summary["records"]) == (4, 4)
     assert 0 < names["rate"]["q05"] < names["rate"]["q95"]
     assert "Diesel tank T-101" in Path("my-tank/results/report.html").read_text("utf-8")
+    again = run_examples("python.md", "py")["results"]
+    assert again.summary["limit_states"][-1]["annual_rate"] == names["rate"]
 
 
 def test_the_api_page_lists_the_public_names():

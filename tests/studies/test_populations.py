@@ -13,6 +13,7 @@ from studies.cli import app
 from studies.parts import prepare_parts
 from studies.plan import prepare
 from studies.population.surfaces import build_surfaces
+from tests.manual import run_examples
 
 POPULATION = locate("sliding-population").read_text("utf-8")
 EVIDENCE = '[evidence]\ntable = "seen.csv"\nlimit_state = "sliding"\n[motions]'
@@ -22,7 +23,7 @@ def tankuq(*arguments):
     return CliRunner().invoke(app, [str(one) for one in arguments])
 
 
-def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path):
+def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path, monkeypatch):
     unreached = POPULATION[
         POPULATION.index("[limit_states.elephant") : POPULATION.index("# Median")
     ]
@@ -38,7 +39,9 @@ def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path):
     assert errors["gaussian_process"] < 0.05
     # The five steps share nothing with the direct simulation but the tank's model.
     assert errors["five_steps"] < 0.15
-    (file := tmp_path / "surfaces.json").write_text(found.group.attrs["file"])
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "results").mkdir()
+    (file := tmp_path / "results" / "surfaces.json").write_text(found.group.attrs["file"])
     fill, friction = found.group["unseen"][0].to_numpy()
     asked = ("surface", file, "--method", "gaussian_process", "--at", f"tank.fill={fill}", "--at")
     (curve,) = json.loads(tankuq(*asked, f"tank.base.friction={friction}", "--json").stdout)[
@@ -47,6 +50,9 @@ def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path):
     assert curve["median_q05"] < found.group["unseen_median"][0, 0] < curve["median_q95"]
     refused = tankuq(*asked, "tank.base.friction=1.2")
     assert (refused.exit_code, "outside the surface" in refused.stderr) == (2, True)
+    loaded = run_examples("populations.md", "py")["surface"]
+    place = {"tank.fill": fill, "tank.base.friction": friction}
+    assert loaded.predict(place).median == pytest.approx(curve["median"])
 
 
 @pytest.mark.parametrize(

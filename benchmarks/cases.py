@@ -1,6 +1,9 @@
-"""The tanks and the records on which the kernels are compared with OpenSees."""
+"""The tanks, records and studies that several benchmarks use."""
+
+from pathlib import Path
 
 import uq
+from studies.catalogue import locate
 from studies.plan import prepare
 
 
@@ -29,3 +32,10 @@ def ten_motions(pga: float = 1.5) -> list[uq.Motion]:
 def bundled_tank(name: str) -> uq.Tank:
     """The tank of a bundled study, such as ``anchored-a``, at its median inputs."""
     return prepare(name).model.tank({})
+
+
+def resized_study(name: str, samples: int, folder: str) -> Path:
+    """A bundled study of 128 samples, written to ``folder`` with this many."""
+    study = Path(folder, "study.toml")
+    study.write_text(locate(name).read_text().replace("samples = 128", f"samples = {samples}"))
+    return study

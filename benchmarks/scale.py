@@ -5,10 +5,9 @@ Run it on a quiet machine:  python -m benchmarks.scale
 
 import sys
 import tempfile
-from pathlib import Path
 
+from benchmarks.cases import resized_study
 from benchmarks.comparison import command, verdict
-from studies.catalogue import locate
 from studies.plan import prepare
 
 SAMPLES = (96, 960)
@@ -17,8 +16,7 @@ SAMPLES = (96, 960)
 def measure(name: str, samples: int) -> dict:
     """Each run has a new folder, so that it finds no stored analysis."""
     with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder, "study.toml")
-        study.write_text(locate(name).read_text().replace("samples = 128", f"samples = {samples}"))
+        study = resized_study(name, samples, folder)
         seconds, memory = command("run", str(study), "--workers", "2", "--out", f"{folder}/results")
         return {"study": name, "analyses": prepare(study).analyses, "s": seconds, "GB": memory}
 

@@ -7,16 +7,14 @@ import statistics
 import sys
 import tempfile
 import time
-from pathlib import Path
 
 import eqsig
 import numpy as np
 
 import uq
-from benchmarks.cases import broad_tank, ten_motions
+from benchmarks.cases import broad_tank, resized_study, ten_motions
 from benchmarks.comparison import command, timed, verdict
 from benchmarks.opensees_stick import opensees_peaks
-from studies.catalogue import locate
 from studies.plan import prepare
 from studies.simulation import analyse
 
@@ -86,9 +84,7 @@ def spectra() -> dict:
 def million(name: str) -> dict:
     """The analyses of a study with 960 samples, with their strips and without the fits."""
     with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder, "study.toml")
-        study.write_text(locate(name).read_text().replace("samples = 128", "samples = 960"))
-        plan = prepare(study)
+        plan = prepare(resized_study(name, 960, folder))
     seconds = timed(analyse, plan, plan.design, "", 2, False)[1]
     return {"job": f"{plan.analyses:,} analyses of {name}", "s": seconds, "met": seconds <= 60}
 

@@ -64,6 +64,16 @@ def plot_curve(
     return with_legend(ax)
 
 
+def plot_rates(ax: "Axes", rates: Array, style: Mapping[str, Any]) -> tuple[float, float]:
+    """The density of draws of an annual rate. Returns the exponents of ten at its two ends."""
+    logs = np.log10(np.maximum(rates.ravel(), 1e-30))
+    low, high = np.quantile(logs, [0.005, 0.9995])
+    counts, edges = np.histogram(logs, bins=32, range=(low, high))
+    ax.stairs(counts / len(logs) / np.diff(edges), 10**edges, **style)
+    ax.set(xscale="log", xlabel="Annual rate [1/year]", ylabel="Density per decade")
+    return low, high
+
+
 def logarithmic(ax: "Axes") -> None:
     """A logarithmic horizontal axis, with plain numbers at 1, 2 and 5."""
     from matplotlib import ticker
@@ -86,10 +96,15 @@ def plot_shares(ax: "Axes | None", shares: Mapping[str, pd.Series]) -> "Axes":
     return with_legend(ax)
 
 
+def legend_entries(*panels: "Axes") -> dict[str, Any]:
+    """One handle for each label in the ``panels``."""
+    found = (zip(*ax.get_legend_handles_labels(), strict=True) for ax in panels)
+    return {name: handle for own in found for handle, name in own}
+
+
 def with_legend(ax: "Axes") -> "Axes":
     """With one entry for each label, if there are any."""
-    handles, names = ax.get_legend_handles_labels()
-    if entries := dict(zip(names, handles, strict=True)):
+    if entries := legend_entries(ax):
         for text in ax.legend(entries.values(), entries, fontsize="small").get_texts():
             text.set_parse_math(False)
     return ax

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from studies.results import Results
-from uq.display import logarithmic
+from uq.display import legend_entries, logarithmic
 
 BLUE, PALE, ORANGE, RED, GREY = "#1f5a96", "#c3d7ec", "#d9730d", "#b3261e", "#8a929b"
 GREEN, PURPLE = "#2e7d4f", "#7a4fa3"
@@ -93,10 +93,7 @@ def panel_figure(
 
 def shared_legend(figure: Figure) -> None:
     """One legend under the figure, for all its panels."""
-    entries: dict[str, Any] = {}
-    for axes in figure.axes:
-        handles, names = axes.get_legend_handles_labels()
-        entries.update(zip(names, handles, strict=True))
+    entries = legend_entries(*figure.axes)
     figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
 
 

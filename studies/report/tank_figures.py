@@ -23,6 +23,7 @@ from studies.report.style import (
     single_figure,
 )
 from studies.results import Results
+from uq.display import plot_rates
 
 _BAND = (0.16, 0.5, 0.84)
 _DEMANDS = {
@@ -144,20 +145,15 @@ def posterior_panel(axes: Axes, results: Results, name: str) -> None:
         results.summary["target_annual_rate"],
     )
     state = entry(results.summary["limit_states"], name)
-    logs = np.log10(np.maximum(rates.sel(limit_state=name).values.ravel(), 1e-30))
-    low, high = np.quantile(logs, [0.005, 0.9995])
-    counts, edges = np.histogram(logs, bins=32, range=(low, high))
-    density = counts / len(logs) / np.diff(edges)
-    axes.stairs(density, 10**edges, fill=True, color=PALE, label="posterior")
+    style = {"fill": True, "color": PALE, "label": "posterior"}
+    low, high = plot_rates(axes, rates.sel(limit_state=name).values, style)
     axes.axvline(state["annual_rate"]["mean"], color=BLUE, linewidth=1.7, label="mean")
     if counted := state["counted_rate"]["low"]:
         axes.axvline(counted, color=ORANGE, linewidth=1.3, label="counted from the analyses")
     _target(axes, results)
     ends = [low, high, *(math.log10(target) + np.array([-0.1, 0.1]) if target else [])]
-    axes.set(
-        xscale="log", xlim=(10.0 ** math.floor(min(ends)), 10.0 ** math.ceil(max(ends) - 0.02))
-    )
-    axes.set(title=label(name), xlabel="Annual rate [1/year]", ylabel="Density per decade")
+    axes.set_xlim(10.0 ** math.floor(min(ends)), 10.0 ** math.ceil(max(ends) - 0.02))
+    axes.set_title(label(name))
     axes.xaxis.set_minor_formatter(ticker.NullFormatter())
 
 

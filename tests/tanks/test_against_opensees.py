@@ -107,7 +107,7 @@ def test_a_coarse_refined_study_runs_and_is_linear_before_it_buckles(tmp_path):
     path.write_text(text + "[fit]\ndraws = 100\ntune = 100\nchains = 2\n", "utf-8")
     results = studies.run(path, out=tmp_path / "out")
     assert results.tables["run_counts"]["finished [count]"].tolist() == [9, 9]
-    # This mesh is too coarse to be held to the built-in shell's stresses: see docs/validation.md.
+    # Its stresses are not held to the built-in shell's: docs/validation.md gives their gap.
     demands = results.data["demands"]
     assert (np.diff(demands["von_mises"].values) > 0).all()
     moved = demands["radial_displacement"].values[0]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import interpolate
 
 from uq._types import Array
-from uq.display import html, own_axes, with_legend
+from uq.display import html, own_axes, plot_rates, with_legend
 from uq.errors import InputError
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
 from uq.fragility.possible import PossibleCurves
@@ -118,10 +118,7 @@ class RiskPosterior:
 
     def plot(self, *, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the distribution of the rate. ``style`` goes to matplotlib's ``stairs``."""
-        logs = np.log10(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
-        counts, edges = np.histogram(logs, 40, range=tuple(np.quantile(logs, (0.001, 0.999))))
-        (ax := own_axes(ax)).stairs(counts / len(logs) / np.diff(edges), 10**edges, **style)
-        ax.set(xscale="log", xlabel="Annual rate [1/year]", ylabel="Density per decade")
+        plot_rates(ax := own_axes(ax), self.annual_rate.to_numpy(), style)
         return with_legend(ax)
 
     def _repr_html_(self) -> str:

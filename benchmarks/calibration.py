@@ -22,7 +22,8 @@ def main() -> int:
         draws = []
         for seed in range(STUDIES):
             capacities = synthetic.observed(synthetic.log_capacities(rng, samples), high=1.5)
-            fit = uq.fit_ida(capacities, seed=seed, draws=300, tune=300, chains=2, workers=2)
+            effort = uq.Effort(draws=300, tune=300, chains=2, workers=2)
+            fit = uq.fit_ida(capacities, effort=effort, seed=seed)
             draws.append(fit.draws["centre"].to_numpy().ravel())
         spread, width = np.mean(draws, axis=1).std(ddof=1), np.std(draws, axis=1).mean()
         low, high = np.quantile(draws, [0.05, 0.95], axis=1)

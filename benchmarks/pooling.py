@@ -68,7 +68,7 @@ def one_set(kind: str, seed: int) -> dict[str, float]:
     for tank, (centre, beta) in enumerate(zip(centres, betas, strict=True)):
         name = {"tank_class" if kind == "classes" else "group": tank if tank < TANKS else None}
         curves = found.predict(**name, limit_state=found.states[0])
-        draws = (curves.log_medians, curves.betas, uq.annual_rates(curves, HAZARD))
+        draws = (curves.log_medians, curves.betas, uq.annual_rates(curves, HAZARD).annual_rate)
         hits.append(list(map(inside, draws, (centre, beta, rate(centre, beta)))))
     own = dict(zip(("median", "beta", "rate"), np.mean(hits[:TANKS], axis=0), strict=True))
     return own | {"unseen tank's rate": hits[-1][2]}

@@ -58,7 +58,7 @@ def covered(pool: int, components: int, spread: float, seed: int) -> list[bool]:
     draws = (
         np.exp(fit.draws["sample_centre"]),
         fit.draws["beta"],
-        uq.annual_rates(fit.curves, HAZARD),
+        uq.annual_rates(fit.curves, HAZARD).annual_rate,
     )
     ends = [np.quantile(one, [0.05, 0.95]) for one in draws]
     return [

@@ -12,7 +12,7 @@ from studies.plan import Plan
 from studies.simulation import Simulation
 from surrogates.active.risk import LearntRate
 from uq.fragility.capacities import ABOVE, OBSERVED
-from uq.risk.posterior import CountedRate
+from uq.risk.counted import CountedRate
 
 Check = SurrogateCheck | LearntRate
 _UNRANKED = Ranking(reason="no curve was fitted")
@@ -116,15 +116,8 @@ def _assess(
     counted = uq.counted_rate(capacities, plan.hazard)
     if not (capacities.censoring == OBSERVED).any():
         return Assessment(name, capacities, counted, check)
-    fit = plan.study.fit
-    fragility = fragility or uq.fit_ida(
-        capacities,
-        seed=plan.seeds.fit,
-        draws=fit.draws,
-        tune=fit.tune,
-        chains=fit.chains,
-        workers=workers,
-    )
+    effort = uq.Effort(**plan.study.fit.model_dump(), workers=workers)
+    fragility = fragility or uq.fit_ida(capacities, effort=effort, seed=plan.seeds.fit)
     error = check.error if check else 0.0
     risk = uq.risk_posterior(fragility, plan.hazard, seed=plan.seeds.risk, surrogate_error=error)
     return Assessment(name, capacities, counted, check, fragility, risk)

@@ -17,6 +17,7 @@ from surrogates.chaos.expansion import PolynomialChaos
 from surrogates.factorial import Ranges
 from surrogates.gaussian.process import GaussianProcess
 from surrogates.points import Points, as_rows
+from surrogates.prediction import POOR_Q2
 from surrogates.quadratic import QuadraticSurface
 from surrogates.surrogate import Surrogate
 from uq import InputError
@@ -87,6 +88,23 @@ class FragilitySurface:
         self._resolved = np.array([curve is not None for curve in self.curves])
         logs = np.log([[curve.median, curve.beta] for curve in known])
         self.surrogate = self._maker().fit(self.points[self._resolved], logs, quiet=True)
+        if np.isnan(self.surrogate.predict(self.points[self._resolved]).noise).any():
+            raise InputError(
+                f"{len(known)} tanks with a curve leave nothing over to show the surface's error. "
+                "Add tanks."
+            )
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A warning if the medians of tanks that are left out are poorly predicted."""
+        if (share := float(np.ravel(self.surrogate.leave_one_out.q2)[0])) >= POOR_Q2:
+            return ()
+        if np.isnan(share):
+            return ("The surface cannot be checked by leaving tanks out. Add tanks.",)
+        return (
+            f"The surface predicts only {max(share, 0):.0%} of the variance of the log medians, on "
+            "tanks that it has not seen. Add tanks, or use another method.",
+        )
 
     def predict(self, points: Points, *, extrapolate: bool = False) -> SurfacePoints:
         """The curves of these tanks. One that is outside is refused, unless ``extrapolate``."""

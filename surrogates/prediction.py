@@ -59,12 +59,12 @@ class Validation:
         )
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """A warning if under 90% of an output's variance was predicted."""
         if not np.any(self.q2 < POOR_Q2):
-            return []
-        return [
+            return ()
+        return (
             f"The surrogate predicts only {max(np.nanmin(self.q2), 0):.0%} of an output's variance "
             "on runs that it has not seen. Unless the rest is noise, add runs or transform the "
-            "output."
-        ]
+            "output.",
+        )

@@ -93,12 +93,12 @@ class Surrogate(ABC, Generic[State]):
         return Validation.of(trained.outputs, self._prediction(self._left_out(), inside))
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt the fit."""
-        return design_warnings(self.inputs, self._trained.rows) + self._fit_warnings()
+        return tuple(design_warnings(self.inputs, self._trained.rows) + self._fit_warnings())
 
     def _fit_warnings(self) -> list[str]:
-        return self.leave_one_out.warnings
+        return list(self.leave_one_out.warnings)
 
     @abstractmethod
     def _fit(self, rows: Array, outputs: Array) -> State:

@@ -15,7 +15,7 @@ from uq.fragility.damage import (
     state_probabilities,
 )
 from uq.fragility.demand_based import demand_fragility, fit_demand
-from uq.fragility.demand_model import fit_demand_model
+from uq.fragility.demand_model import DemandModel, fit_demand_model
 from uq.fragility.evidence import Evidence, update_fragility
 from uq.fragility.export import export_curves
 from uq.fragility.fits.kinds import fit_capacities, fit_cloud, fit_stripes, fit_survey
@@ -29,7 +29,7 @@ from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import FragilityPosterior
 from uq.fragility.published import published_curves
 from uq.fragility.stripe_posterior import fit_stripe_outcomes
-from uq.fragility.stripes import stripe_outcomes
+from uq.fragility.stripes import StripeOutcomes, stripe_outcomes
 from uq.motions.folder import read_folder
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.p695 import p695_records
@@ -39,6 +39,7 @@ from uq.motions.selection.candidates import Candidates
 from uq.motions.selection.disaggregation import read_disaggregation
 from uq.motions.selection.flatfiles import read_flatfile
 from uq.motions.selection.ground_models import (
+    ScenarioSpectrum,
     read_scenario_spectrum,
     scenario_spectrum,
 )
@@ -75,19 +76,15 @@ from uq.probability.reliability.subset import subset_simulation
 from uq.probability.sensitivity.morris import morris_screening
 from uq.probability.sensitivity.shapley import ShapleyEffects, shapley_effects
 from uq.probability.sensitivity.sobol import SobolIndices, sobol_indices
+from uq.risk.counted import counted_rate
 from uq.risk.decisions import conditional_decision, conventional_decision, risk_decision
 from uq.risk.farm import at_least_capacities, farm_risk
 from uq.risk.filling import FillingRisk
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import annual_risk
-from uq.risk.posterior import (
-    RiskPosterior,
-    annual_rates,
-    bounded_union,
-    counted_rate,
-    risk_posterior,
-)
+from uq.risk.posterior import RiskPosterior, bounded_union, risk_posterior
+from uq.risk.rates import annual_rates
 from uq.tanks.api_650 import api_650_check
 from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
 from uq.tanks.column import ColumnPushover
@@ -103,7 +100,7 @@ from uq.tanks.shell.wall import Wall
 from uq.tanks.sloshing import Sloshing
 from uq.tanks.spokes import Spokes
 from uq.tanks.stick import Oscillator, Stick
-from uq.tanks.strip import Strip
+from uq.tanks.strip import Strip, WallEdge
 from uq.tanks.tank import Course, Tank
 
 __all__ = [
@@ -117,6 +114,7 @@ __all__ = [
     "Column",
     "ColumnPushover",
     "Course",
+    "DemandModel",
     "Discrete",
     "Distribution",
     "Effort",
@@ -155,6 +153,7 @@ __all__ = [
     "Rocker",
     "Rocking",
     "Runs",
+    "ScenarioSpectrum",
     "Selection",
     "ShapleyEffects",
     "ShearSpring",
@@ -164,11 +163,13 @@ __all__ = [
     "Spokes",
     "Stick",
     "Strip",
+    "StripeOutcomes",
     "Tank",
     "Target",
     "Triangular",
     "Uniform",
     "Wall",
+    "WallEdge",
     "Weibull",
     "annual_rate_from",
     "annual_rates",

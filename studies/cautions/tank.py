@@ -12,6 +12,7 @@ from studies.models.frame import frame_warnings
 from studies.models.tank import TankModel
 from uq.fragility.capacities import ABOVE
 from uq.motions.coverage import coverage_warnings, filtered_at
+from uq.risk.counted import curve_rates
 from uq.tanks.api_650 import uplift_moment
 from uq.tanks.capacities import hoop_share
 from uq.tanks.liquid import TABULATED_SLENDERNESS
@@ -142,7 +143,7 @@ def _decided(
     found = uq.ida_capacities(xr.where(loss >= 1, np.inf, 0.0).assign_coords(level=loss["level"]))
     level, decided = np.where(found.censoring == ABOVE, np.inf, found.intensity), []
     for name, capacities in members.items():
-        rates = hazard.rate(capacities.intensity) * (capacities.censoring != ABOVE)
+        rates = curve_rates(capacities, hazard)
         by_loss = rates[np.isclose(capacities.intensity, level)].sum()
         if by_loss > NOTABLE_SHARE * rates.sum():
             decided.append(f"{name} ({by_loss / rates.sum():.0%})")

@@ -86,7 +86,7 @@ def demand(
     fit = uq.fit_demand_model(
         intensity,
         peaks,
-        recording=recording,
+        recordings=recording,
         method=method,
         effort=effort,
         measure=measure,

@@ -27,7 +27,7 @@ from studies.simulation import analyse, from_utilisations
 from uq._types import Array
 from uq.fragility.stripe_posterior import StripePosterior, can_be_fitted
 from uq.fragility.stripes import StripeOutcomes
-from uq.risk.posterior import CountedRate
+from uq.risk.counted import CountedRate
 
 
 @dataclass(frozen=True, eq=False)

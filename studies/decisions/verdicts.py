@@ -17,7 +17,7 @@ from uq.fragility.capacities import ABOVE, BELOW
 from uq.fragility.curve import lognormal_probability
 from uq.fragility.posterior import CurveDraws
 from uq.risk.decisions import Decision, mean_decision, quantile
-from uq.risk.posterior import dealt_branches
+from uq.risk.hazard import dealt_branches
 
 MODELS = ("conventional", "conditional", "risk")
 

@@ -25,7 +25,7 @@ def damage_summary(plan: Plan, assessments: list[Assessment]) -> dict[str, Any] 
     if not (states := _states(plan, assessments)):
         return None
     order = uq.state_order({one.name: one.capacities for one in states})
-    curves = {one.name: one.fragility.curve for one in states if one.fragility}
+    curves = {one.name: one.fragility.central_curve for one in states if one.fragility}
     low, high = states[0].capacities.tested
     return {
         "names": [one.name for one in states],

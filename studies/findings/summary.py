@@ -25,7 +25,7 @@ from studies.simulation import Simulation
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
 from uq.fragility.posterior import CurveDraws, Diagnostics
 from uq.motions.coverage import filtered_at
-from uq.risk.posterior import CountedRate
+from uq.risk.counted import CountedRate
 
 _PACKAGES = (
     "tankuq",

@@ -111,15 +111,14 @@ class TankModel:
     def utilisation(self, name: str, design: xr.Dataset, demands: xr.Dataset) -> xr.DataArray:
         """Demand over capacity for the limit state ``name``, in every analysis."""
         kind, capacity = self.study.states[name], self.capacity(name, design)
-        ratio = uq.utilisation(kind, self.tanks(design), _arrays(demands), capacity=capacity)
-        return demands[LIMIT_STATES[kind].demand].copy(data=ratio)
+        return uq.utilisation(kind, self.tanks(design), demands, capacity=capacity)
 
     def ratio(
         self, name: str, design: xr.Dataset, demands: xr.Dataset, capacity: Value
     ) -> xr.DataArray:
         """The plain ratio of the demand to this ``capacity``. It is infinite for a lost tank."""
         kind = self.study.states[name]
-        found = demand_ratio(kind, self.tanks(design), _arrays(demands), capacity=capacity)
+        found = demand_ratio(kind, self.tanks(design), demands, capacity=capacity)
         return demands[LIMIT_STATES[kind].demand].copy(data=found)
 
     @cached_property
@@ -205,7 +204,3 @@ def _table(value: Mapping[str, Value], parent: str, name: str) -> dict[str, Any]
     """The numbers of one table, by their keys."""
     found = {key.rpartition("."): number for key, number in value.items()}
     return {key: one for (place, _, key), one in found.items() if place == f"{parent}.{name}"}
-
-
-def _arrays(demands: xr.Dataset) -> dict[str, Array]:
-    return {str(name): values.to_numpy() for name, values in demands.items()}

@@ -124,7 +124,7 @@ def update_tank(plan: Plan, seen: Observed, assessments: list[Assessment]) -> Up
     )
     noise = np.random.default_rng(seed).normal(0.0, one.risk.surrogate_error, len(found.bias))
     rates = [
-        uq.annual_rates(curves, plan.hazard, seed=seed) * np.exp(noise)
+        uq.annual_rates(curves, plan.hazard, seed=seed).annual_rate * np.exp(noise)
         for curves in (found.before, found.after)
     ]
     draws = {one.name: [one.risk.annual_rate.to_numpy().ravel(), *rates]}

@@ -2,14 +2,12 @@
 
 from collections import Counter
 
-import numpy as np
-
 import uq
 from studies.cautions.study import setting_warnings
 from studies.population.farm import FarmPlan
 from uq.errors import first_few
-from uq.fragility.capacities import ABOVE, BELOW
-from uq.risk.integral import DISAGREEMENT, NOTABLE_SHARE, extrapolation_warnings
+from uq.risk.counted import count_doubts, curve_rates
+from uq.risk.integral import DISAGREEMENT
 
 _NAMED = 5
 _FEW_ANALYSED = 8
@@ -44,27 +42,9 @@ def loss_warnings(
     loss: uq.Capacities, curve: uq.FragilityCurve | None, hazard: uq.HazardBranches
 ) -> list[str]:
     """What is doubtful in one tank's counted rate."""
-    (low, high), unit = loss.tested, loss.measure.unit
-    rates = hazard.rate(loss.intensity)
-    counted, warnings = np.mean(rates * (loss.censoring != ABOVE)), []
-    if (below := np.mean(loss.censoring == BELOW)) > 0.01:
-        warnings.append(
-            f"{below:.0%} of the IDA curves are past the loss at the lowest level, {low:g} {unit}, "
-            "so the rate is too low. Add lower levels, and check that the tank is sound at rest."
-        )
-    if (hidden := rates.mean() - counted) > NOTABLE_SHARE * counted:
-        warnings.append(
-            f"Many IDA curves reach no loss up to {high:g} {unit}, and add nothing to the rate. It "
-            f"could be higher by up to {hidden:.1e} a year. Add higher levels."
-        )
-    ends = np.transpose([one.known_range for one in hazard.curves])
-    beyond = (loss.intensity < ends[0].max()) | (loss.intensity > ends[1].min())
-    if counted:
-        outside = np.mean(rates * beyond * (loss.censoring != ABOVE))
-        warnings += extrapolation_warnings(outside / counted)
-    if curve and counted:
-        fitted = [uq.annual_risk(curve, branch).annual_rate for branch in hazard.curves]
-        ratio = np.average(fitted, weights=hazard.weights) / counted
+    warnings = count_doubts(loss, hazard)
+    if curve and (counted := curve_rates(loss, hazard).mean()):
+        ratio = uq.annual_risk(curve, hazard).annual_rate / counted
         if not 1 / DISAGREEMENT < ratio < DISAGREEMENT:
             warnings.append(
                 f"The lognormal curve gives {ratio:.2g} times the counted rate, so it fits poorly "

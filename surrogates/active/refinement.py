@@ -80,7 +80,7 @@ def refine(
         else:
             picks = pick_batch(process, candidates, size, lambda _, std: std)
         process.add(*log.run(candidates.iloc[picks]))
-    warnings = process.warnings
+    warnings = list(process.warnings)
     if not converged:
         warnings.append(
             f"The budget of {max_runs} runs ended with an error of {error:.2g}, before it was "

@@ -17,7 +17,8 @@ from surrogates.active.influence import Influence, best_cells, influences, rate_
 from uq._types import Array
 from uq.errors import logged, require_count
 from uq.fragility.analyses import Grid
-from uq.fragility.capacities import ABOVE
+from uq.risk.counted import curve_rates
+from uq.risk.hazard import as_branches
 
 LEAST_BUDGET, MOST_BUDGET = 20, 2000
 POOR_ERROR = 0.3
@@ -53,12 +54,12 @@ class LearntRate:
         return self.error <= POOR_ERROR
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """A warning if it is not."""
-        return [
+        return (
             f"The runs leave its rate uncertain by a factor of {math.exp(_Z90 * self.error):.2g}, "
-            "at 90%. Raise the budget."
-        ] * (not self.reliable)
+            "at 90%. Raise the budget.",
+        ) * (not self.reliable)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -106,8 +107,10 @@ def learn_risk(
     if budget > MOST_BUDGET:
         raise uq.InputError(f"a budget above {MOST_BUDGET} is too slow to learn from. Lower it.")
     whole = Grid.of(design, motions, measure, levels)
-    if cheap is not None and tuple(map(cheap.sizes.get, whole.labels.dims)) != tuple(
-        whole.labels.sizes.values()
+    hazard = as_branches(hazard, measure)
+    if cheap is not None and not all(
+        name in cheap.coords and np.array_equal(cheap[name], labels)
+        for name, labels in whole.labels.coords.items()
     ):
         raise uq.InputError("cheap must hold demands for the same samples, records and levels.")
     # With no uncertain input, the samples differ in their capacities alone.
@@ -239,7 +242,7 @@ class _Learner:
         for name, one in self.capacities(self._demands(normals, shifts)).items():
             level = np.searchsorted((levels[1:] + levels[:-1]) / 2, np.log(one.intensity)).ravel()
             curve = np.arange(len(level)) % math.prod(self.grid.shape[:2])
-            rates = self.hazard.rate(one.intensity) * (one.censoring != ABOVE)
+            rates = curve_rates(one, self.hazard)
             found[name] = rates.ravel(), curve * len(levels) + level
         return found
 

@@ -184,7 +184,7 @@ class PolynomialChaos(Surrogate[Expansion]):
         if ceiling is None:
             return ["A projection has no estimate of its error. Check it with .validate."]
         # The cross-validation costs ten fits, which a fit that is good beyond all luck can spare.
-        poor = self.cross_validation.warnings if (ceiling > 1 - POOR_Q2).any() else []
+        poor = [*self.cross_validation.warnings] if (ceiling > 1 - POOR_Q2).any() else []
         return poor + self._tail_warnings(ceiling > _NEARLY_EXACT)
 
     def _tail_warnings(self, inexact: NDArray[np.bool_]) -> list[str]:

@@ -116,7 +116,7 @@ def test_the_demand_based_curve_is_the_closed_form_for_a_power_law():
 def test_arguments_of_the_wrong_kind_are_named():
     curve = uq.FragilityCurve(median=0.5, beta=0.3)
     for states in ([curve], {"slight": curve}):
-        with pytest.raises(uq.InputError, match="a dict with the Capacities"):
+        with pytest.raises(uq.InputError, match="Capacities"):
             uq.state_order(states)
     signed = xr.DataArray([[-2.0], [3.0]], {"level": [1.0]}, ("record", "level"))
     with pytest.raises(uq.InputError, match="below 0"):

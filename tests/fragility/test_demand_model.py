@@ -43,7 +43,7 @@ def test_the_curve_in_intensity_is_the_same_probability():
 def test_the_intervals_of_an_ida_cover_only_with_its_recordings():
     def covered(seed, grouped):
         at, demand, recording = ida(seed)
-        given = {"recording": recording if grouped else None, "effort": uq.Effort(resamples=100)}
+        given = {"recordings": recording if grouped else None, "effort": uq.Effort(resamples=100)}
         row = uq.fit_demand_model(at, demand, **given, quiet=True).table.loc["k"]
         return row["q05"] < 0.05 < row["q95"]
 
@@ -62,14 +62,14 @@ def test_the_posterior_of_a_cloud_is_students():
 @pytest.mark.slow
 def test_the_posterior_of_an_ida_is_as_wide_as_its_records_own_slopes():
     at, demand, recording = ida(0)
-    fit = uq.fit_demand_model(at, demand, recording=recording, method="bayes")
+    fit = uq.fit_demand_model(at, demand, recordings=recording, method="bayes")
     slopes = np.polyfit(np.log(LEVELS), np.log(demand).reshape(20, -1).T, 1)[0]
     ends = stats.t.interval(0.9, 19, slopes.mean(), stats.sem(slopes))
     assert fit.diagnostics.reliable
     assert tuple(fit.table.loc["p", ["q05", "q95"]]) == pytest.approx(
         ends, abs=0.4 * stats.sem(slopes)
     )
-    plain = uq.fit_demand_model(at, demand, recording=recording).model
+    plain = uq.fit_demand_model(at, demand, recordings=recording).model
     assert fit.model.beta == pytest.approx(plain.beta, rel=0.15)
 
 
@@ -90,8 +90,8 @@ def test_collapses_have_their_own_curve_and_leave_the_line_alone():
 
 def test_a_demand_that_bends_gets_a_warning():
     at, demand, recording = ida(0)
-    assert not uq.fit_demand_model(at, demand, recording=recording).warnings
-    bent = uq.fit_demand_model(at, demand * np.maximum(at / 0.5, 1) ** 3, recording=recording)
+    assert not uq.fit_demand_model(at, demand, recordings=recording).warnings
+    bent = uq.fit_demand_model(at, demand * np.maximum(at / 0.5, 1) ** 3, recordings=recording)
     assert "no power of the intensity" in bent.warnings[0]
 
 
@@ -135,3 +135,12 @@ def test_budiansky_roth_says_what_the_levels_cannot_show(peaks, status, intensit
 def test_a_path_with_a_failed_run_is_refused():
     with pytest.raises(uq.InputError, match="not nan"):
         uq.budiansky_roth([1, 2, 3], [1, np.nan, 3])
+
+
+def test_one_collapse_gives_its_curve_no_interval():
+    at = np.geomspace(0.1, 2, 30)
+    demand = at * np.exp(0.3 * np.random.default_rng(1).normal(size=30))
+    demand[-2] = np.inf
+    table = uq.fit_demand_model(at, demand, quiet=True).table
+    assert table["q05"].isna().tolist() == [False, False, False, True, True]
+    assert table["estimate"].notna().all()

@@ -15,7 +15,9 @@ from uq.fragility._coordinates import model_data
 
 
 def fit(capacities, **options):
-    return uq.fit_ida(capacities, **{"seed": 0, "workers": 2, "draws": 1000} | options)
+    seed = options.pop("seed", 0)
+    effort = uq.Effort(**{"workers": 2, "draws": 1000, "tune": 500} | options)
+    return uq.fit_ida(capacities, effort=effort, seed=seed)
 
 
 def spread(posterior):
@@ -56,7 +58,7 @@ def test_the_variances_are_those_of_the_analysis_of_variance(logs, plain):
     values, means = logs[:64], plain.draws.mean()
     residual = values - values.mean(axis=0) - values.mean(axis=1, keepdims=True) + values.mean()
     assert plain.diagnostics.reliable
-    assert plain.warnings == []
+    assert plain.warnings == ()
     assert means["residual_sd"] == pytest.approx(math.sqrt((residual**2).sum() / 63 / 43), rel=0.01)
     assert means["sample_sd"] == pytest.approx(values.mean(axis=1).std(ddof=1), rel=0.04)
     assert plain.beta == pytest.approx(values.std(axis=1, ddof=1).mean(), rel=0.05)

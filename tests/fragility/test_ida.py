@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import special
 
 import uq
 
@@ -87,3 +88,52 @@ def test_arguments_of_the_wrong_type_are_named():
         uq.run_ida(squared_pga, design, uq.p695_records(), measure=PGA, levels=LEVELS)
     with pytest.raises(uq.InputError, match="Keep the labels"):
         uq.ida_capacities(np.ones((1, 1, 4)))
+
+
+def test_analyses_that_stripes_did_not_select_are_no_failures():
+    selected = np.array([[True, True, False, False], [False, True, True, True]])
+    stripes = curves(*np.where(selected, [0.01, 0.01, 0.01, 2.0], np.nan))
+    stripes = stripes.assign_coords(selected=(("record", "level"), selected))
+    with pytest.raises(uq.InputError, match="stripe_outcomes"):
+        uq.ida_capacities(stripes, failed_runs="reached")
+    assert uq.demand_fragility(stripes.fillna(np.inf), capacity=1).values.tolist() == [0, 0, 0, 1]
+
+
+def test_a_very_uncertain_capacity_is_reached_by_small_demands_too():
+    found = uq.demand_fragility(curves([0.05, 0.099, 0.1, 1.0]), capacity=1, capacity_beta=0.8)
+    assert found.values == pytest.approx(special.ndtr(np.log([0.05, 0.099, 0.1, 1.0]) / 0.8))
+
+
+def test_a_union_of_curves_that_end_at_their_own_levels():
+    def one(intensity, side):
+        return uq.Capacities(
+            intensity=[[intensity]],
+            censoring=[[side]],
+            recordings=["a"],
+            measure=PGA,
+            tested=(0.1, 2),
+        )
+
+    for other, expected in (
+        (one(0.3, 0), (0.3, 0)),
+        (one(0.9, 1), (0.5, 1)),
+        (one(0.2, -1), (0.2, -1)),
+    ):
+        found = uq.union_capacities([one(0.5, 1), other])
+        assert (found.intensity.item(), found.censoring.item()) == expected
+    with pytest.raises(uq.InputError, match="anywhere from 0.5 to 1.5"):
+        uq.union_capacities([one(0.5, 1), one(1.5, 0)])
+
+
+def test_a_measure_is_the_one_that_its_name_gives():
+    measure = uq.IntensityMeasure("Sa(0.12963123456 s, 1.23456789%)")
+    assert uq.IntensityMeasure(measure.name) == measure
+
+
+def test_curves_in_different_measures_are_not_subtracted():
+    states = {
+        name: uq.FragilityCurve(median=1, beta=0.4, measure=uq.IntensityMeasure(name))
+        for name in ("PGA", "PGV")
+    }
+    with pytest.raises(uq.InputError, match="mix measures"):
+        uq.state_probabilities(states, [0.5])

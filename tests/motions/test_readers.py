@@ -112,3 +112,38 @@ def test_a_copied_record_is_refused(write_at2, tmp_path):
     write_at2("a copy.AT2", VALUES)
     with pytest.raises(uq.InputError, match="count twice"):
         uq.read_folder(tmp_path)
+
+
+@pytest.fixture(scope="module")
+def columns():
+    return np.column_stack([one.acceleration[:1500] for one in uq.p695_records()[:4]])
+
+
+def test_four_columns_are_components_or_one_wrapped_series_as_their_numbers_show(tmp_path, columns):
+    def read(values, header):
+        np.savetxt(path := tmp_path / "r.csv", values, delimiter=",", header=header, comments="")
+        return np.array([one.acceleration for one in uq.read_records(path, dt=0.01, units="m/s2")])
+
+    np.testing.assert_allclose(read(columns, "a,b,c,d"), columns.T)
+    np.testing.assert_allclose(read(columns[:, 0].reshape(-1, 4), "a,b,c,d"), columns.T[:1])
+    with pytest.raises(uq.InputError, match="4 columns.*their names"):
+        read(columns, "")
+
+
+@pytest.mark.parametrize("line", ["Units: g", "UNITS = G, DT = 0.01", "Acceleration in units of g"])
+def test_units_on_a_line_of_the_header_are_read(tmp_path, columns, line):
+    np.savetxt(path := tmp_path / "r.txt", columns[:, 0] / uq.GRAVITY, header=f"{line}\nsomewhere")
+    np.testing.assert_allclose(uq.read_records(path, dt=0.01)[0].acceleration, columns[:, 0])
+    with pytest.raises(uq.InputError, match="is in g, but m/s2"):
+        uq.read_records(path, dt=0.01, units="m/s2")
+
+
+def test_a_vertical_component_never_becomes_a_horizontal_motion(tmp_path, columns):
+    for name in ("A_HNZ", "B_DOWN", "C.UP", "D_U", "Gebze_NS"):
+        np.savetxt(tmp_path / f"{name}.txt", columns[:, 0])
+    assert [one.name for one in uq.read_folder(tmp_path, dt=0.01, units="m/s2").records] == [
+        "Gebze_NS"
+    ]
+    np.savetxt(path := tmp_path / "r.csv", columns[:, :3], delimiter=",", header="NS,EW,UP")
+    with pytest.raises(uq.InputError, match="r UP is a vertical"):
+        uq.single_motions(uq.read_records(path, dt=0.01, units="m/s2"))

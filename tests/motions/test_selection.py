@@ -235,3 +235,9 @@ def test_arias_intensity_and_duration_are_peers(data):
     # PEER lists the larger of the two components' values.
     assert max(one.arias_intensity for one in pair) == pytest.approx(4.4, abs=0.05)
     assert max(one.significant_duration() for one in pair) == pytest.approx(13.2, abs=0.05)
+
+
+def test_a_target_of_ones_own_is_checked():
+    assert uq.Target(periods=[0.1, 0.5], spectrum=[0.5, 0.4]).spectrum.shape == (2,)
+    with pytest.raises(uq.InputError, match="one value of the spectrum for each"):
+        uq.Target(periods=[0.1, 0.5], spectrum=[0.5])

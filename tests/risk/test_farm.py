@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import special
@@ -49,3 +51,9 @@ def test_a_tank_that_never_fails_adds_nothing_and_censors_the_rest():
 def test_tanks_from_different_runs_are_refused():
     with pytest.raises(uq.InputError, match="same samples, records"):
         uq.farm_risk({"a": tank([1.0, 2.0]), "b": tank([1.0, 2.0, 3.0])}, HAZARD)
+
+
+def test_a_rate_that_the_levels_hide_is_pointed_out():
+    weak = replace(tank([1e-3, 2.0]), censoring=[[-1, 0]])
+    (warning,) = uq.farm_risk({"weak": weak, "sound": tank([1.0, 2.0])}, HAZARD).warnings
+    assert warning.startswith("weak: 50% of the IDA curves are past the loss at the lowest level")

@@ -38,7 +38,7 @@ def test_a_coarse_table_of_a_power_law_gives_the_closed_form():
     risk = uq.annual_risk(CURVE, power_table(3.2))
     assert risk.annual_rate == pytest.approx(1e-4 * math.exp(0.5))
     assert risk.share_outside_table == pytest.approx(0.033, abs=0.001)
-    assert risk.warnings == []
+    assert risk.warnings == ()
 
 
 def test_a_short_table_says_that_most_is_extrapolated():
@@ -81,7 +81,7 @@ def test_the_posterior_rate_is_lognormal_under_a_power_law():
     in_fifty = float(risk.probability(years=50).median())
     assert in_fifty == pytest.approx(1 - math.exp(-50 * exact.median()), rel=0.005)
     assert risk.counted.low == pytest.approx(1e-4 * math.exp(2.5**2 * 0.25 / 2), rel=0.02)
-    assert risk.warnings == []
+    assert risk.warnings == ()
 
 
 def test_hazard_branches_widen_the_posterior_and_take_their_share():
@@ -103,7 +103,7 @@ def test_a_surrogates_error_widens_the_posterior_about_the_same_median():
 
 
 def test_a_surrogates_error_is_not_blamed_on_the_fit():
-    assert uq.risk_posterior(posterior(), POWER_LAW, surrogate_error=1.2).warnings == []
+    assert uq.risk_posterior(posterior(), POWER_LAW, surrogate_error=1.2).warnings == ()
 
 
 def test_the_share_outside_the_table_is_that_of_the_mean_curve():
@@ -155,3 +155,17 @@ def test_branches_of_different_slope_are_not_blamed_on_the_records():
     curves = [uq.HazardCurve.from_form(k0=1e-4, k1=slope) for slope in (1.5, 3.5)]
     risk = uq.risk_posterior(posterior(records=0.0), uq.HazardBranches(curves, [0.5, 0.5]))
     assert risk.variance_shares["records"] == pytest.approx(0, abs=1e-6)
+
+
+def test_one_curve_meets_every_branch_by_its_weight():
+    branches = uq.HazardBranches([POWER_LAW, uq.HazardCurve.from_form(k0=1e-3, k1=2.5)], [0.6, 0.4])
+    exact = (0.6e-4 + 0.4e-3) * math.exp(2.5**2 * 0.4**2 / 2)
+    assert uq.annual_risk(CURVE, branches).annual_rate == pytest.approx(exact)
+    one = uq.PossibleCurves(log_medians=[0.0], betas=[0.4])
+    assert uq.annual_rates(one, branches).mean == pytest.approx(exact, rel=1e-3)
+
+
+def test_the_rates_of_many_curves_say_when_they_are_extrapolated():
+    many = uq.PossibleCurves(log_medians=[0.0, 0.1], betas=[0.4, 0.4])
+    assert "Most of the rate" in uq.annual_rates(many, power_table(0.2)).warnings[0]
+    assert not uq.annual_rates(many, power_table(3.2)).warnings

@@ -67,3 +67,11 @@ def test_a_file_of_the_first_format_opens_and_a_damaged_one_is_named(tmp_path):
         path.write_text(text)
         with pytest.raises(uq.InputError, match=message):
             surrogates.FragilitySurface.load(path)
+
+
+def test_a_surface_whose_error_is_unknown_or_large_says_so():
+    curves = [uq.FragilityCurve(median=one, beta=0.4) for one in (1, 0.3, 0.9, 0.2, 1.1)]
+    with pytest.raises(uq.InputError, match="nothing over"):
+        surrogates.FragilitySurface({"x": [0.0, 1, 2]}, curves[:3], method="quadratic")
+    assert surrogates.FragilitySurface({"x": range(5)}, curves, method="quadratic").warnings
+    assert not surface(method="quadratic").warnings

@@ -103,3 +103,13 @@ def test_the_same_seed_picks_the_same_runs(motions):
 def test_answers_that_teach_nothing_are_refused(motions, answer, error, message):
     with pytest.raises(error, match=message):
         learn(motions, lambda *_: {"sway": np.array(answer)}, budget=30)
+
+
+def test_another_measure_or_other_levels_are_refused_before_any_run(motions):
+    design = INPUTS.sample_nested(4, records=len(motions), seed=0)
+    settings = {"measure": PGA, "levels": LEVELS, "hazard": HAZARD, "budget": 20, "seed": 0}
+    velocity = uq.HazardCurve.from_form(k0=4e-4, k1=2.5, measure=uq.IntensityMeasure("PGV"))
+    cheap = uq.run_ida(sway, design, motions, measure=PGA, levels=2 * LEVELS)
+    for change, message in (({"hazard": velocity}, "hazard is in PGV"), ({"cheap": cheap}, "same")):
+        with pytest.raises(uq.InputError, match=message):
+            surrogates.learn_risk(None, reached, design, motions, **settings | change)

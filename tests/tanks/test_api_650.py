@@ -71,3 +71,14 @@ def test_the_utilisation_passes_one_with_the_check(friction, capacity):
 def test_a_signed_moment_is_refused():
     with pytest.raises(uq.InputError, match="size of its peak"):
         uq.api_650_check(TANK, -1.0)
+
+
+def test_each_tank_meets_its_own_row_of_moments():
+    fills, moments = np.array([0.4, 0.95]), AT_ONE * np.array([[0.1, 0.2], [0.5, 1.0]])
+    found = uq.api_650_check(replace(TANK, fill=fills), moments).anchorage_ratio
+    for fill, own, ratios in zip(fills, moments, found, strict=True):
+        assert uq.api_650_check(replace(TANK, fill=fill), own).anchorage_ratio == pytest.approx(
+            ratios
+        )
+    with pytest.raises(uq.InputError, match="samples come first"):
+        uq.api_650_check(replace(TANK, fill=fills), np.ones((3, 2)))

@@ -180,3 +180,9 @@ def test_at_izmit_the_full_old_tank_alone_passes_near_collapse():
 def test_bad_input_is_named(attempt, message):
     with pytest.raises(uq.InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("name", ["confined_strength", "concrete_modulus", "hoop_yield_strength"])
+def test_a_stress_in_megapascals_is_refused(name):
+    with pytest.raises(uq.InputError, match=f"{name}.*Check its unit"):
+        changed(OLD, **{name: 35.0})

@@ -50,3 +50,36 @@ def test_each_tank_is_judged_by_its_own_capacity_at_every_scale():
     demands = {"wave_height": np.array([[3.0, 6.0], [3.0, 6.0]])}
     found = uq.utilisation("overtopping", tanks, demands, capacity=np.array([1.0, 0.5]))
     np.testing.assert_allclose(found, [[0.5, 1.0], [2.0, 4.0]])
+
+
+def test_a_capacity_with_a_unit_has_no_default():
+    with pytest.raises(uq.InputError, match="needs a capacity, in rad"):
+        uq.utilisation("plastic_rotation", TANK, {"plastic_rotation": 0.4})
+
+
+def test_the_demands_of_an_ida_lead_through_a_built_in_limit_state_to_capacities():
+    design = uq.Inputs({"a": uq.Uniform(low=0, high=1)}).sample_nested(1, records=2, seed=0)
+    shaking = {"measure": uq.IntensityMeasure("PGA"), "levels": [0.1, 3.0]}
+    records = uq.p695_records()[:4:2]
+
+    def model(parameters, motion, scales):
+        return uq.peak_demands(TANK, motion, scales)
+
+    demands = uq.run_ida(model, design, uq.single_motions(records), **shaking)
+    assert (uq.ida_capacities(uq.utilisation("overtopping", TANK, demands)).censoring == 0).all()
+    some_vertical = uq.single_motions(records, verticals=records[:1])
+    with pytest.raises(uq.InputError, match="vertical_pressure under some motions"):
+        uq.run_ida(model, design, some_vertical, **shaking)
+
+
+def test_lists_are_samples():
+    tank = broad_tank(fill=[0.5, 0.9], courses=[uq.Course(height=10, thickness=[0.01, 0.02])])
+    assert tank.depth.tolist() == [5, 9]
+    assert tank.equivalent_thickness == pytest.approx([0.01, 0.02])
+    with pytest.raises(uq.InputError, match="radius: give a number in SI"):
+        broad_tank(radius="10 m")
+
+
+def test_a_roofs_modulus_in_megapascals_is_refused():
+    with pytest.raises(uq.InputError, match="floating_roof.elastic_modulus.*Check its unit"):
+        broad_tank(floating_roof=uq.FloatingRoof(thickness=0.005, rim=0.2, elastic_modulus=210e3))

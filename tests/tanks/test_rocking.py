@@ -259,7 +259,7 @@ class TestOutcomes:
     [
         (lambda: replace(BOLTS, count=2), "count must be"),
         (lambda: replace(BOLTS, fracture_elongation=1e-4), "elongation at yield"),
-        (lambda: rocking(anchors=replace(BOLTS, yield_strength=250.0)), "too low for steel"),
+        (lambda: rocking(anchors=replace(BOLTS, yield_strength=250.0)), "too low for a structure"),
         (lambda: rocking(spokes=30), "multiple of 4"),
         (lambda: rocking(damping=2.0), "fraction of critical"),
         (lambda: rocking(annular_plate=uq.AnnularPlate(thickness=0.01, width=600.0)), "centre"),

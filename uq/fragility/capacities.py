@@ -1,7 +1,7 @@
 """The intensity at which each sample, under each record, first reaches a limit state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from uq._types import Array
 from uq.errors import FailedRunsError, InputError, require_type
 from uq.fragility.ida import checked_levels
-from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity import IntensityMeasure, require_measure
 
 BELOW, OBSERVED, ABOVE = -1, 0, 1
 
@@ -32,6 +32,12 @@ class Capacities:
     tested: tuple[float, float]
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "intensity", np.asarray(self.intensity, dtype=float))
+        object.__setattr__(self, "recordings", tuple(self.recordings))
+        object.__setattr__(self, "tested", tuple(self.tested))
+        require_measure(self.measure)
+        if len(self.tested) != 2 or not 0 < self.tested[0] <= self.tested[1] < np.inf:
+            raise InputError("tested must be the lowest level and then the highest, above 0.")
         shape = np.shape(self.intensity)
         if len(shape) != 2 or shape != np.shape(self.censoring) or shape[1] != len(self.recordings):
             raise InputError(
@@ -42,6 +48,7 @@ class Capacities:
             raise InputError("intensities must be finite and above 0. Censor the others.")
         if not np.isin(self.censoring, (BELOW, OBSERVED, ABOVE)).all():
             raise InputError("censoring must be -1 (below), 0 (observed) or 1 (above).")
+        object.__setattr__(self, "censoring", np.asarray(self.censoring, dtype=np.int8))
 
     def empirical(self, intensity: ArrayLike) -> Array:
         """The share of IDA curves that have reached the limit state by ``intensity``.
@@ -65,6 +72,11 @@ def ida_capacities(
     curve crossed, so the crossing is put at the geometric mean of the two levels.
     """
     require_type("utilisation", utilisation, xr.DataArray, "Keep the labels that run_ida gave it.")
+    if "selected" in utilisation.coords and not utilisation["selected"].all():
+        raise InputError(
+            "these are stripes, in which not every record was run at every level, so there are no "
+            "IDA curves. Use uq.stripe_outcomes."
+        )
     values = utilisation.transpose("sample", "record", "level").to_numpy()
     levels = checked_levels(utilisation["level"])
     if "measure" not in utilisation["level"].attrs:
@@ -93,18 +105,40 @@ def ida_capacities(
 
 def union_capacities(members: Sequence[Capacities]) -> Capacities:
     """The first of several limit states to be reached, counted on the same analyses."""
-    first = members[0]
-    settings = {(m.intensity.shape, m.recordings, m.measure, m.tested) for m in members}
-    if len(settings) > 1:
-        raise InputError("a union needs capacities from the same samples, records and levels.")
-    return Capacities(
-        intensity=np.stack([member.intensity for member in members]).min(axis=0),
-        # Censoring is at the ends of one grid, so the lowest code belongs to the lowest intensity.
-        censoring=np.stack([member.censoring for member in members]).min(axis=0),
-        recordings=first.recordings,
-        measure=first.measure,
-        tested=first.tested,
+    return kth_capacities(members, 1)
+
+
+def kth_capacities(members: Sequence[Capacities], k: int) -> Capacities:
+    """The intensities at which ``k`` or more of the ``members`` have been reached."""
+    intensity, censoring = stacked_capacities(members)
+    # Each capacity lies in a range, and so the k-th lies between the k-th of the two ends.
+    low, high = (
+        np.sort(np.where(censoring == side, end, intensity), axis=0)[k - 1]
+        for side, end in ((BELOW, 0.0), (ABOVE, np.inf))
     )
+    known = [np.isclose(low, high, rtol=1e-6, atol=0), low == 0, high == np.inf]
+    if (unclear := np.sum(known, axis=0) != 1).any():
+        sample, record = np.argwhere(unclear)[0]
+        raise InputError(
+            f"{unclear.sum()} IDA curve(s) end at different levels for different members. For "
+            f"sample {sample} under {members[0].recordings[record]}, the joint capacity is "
+            f"anywhere from {low[sample, record]:g} to {high[sample, record]:g}. Run them all over "
+            "the same levels."
+        )
+    return replace(
+        members[0],
+        intensity=np.where(high < np.inf, high, low),
+        censoring=np.select(known, [OBSERVED, BELOW, ABOVE]).astype(np.int8),
+    )
+
+
+def stacked_capacities(members: Sequence[Capacities]) -> tuple[Array, NDArray[np.int8]]:
+    """Their intensities and censoring, shape (member, sample, record), if they go together."""
+    if not members or not all(isinstance(one, Capacities) for one in members):
+        raise InputError("give one or more Capacities. See uq.ida_capacities.")
+    if len({(m.intensity.shape, m.recordings, m.measure, m.tested) for m in members}) > 1:
+        raise InputError("these capacities need the same samples, records, measure and levels.")
+    return np.array([m.intensity for m in members]), np.array([m.censoring for m in members])
 
 
 def _crossing(im_low: Array, im_high: Array, low: Array, high: Array) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from uq._types import Array
 from uq.errors import InputError, logged, require_type
-from uq.fragility.capacities import ABOVE, BELOW, Capacities, union_capacities
+from uq.fragility.capacities import ABOVE, BELOW, Capacities, stacked_capacities, union_capacities
 from uq.fragility.curve import FragilityCurve
 
 UNDAMAGED = "none"
@@ -108,6 +108,8 @@ def state_probabilities(
         raise InputError(f"give one or more states, none named {UNDAMAGED}, and a list of levels.")
     curves = {name: one for name, one in states.items() if isinstance(one, FragilityCurve)}
     counted = [one for one in states.values() if isinstance(one, Capacities)]
+    if len(measures := {str(one.measure) for one in curves.values() if one.measure}) > 1:
+        raise InputError(f"the curves mix measures: {' and '.join(sorted(measures))}. Use one.")
     if len(curves) == len(states):
         own = np.array([curve.probability(at) for curve in curves.values()])
         or_worse = np.maximum.accumulate(own[::-1])[::-1]
@@ -140,10 +142,8 @@ def crossings(curves: Mapping[str, FragilityCurve]) -> tuple[Crossing, ...]:
 
 def _levels(named: Mapping[str, Capacities]) -> Array:
     """Intensities of shape (state, curve): 0 if passed at the lowest level, infinite if never."""
-    members = list(named.values()) if isinstance(named, Mapping) else []
-    if not members or not all(isinstance(one, Capacities) for one in members):
-        raise InputError("give a dict with the Capacities of one or more limit states, by name.")
-    union_capacities(members)
-    sides = np.array([one.censoring.ravel() for one in members])
-    levels = np.array([one.intensity.ravel() for one in members])
+    require_type("the limit states", named, Mapping, "Give a dict of Capacities, by name.")
+    # This refuses curves whose censoring leaves open which state came first.
+    union_capacities(members := list(named.values()))
+    levels, sides = (one.reshape(len(members), -1) for one in stacked_capacities(members))
     return np.select([sides == BELOW, sides == ABOVE], [0.0, np.inf], levels)

@@ -13,6 +13,8 @@ from uq.errors import FailedRunsError, InputError, require_type
 
 # Demands below this share of the capacity say little about reaching it, and many are 0.
 _FLOOR = 0.1
+# It is lower for a capacity that could lie near it, within this many deviations.
+_DEVIATIONS = 4
 
 
 @dataclass(frozen=True)
@@ -59,28 +61,33 @@ def demand_fragility(
     """At each level, Phi(ln(median demand / ``capacity``) / sqrt(beta^2 + ``capacity_beta``^2)).
 
     ``demands`` has the dimension ``level``, as from :func:`run_ida`. Those below a tenth of the
-    capacity are censored there. An infinite demand is a collapse, and counts as a failure.
+    capacity, or less where that is very uncertain, are censored there. An infinite demand is a
+    collapse, and counts as a failure. Of stripes, the analyses that were ``selected`` count.
     """
     require_type("demands", demands, xr.DataArray, "Keep the labels that run_ida gave them.")
     if not (0 < capacity < math.inf and 0 <= capacity_beta < math.inf):
         raise InputError("the capacity must be finite and above 0, and its beta 0 or more.")
     if "level" not in demands.dims:
         raise InputError(f"the demands need a dimension 'level', but have {demands.dims}.")
-    ratios = (
-        demands.transpose("level", ...).to_numpy().reshape(demands.sizes["level"], -1) / capacity
-    )
+    run = xr.broadcast(demands.coords.get("selected", xr.DataArray(True)), demands)[0]
+    values, made = (one.transpose("level", ...) for one in (demands, run.transpose(*demands.dims)))
+    rows = [row[kept] / capacity for row, kept in zip(values.values, made.values, strict=True)]
+    if not all(map(len, rows)):
+        raise InputError("every level needs a demand.")
+    ratios = np.concatenate(rows)
     if failed := int(np.isnan(ratios).sum()):
         raise FailedRunsError(f"{failed} demands are NaN. Make them infinite to count as failures.")
     if (ratios < 0).any():
         raise InputError("some demands are below 0. Give the peaks of their absolute values.")
-    found = [_probability(row, capacity_beta) for row in ratios]
+    found = [_probability(row, capacity_beta) for row in rows]
     return xr.DataArray(found, {"level": demands["level"]}, name="probability")
 
 
 def _probability(ratios: Array, capacity_beta: float) -> float:
     standing, chance = ratios[ratios < np.inf], 0.0
-    if (standing >= _FLOOR).any():
-        fit = fit_demand(standing, floor=_FLOOR)
+    floor = min(_FLOOR, math.exp(-_DEVIATIONS * capacity_beta))
+    if (standing >= floor).any():
+        fit = fit_demand(standing, floor=floor)
         spread = math.hypot(fit.beta, capacity_beta)
         chance = special.ndtr(math.log(fit.median) / spread) if spread else fit.median >= 1
     return float(1 - len(standing) / len(ratios) * (1 - chance))

@@ -94,8 +94,11 @@ class DemandRegression:
             return found
 
         others = pd.DataFrame(map(values, self.possible), columns=list(values(self.model)))
+        if len({one.collapse for one in self.possible}) == 1:
+            # Its resamples gave no interval, so all the models have the best curve of collapse.
+            others = others.drop(columns=["collapse_median", "collapse_beta"], errors="ignore")
         ends = {"q05": others.quantile(0.05), "q95": others.quantile(0.95)}
-        return pd.DataFrame({"estimate": values(self.model), **ends})
+        return pd.DataFrame({"estimate": (best := values(self.model)), **ends}, list(best))
 
     def band(
         self,
@@ -119,7 +122,7 @@ def fit_demand_model(
     intensity: ArrayLike,
     demand: ArrayLike,
     *,
-    recording: ArrayLike | None = None,
+    recordings: ArrayLike | None = None,
     method: Literal["least_squares", "bayes"] = "least_squares",
     effort: Effort | None = None,
     measure: IntensityMeasure | None = None,
@@ -129,7 +132,7 @@ def fit_demand_model(
     """Regress the log ``demand`` on the log ``intensity``, with one entry for each analysis.
 
     An infinite demand is a collapse: those get a curve of their own, and the others the regression.
-    For an IDA, give each analysis its ``recording``, or the intervals are far too narrow.
+    For an IDA, give the analyses' ``recordings``, or the intervals are far too narrow.
 
     >>> found = fit_demand_model([0.1, 0.2, 0.4, 0.8], [1.1, 1.8, 4.4, 7.2], quiet=True).model
     >>> round(found.k, 2), round(found.p, 3), round(found.beta, 3)
@@ -144,7 +147,9 @@ def fit_demand_model(
     require_rows("intensity", at, at > 0, "a number above 0")
     wanted = "above 0, or infinite for a collapse. For zeros, uq.fit_cloud takes a floor"
     require_rows("demand", np.where(lost, 1, peak), peak > 0, wanted)
-    group = np.arange(len(at)) if recording is None else coded("recording", recording, len(at))[0]
+    group = (
+        np.arange(len(at)) if recordings is None else coded("recordings", recordings, len(at))[0]
+    )
     x, y = np.log(at[~lost]), np.log(peak[~lost])
     kept = np.unique(group[~lost], return_inverse=True)[1]
     if len(x) < _LEAST_RUNS or not np.ptp(x) or kept.max() + 1 < _LEAST_RUNS:

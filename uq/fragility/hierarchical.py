@@ -1,37 +1,35 @@
 """The hierarchical Bayesian fit to capacities from incremental dynamic analysis."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from uq.errors import InputError
+from uq.errors import InputError, require_count, require_type
 from uq.fragility._coordinates import model_data
 from uq.fragility.capacities import OBSERVED, Capacities
+from uq.fragility.fits.settings import Effort
 from uq.fragility.posterior import Diagnostics, FragilityPosterior
 
 LEAST_RECORDINGS = 3
-# A shorter step is tried once if the first attempt diverges.
-_TARGET_ACCEPTANCE = (0.85, 0.99)
+_TARGET_ACCEPTANCE = 0.85
 _SINGLE_TANK_THINNING = 4
 _DIMENSIONS = {"sample_centre": ("sample",), "record_effect": ("record",)}
 _PARAMETERS = ("centre", "sample_sd", "record_sd", "residual_sd", "component_correlation")
 
 
 def fit_ida(
-    capacities: Capacities,
-    *,
-    seed: int,
-    draws: int = 1500,
-    tune: int = 500,
-    chains: int = 4,
-    workers: int = 1,
+    capacities: Capacities, *, effort: Effort | None = None, seed: int = 0
 ) -> FragilityPosterior:
     """Fit lognormal fragility with crossed effects for sample and record, and with censoring.
 
     The same records drive every sample, so their luck does not average out over the samples: the
     record effect keeps it in the posterior. The components of one recording are correlated.
-    ``workers`` chains run at once, which does not change the result.
+    The ``effort``'s number of workers does not change the result.
     """
-    _check(capacities, draws, tune, chains)
+    _check(capacities)
+    require_count("seed", seed, 0)
+    effort = effort or Effort()
     from uq.fragility._backend import crossed, sampling
 
     origin = float(np.log(capacities.tested).mean())
@@ -42,20 +40,15 @@ def fit_ida(
     data = model_data(values, censoring, np.unique(capacities.recordings, return_inverse=True)[1])
     # With one sample the two variances are hard to tell apart, but draws cost next to nothing.
     thin = _SINGLE_TANK_THINNING if len(values) == 1 else 1
-    for accept in _TARGET_ACCEPTANCE:
-        raw, statistics = sampling.sample(
-            crossed.crossed_problem(data),
-            draws=thin * draws,
-            tune=tune,
-            chains=chains,
-            accept=accept,
-            seed=seed,
-            cores=workers,
-        )
-        if not (divergences := int(statistics["diverging"].sum())):
-            break
+    raw, statistics, divergences = sampling.sample_carefully(
+        crossed.crossed_problem(data),
+        replace(effort, draws=thin * effort.draws),
+        accept=_TARGET_ACCEPTANCE,
+        seed=seed,
+    )
     raw, statistics = (
-        group.thin(draw=thin).assign_coords(draw=np.arange(draws)) for group in (raw, statistics)
+        group.thin(draw=thin).assign_coords(draw=np.arange(effort.draws))
+        for group in (raw, statistics)
     )
     posterior = _labelled(raw, origin)
     diagnostics = Diagnostics(*sampling.convergence(posterior), divergences)
@@ -65,9 +58,8 @@ def fit_ida(
     return FragilityPosterior(posterior, statistics, diagnostics, capacities)
 
 
-def _check(capacities: Capacities, draws: int, tune: int, chains: int) -> None:
-    if min(draws, tune) < 10 or chains < 2:
-        raise InputError("give at least 10 draws, 10 tuning steps and 2 chains.")
+def _check(capacities: Capacities) -> None:
+    require_type("capacities", capacities, Capacities, "See uq.ida_capacities.")
     if (count := len(set(capacities.recordings))) < LEAST_RECORDINGS:
         raise InputError(
             f"{count} recording(s) cannot show the scatter between records. "

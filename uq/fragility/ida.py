@@ -137,6 +137,12 @@ def run_chunks(
     with closing(run(chunks)) as finished:
         for index, peaks in finished:
             (rows, record, columns), chunk = places[index], chunks[index]
+            if demands and (odd := sorted(set(peaks) ^ set(demands))):
+                raise InputError(
+                    f"the model gives {odd[0]} under some motions and not under others; one of the "
+                    f"two kinds is {chunk.motion.name}. It must give the same demands for all. For "
+                    "a tank, give every motion a vertical component, or none."
+                )
             for name, values in peaks.items():
                 if name not in demands:
                     demands[name] = np.full((samples, len(motions), len(grid)), np.nan)

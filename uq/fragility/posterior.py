@@ -42,16 +42,16 @@ class Diagnostics:
         return self.r_hat_max <= R_HAT_LIMIT and self.ess_min >= ESS_LIMIT and not self.divergences
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """A warning with a remedy, if the posterior is not reliable."""
         if self.reliable:
-            return []
-        return [
+            return ()
+        return (
             f"The posterior is unreliable: R-hat {self.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
             f"effective sample size {self.ess_min:.0f} (at least {ESS_LIMIT}), "
             f"{self.divergences} divergences (none). Raise the draws and the tuning steps; if "
-            "most curves are censored, widen the range of levels."
-        ]
+            "most curves are censored, widen the range of levels.",
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,7 @@ class CurveDraws(ABC):
 
     @property
     @abstractmethod
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
 
     @property
@@ -96,9 +96,14 @@ class CurveDraws(ABC):
         return float(self.draws["sample_centre"].std())
 
     @property
-    def curve(self) -> FragilityCurve:
+    def central_curve(self) -> FragilityCurve:
         """The central curve. It leaves out the epistemic spread, and so understates mean risk."""
         return FragilityCurve(median=self.median, beta=self.beta, measure=self.measure)
+
+    @property
+    def mean_curve(self) -> FragilityCurve:
+        """The one lognormal curve that holds the epistemic spread too."""
+        return self.curves.mean_curve
 
     @property
     def curves(self) -> PossibleCurves:
@@ -152,9 +157,9 @@ class FragilityPosterior(CurveDraws):
         return float(np.abs(self.mean_probability(grid) - self.capacities.empirical(grid)).max())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
-        return [*self.diagnostics.warnings, *self._evidence_warnings()]
+        return (*self.diagnostics.warnings, *self._evidence_warnings())
 
     def _evidence_warnings(self) -> list[str]:
         data, unit = self.capacities, self.capacities.measure.unit

@@ -44,7 +44,7 @@ class StripePosterior(CurveDraws):
         return float(np.abs(self._gaps).max())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
         data, unit, found = self.outcomes, self.measure.unit, []
         shares, sizes = data.shares.mean(axis=0), data.selected.sum(axis=0)
@@ -72,7 +72,7 @@ class StripePosterior(CurveDraws):
                 f"The lognormal fits poorly: it is up to {self.misfit:.2f} in probability from a "
                 "stripe. Compare the fitted rate with the one counted from the analyses."
             )
-        return found
+        return tuple(found)
 
     @property
     def _gaps(self) -> Array:
@@ -80,7 +80,7 @@ class StripePosterior(CurveDraws):
 
 
 def fit_stripe_outcomes(
-    outcomes: StripeOutcomes, *, seed: int, draws: int = 4000
+    outcomes: StripeOutcomes, *, seed: int = 0, draws: int = 4000
 ) -> StripePosterior:
     """Fit lognormal fragility to each sample's counts, with one beta for all.
 

@@ -12,9 +12,6 @@ from uq.motions.peer_search import search_results, search_rows
 from uq.motions.readers import read_record_file
 from uq.motions.record import Record
 
-_VERTICAL = re.compile(r"(up|dwn|down|v|a?z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z)", re.I)
-_VERTICAL_NAME = re.compile(r"([-_](up|v|z|ud|ver|vrt|vert|vertical)|dwn)$", re.I)
-
 
 @dataclass(frozen=True)
 class RecordFolder:
@@ -60,19 +57,18 @@ def read_folder(
         except InputError as error:
             faults.append(str(error))
             continue
-        upright = [_is_vertical(file, label, len(content.labels)) for label in content.labels]
-        if upright.count(False) > 2:
+        if sum(not record.is_vertical for record in content) > 2:
             raise InputError(
                 f"{file}: more than two of its components seem horizontal. Keep one sensor's, and "
                 "name a vertical column UP or Z."
             )
-        for record, vertical in zip(content.components, upright, strict=True):
+        for record in content:
             if about := listed.get(file.name.lower()):
                 limit = about.lowest_usable_frequency
                 record = replace(record, lowest_usable_frequency=limit, origin=about.origin)
             if number := re.match(r"RSN\d+", file.stem, re.I):
                 record = replace(record, recording=number[0].upper())
-            (verticals if vertical else records).append(record)
+            (verticals if record.is_vertical else records).append(record)
     if faults:
         lines = [f"{folder}: {len(faults)} to correct or to move out of this folder:", *faults[:20]]
         raise InputError("\n  ".join(lines))
@@ -82,8 +78,3 @@ def read_folder(
     notice = f"{len(unread)} other entries in {folder.name} were not used: {first_few(unread, 12)}."
     notices = (*[notice] * bool(unread), *near_copies(records))
     return RecordFolder(tuple(records), notices, tuple(verticals))
-
-
-def _is_vertical(file: Path, label: str, components: int) -> bool:
-    by_name = components == 1 and _VERTICAL_NAME.search(file.stem)
-    return bool(by_name or any(map(_VERTICAL.fullmatch, re.split(r"[\s_]+", label))))

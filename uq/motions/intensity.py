@@ -91,8 +91,8 @@ def _parse(text: str) -> tuple[str, tuple[float, ...], float]:
             f"{text!r} is not an intensity measure. "
             "Use PGA, PGV, Sa(1 s), Sa(4 s, 0.5%) or AvgSa(0.2 s, 2 s)."
         )
-    ends = [float(group) for group in match.groups()[:-1]]
-    percent = float(match.groups()[-1] or 5)
+    # Rounded as in the name, so that the name gives the same measure back.
+    *ends, percent = (float(f"{float(group or 5):g}") for group in match.groups())
     if percent >= 100:
         raise InputError(f"{text!r}: the damping must be below 100%.")
     if ends == [0.0]:

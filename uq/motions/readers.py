@@ -2,7 +2,6 @@
 
 import math
 import re
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
@@ -30,14 +29,10 @@ _IMPLAUSIBLE_PGA = 10.0
 _IMPLAUSIBLE_STEP = 0.5
 # A header rounds its peak, and may have it from before the record was resampled.
 _PEAK_TOLERANCE = 0.05
-
-
-@dataclass(frozen=True)
-class RecordFile:
-    """The ``components`` in a file, and the ``labels`` of their directions, which may be empty."""
-
-    components: tuple[Record, ...]
-    labels: tuple[str, ...]
+_UPWARDS = r"up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z"
+_VERTICAL_LABEL = re.compile(rf"{_UPWARDS}|az", re.I)
+# A column u may be any displacement's, but a file that ends so is "up".
+_VERTICAL_NAME = re.compile(rf"([-_. ]({_UPWARDS}|u)|dwn)$", re.I)
 
 
 def read_records(
@@ -49,12 +44,12 @@ def read_records(
     ``units`` and ``dt`` [s] are needed where the file does not state them. Where it does, a
     different value is an error.
     """
-    return read_record_file(Path(path), dt=dt, units=units).components
+    return read_record_file(Path(path), dt=dt, units=units)
 
 
 def read_record_file(
     path: Path, *, dt: float | None = None, units: str | None = None, overrule: bool = True
-) -> RecordFile:
+) -> tuple[Record, ...]:
     """As :func:`read_records`. Unless they try to ``overrule`` it, the file's own values stand."""
     data = read_bytes(path)
     try:
@@ -76,13 +71,19 @@ def read_record_file(
                     recording=content.recording or path.stem,
                     lowest_usable_frequency=channel.lowest_usable_frequency,
                     origin=content.origin,
+                    is_vertical=_is_vertical("" if several else path.stem, channel.label),
                 )
             )
             _require_plausible(channel, records[-1])
     except InputError as error:
         error.args = (f"{path}: {error}",)
         raise error from None
-    return RecordFile(tuple(records), tuple(channel.label for channel in content.channels))
+    return tuple(records)
+
+
+def _is_vertical(name: str, label: str) -> bool:
+    words = re.split(r"[\s_]+", label)
+    return bool(_VERTICAL_NAME.search(name) or any(map(_VERTICAL_LABEL.fullmatch, words)))
 
 
 def _name(path: Path) -> str:

@@ -1,7 +1,7 @@
 """An accelerogram, and the one or two of them that shake a tank together."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,6 +32,7 @@ class Record:
 
     Components with the same ``recording`` come from one station in one earthquake; it defaults to
     ``name``. ``lowest_usable_frequency`` [Hz] and ``origin`` are None where they are not known.
+    The readers mark a component ``is_vertical`` by its label or its file's name.
 
     >>> Record(name="pulse", acceleration=[0.0, GRAVITY, 0.0], dt=0.01).pga
     1.0
@@ -43,6 +44,7 @@ class Record:
     recording: str = ""
     lowest_usable_frequency: float | None = None
     origin: Origin | None = None
+    is_vertical: bool = False
 
     def __post_init__(self) -> None:
         values = np.array(self.acceleration, dtype=float)
@@ -180,7 +182,7 @@ def single_motions(
     records: Iterable[Record], *, verticals: Iterable[Record] = ()
 ) -> tuple[Motion, ...]:
     """Each component as a motion of its own, with the one of ``verticals`` from its recording."""
-    return _with_verticals([(record,) for record in records], verticals)
+    return _with_verticals([(record,) for record in _horizontal(records)], verticals)
 
 
 def paired_motions(
@@ -188,7 +190,7 @@ def paired_motions(
 ) -> tuple[Motion, ...]:
     """The two components of each recording as one motion, with its one of ``verticals``."""
     recordings: dict[str, list[Record]] = {}
-    for record in records:
+    for record in _horizontal(records):
         recordings.setdefault(record.recording, []).append(record)
     for recording, members in recordings.items():
         if len(members) != 2:
@@ -198,6 +200,15 @@ def paired_motions(
                 "single components (motions.components in a study)."
             )
     return _with_verticals([tuple(members) for members in recordings.values()], verticals)
+
+
+def _horizontal(records: Iterable[Record]) -> Iterator[Record]:
+    for record in records:
+        if record.is_vertical:
+            raise InputError(
+                f"{record.name} is a vertical component. Leave it out, or give it in verticals."
+            )
+        yield record
 
 
 def _with_verticals(

@@ -43,14 +43,25 @@ def response_spectrum(record: Record, periods: ArrayLike, *, damping: float = 0.
     return values
 
 
+def oscillator_steps(angles: Array, damping: Array | float) -> Array:
+    """The exact steps of oscillators that turn by ``angles`` [rad] in each; shape (angle, 2, 4).
+
+    They give the pseudo-acceleration and its rate per radian, from those two, the ground's
+    acceleration and its rise over the step.
+    """
+    system = np.zeros((len(angles), 4, 4))
+    system[:, 0, 1], system[:, 2, 3] = angles, 1.0
+    system[:, 1, :3] = np.transpose([-angles, -2 * damping * angles, -angles])
+    return np.ascontiguousarray(linalg.expm(system)[:, :2])
+
+
 def _pseudo_accelerations(record: Record, periods: Array, damping: float) -> Array:
     wanted = np.ceil(_LOOKS_PER_CYCLE * record.dt / periods)
     substeps = np.clip(wanted, _LEAST_SUBSTEPS, _MOST_SUBSTEPS).astype(np.int64)
-    # Time in radians of the oscillator. State: pseudo-acceleration, its rate, ground, its rise.
-    angles, system = 2 * np.pi / periods * record.dt, np.zeros((len(periods), 4, 4))
-    system[:, 0, 1], system[:, 2, 3] = angles, 1.0
-    system[:, 1, :3] = -angles[:, None] * [1.0, 2 * damping, 1.0]
-    whole, part = linalg.expm(system), linalg.expm(system / substeps[:, None, None])
+    angles = 2 * np.pi / periods * record.dt
+    whole, part = oscillator_steps(angles, damping), oscillator_steps(angles / substeps, damping)
+    # The kernel gives a substep the rise of the whole step.
+    part[..., 3] /= substeps[:, None]
     ground = np.append(record.acceleration, 0.0)
     ends = [
         _march(ground, damping, *one) for one in zip(angles, whole, part, substeps, strict=True)

@@ -12,12 +12,16 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError, require_count
-from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
+from uq.errors import InputError, require_count, require_type
+from uq.fragility.capacities import (
+    ABOVE,
+    Capacities,
+    kth_capacities,
+    stacked_capacities,
+)
 from uq.fragility.evidence import DRAWS, Shifts
-from uq.risk.hazard import HazardBranches, HazardCurve
-from uq.risk.integral import require_same_measure
-from uq.risk.posterior import as_branches, dealt_branches
+from uq.risk.counted import count_doubts
+from uq.risk.hazard import HazardBranches, HazardCurve, as_branches, dealt_branches
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,12 +29,14 @@ class FarmRisk:
     """Draws of annual rates: that of each of the ``tanks``, and of ``at_least`` k failing at once.
 
     ``volume`` is the expected content of the tanks that fail in a year, in the unit given. The
-    dimensions are (draw, tank), (draw, k) and (draw,).
+    dimensions are (draw, tank), (draw, k) and (draw,). ``warnings`` says where the levels or the
+    hazard table hide part of a tank's rate.
     """
 
     tanks: xr.DataArray
     at_least: xr.DataArray
     volume: xr.DataArray
+    warnings: tuple[str, ...] = ()
 
 
 def farm_risk(
@@ -46,11 +52,13 @@ def farm_risk(
     bootstrap. A curve that never reached the limit state adds nothing. ``volumes`` broadcast to
     (sample, record); with none, ``volume`` is the number of failed tanks.
     """
-    samples = _stacked(capacities)[0].shape[1]
-    draws = samples * -(-DRAWS // samples)
-    return shifted_risk(
-        capacities, hazard, volumes, Shifts(np.arange(draws) % samples, np.zeros(draws)), seed
-    )
+    samples = stacked_capacities(members := _members(capacities))[0].shape[1]
+    draws, branches = samples * -(-DRAWS // samples), as_branches(hazard, members[0].measure)
+    shifts = Shifts(np.arange(draws) % samples, np.zeros(draws))
+    doubts = [
+        f"{n}: {text}" for n, one in capacities.items() for text in count_doubts(one, branches)
+    ]
+    return replace(shifted_risk(capacities, hazard, volumes, shifts, seed), warnings=tuple(doubts))
 
 
 def shifted_risk(
@@ -61,10 +69,9 @@ def shifted_risk(
     seed: int,
 ) -> FarmRisk:
     """As :func:`farm_risk`, for these draws of the sample and of a bias on every capacity."""
-    (intensity, censoring), first = _stacked(capacities), next(iter(capacities.values()))
-    branches, content = as_branches(hazard), _contents(capacities, volumes)
-    for curve in branches.curves:
-        require_same_measure(first.measure, curve.measure)
+    intensity, censoring = stacked_capacities(members := _members(capacities))
+    first, content = members[0], _contents(capacities, volumes)
+    branches = as_branches(hazard, first.measure)
     rng, draws = np.random.default_rng(seed), len(shifts.source)
     recording = np.unique(first.recordings, return_inverse=True)[1]
     weights = rng.exponential(size=(draws, recording.max() + 1))[:, recording]
@@ -88,20 +95,12 @@ def at_least_capacities(capacities: Mapping[str, Capacities], k: int) -> Capacit
     require_count("k", k, 1)
     if k > len(capacities):
         raise InputError(f"k is {k}, but there are only {len(capacities)} tanks.")
-    (intensity, censoring), first = _stacked(capacities), next(iter(capacities.values()))
-    ordered = np.select([censoring == BELOW, censoring == ABOVE], [0.0, np.inf], intensity)
-    found = np.sort(ordered, axis=0)[k - 1]
-    side = np.select([found == 0, found == np.inf], [BELOW, ABOVE], OBSERVED).astype(np.int8)
-    return replace(first, intensity=np.clip(found, *first.tested), censoring=side)
+    return kth_capacities(_members(capacities), k)
 
 
-def _stacked(capacities: Mapping[str, Capacities]) -> tuple[Array, Array]:
-    members = list(capacities.values()) if isinstance(capacities, Mapping) else []
-    if not members or not all(isinstance(one, Capacities) for one in members):
-        raise InputError("give a dict with the Capacities of one or more tanks, by name.")
-    if len({(m.intensity.shape, m.recordings, m.measure, m.tested) for m in members}) > 1:
-        raise InputError("the tanks need the same samples, records, measure and range of levels.")
-    return np.array([m.intensity for m in members]), np.array([m.censoring for m in members])
+def _members(capacities: Mapping[str, Capacities]) -> list[Capacities]:
+    require_type("capacities", capacities, Mapping, "Give a dict with each tank's, by name.")
+    return list(capacities.values())
 
 
 def _contents(

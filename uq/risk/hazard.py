@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import optimize
 
 from uq._types import Array
 from uq.display import plot_curve
-from uq.errors import InputError
+from uq.errors import InputError, require_type
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.probability.families import require_weights
 
@@ -188,6 +188,30 @@ class HazardBranches:
         if high - low < 1e-9:
             return known[0]
         return math.exp(optimize.brentq(excess, low, high)) if excess(low) > 0 else None
+
+
+def as_branches(
+    hazard: HazardCurve | HazardBranches, measure: IntensityMeasure | None
+) -> HazardBranches:
+    """One curve as a single branch. It must be in the fragility's ``measure``, if both name one."""
+    if not isinstance(hazard, HazardBranches):
+        require_type("hazard", hazard, HazardCurve, "See uq.read_hazard.")
+        hazard = HazardBranches((hazard,), (1.0,))
+    for curve in hazard.curves:
+        if measure and curve.measure and measure != curve.measure:
+            raise InputError(
+                f"the fragility is in {measure}, but the hazard is in {curve.measure}. "
+                "Use the same intensity measure for both."
+            )
+    return hazard
+
+
+def dealt_branches(
+    branches: HazardBranches, count: int, rng: np.random.Generator
+) -> NDArray[np.intp]:
+    """``count`` indices of branches in a random order, in proportion to their weights."""
+    ranks = (rng.permutation(count) + 0.5) / count
+    return np.searchsorted(np.cumsum(branches.weights)[:-1], ranks)
 
 
 def annual_rate_from(probability: ArrayLike, *, years: float) -> Array:

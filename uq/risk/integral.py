@@ -10,8 +10,7 @@ from scipy import special
 from uq._types import Array
 from uq.errors import InputError
 from uq.fragility.curve import FragilityCurve, log_between, lognormal_probability
-from uq.motions.intensity import IntensityMeasure
-from uq.risk.hazard import HazardCurve
+from uq.risk.hazard import HazardBranches, HazardCurve, as_branches
 
 NOTABLE_SHARE = 0.10
 # A fitted and a counted rate that differ by more than this factor are reported.
@@ -26,13 +25,13 @@ class Risk:
     share_outside_table: float
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """A warning if much of the rate is extrapolated."""
-        return extrapolation_warnings(self.share_outside_table)
+        return tuple(extrapolation_warnings(self.share_outside_table))
 
 
-def annual_risk(fragility: FragilityCurve, hazard: HazardCurve) -> Risk:
-    """The integral of the fragility over the hazard's rate of occurrence.
+def annual_risk(fragility: FragilityCurve, hazard: HazardCurve | HazardBranches) -> Risk:
+    """The integral of the fragility over the hazard's rate of occurrence, or its branches' mean.
 
     For a power law k0 im^-k the answer is k0 median^-k exp(k^2 beta^2 / 2):
 
@@ -40,24 +39,14 @@ def annual_risk(fragility: FragilityCurve, hazard: HazardCurve) -> Risk:
     >>> f"{annual_risk(FragilityCurve(median=1.0, beta=0.4), hazard).annual_rate:.4e}"
     '1.6487e-04'
     """
-    require_same_measure(fragility.measure, hazard.measure)
-    centre = math.log(fragility.median)
-    if (log_total := float(log_rate(centre, fragility.beta, hazard))) > 700:
-        raise InputError(f"the rate has no finite value for beta {fragility.beta:g}. Check it.")
-    total = math.exp(log_total)
-    inside = float(rate_between(centre, fragility.beta, hazard, *hazard.known_range))
+    branches = as_branches(hazard, fragility.measure)
+    centre, total, inside = math.log(fragility.median), 0.0, 0.0
+    for curve, weight in zip(branches.curves, branches.weights, strict=True):
+        if (log_total := float(log_rate(centre, fragility.beta, curve))) > 700:
+            raise InputError(f"the rate has no finite value for beta {fragility.beta:g}. Check it.")
+        total += weight * math.exp(log_total)
+        inside += weight * float(rate_between(centre, fragility.beta, curve, *curve.known_range))
     return Risk(total, float(np.clip(1 - inside / total, 0, 1)) if total else 0.0)
-
-
-def require_same_measure(
-    fragility: IntensityMeasure | None, hazard: IntensityMeasure | None
-) -> None:
-    """Refuse a fragility and a hazard whose measures are both named and differ."""
-    if fragility and hazard and fragility != hazard:
-        raise InputError(
-            f"the fragility is in {fragility}, but the hazard is in {hazard}. "
-            "Use the same intensity measure for both."
-        )
 
 
 def extrapolation_warnings(share: float) -> list[str]:

@@ -8,44 +8,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import interpolate
 
 from uq._types import Array
 from uq.display import html, own_axes, plot_rates, with_legend
 from uq.errors import InputError
-from uq.fragility.capacities import ABOVE, BELOW, Capacities
-from uq.fragility.possible import PossibleCurves
 from uq.fragility.posterior import CurveDraws
-from uq.fragility.stripes import StripeOutcomes
-from uq.risk.hazard import HazardBranches, HazardCurve, probability_from
+from uq.risk.counted import CountedRate, counted_rate
+from uq.risk.hazard import (
+    HazardBranches,
+    HazardCurve,
+    as_branches,
+    dealt_branches,
+    probability_from,
+)
 from uq.risk.integral import (
     DISAGREEMENT,
     NOTABLE_SHARE,
     extrapolation_warnings,
-    log_rate,
-    rate_between,
-    require_same_measure,
 )
+from uq.risk.rates import branch_log_rates, shares_outside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_GRID = (96, 12)
-_CURVES_FOR_SHARES = 4000
 _ROUGH_MEAN = 0.25
 _HEAVY_TAIL = 0.2
-
-
-@dataclass(frozen=True)
-class CountedRate:
-    """Bounds on the mean annual rate straight from the analyses, with no fitted curve.
-
-    They differ by what censoring hides, or by what lies between stripes. ``high`` is None if some
-    analyses are past the limit state at the lowest level, since those could fail at any intensity.
-    """
-
-    low: float
-    high: float | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,7 +113,7 @@ class RiskPosterior:
         return html("Annual rate [1/year]", row, self.warnings)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this rate, each with a remedy."""
         warnings = extrapolation_warnings(self.share_outside_table)
         if self.share_outside_levels > NOTABLE_SHARE:
@@ -155,7 +142,7 @@ class RiskPosterior:
                 "the lognormal's lower tail, where these records say little. Use more records, or "
                 "an intensity measure closer to what drives this limit state."
             )
-        return warnings
+        return tuple(warnings)
 
 
 def risk_posterior(
@@ -173,21 +160,14 @@ def risk_posterior(
     """
     if not 0 <= surrogate_error < np.inf:
         raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
-    branches = as_branches(hazard)
-    for curve in branches.curves:
-        require_same_measure(fragility.analyses.measure, curve.measure)
+    branches = as_branches(hazard, fragility.analyses.measure)
     centres = fragility.draws["sample_centre"].transpose("chain", "draw", "sample")
     centre = centres.to_numpy().ravel()
     beta = np.repeat(fragility.draws["beta"].to_numpy().ravel(), centres.sizes["sample"])
     rng = np.random.default_rng(seed)
     branch = dealt_branches(branches, len(centre), rng)
-    logs = _branch_log_rates(centre, beta, branch, branches)
-    # Curves picked in proportion to their rates have the mean rate's shares, on average.
-    weights = np.exp(logs - logs.max())
-    picked = rng.choice(len(logs), _CURVES_FOR_SHARES, p=weights / weights.sum())
-    outside = _shares_outside(
-        centre[picked], beta[picked], branch[picked], branches, fragility.analyses.tested
-    )
+    logs = branch_log_rates(centre, beta, branch, branches)
+    outside = shares_outside(centre, beta, branch, branches, logs, rng, fragility.analyses.tested)
     if surrogate_error:
         logs += surrogate_error * rng.standard_normal(len(logs))
     return RiskPosterior(
@@ -198,25 +178,6 @@ def risk_posterior(
         share_outside_levels=outside[1],
         surrogate_error=surrogate_error,
     )
-
-
-def annual_rates(
-    curves: PossibleCurves, hazard: HazardCurve | HazardBranches, *, seed: int = 0
-) -> Array:
-    """The annual rate of each possible curve, under a hazard branch dealt out by ``seed``."""
-    branches = as_branches(hazard)
-    for curve in branches.curves:
-        require_same_measure(curves.measure, curve.measure)
-    branch = dealt_branches(branches, len(curves.betas), np.random.default_rng(seed))
-    return np.exp(_branch_log_rates(curves.log_medians, curves.betas, branch, branches))
-
-
-def dealt_branches(
-    branches: HazardBranches, count: int, rng: np.random.Generator
-) -> NDArray[np.intp]:
-    """``count`` indices of branches in a random order, in proportion to their weights."""
-    ranks = (rng.permutation(count) + 0.5) / count
-    return np.searchsorted(np.cumsum(branches.weights)[:-1], ranks)
 
 
 def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> RiskPosterior:
@@ -247,63 +208,5 @@ def bounded_union(union: RiskPosterior, members: Sequence[RiskPosterior]) -> Ris
     return replace(union, annual_rate=rates)
 
 
-def counted_rate(
-    capacities: Capacities | StripeOutcomes, hazard: HazardCurve | HazardBranches
-) -> CountedRate:
-    """The mean rate at which the capacities themselves are exceeded, or that stripes give."""
-    for curve in as_branches(hazard).curves:
-        require_same_measure(capacities.measure, curve.measure)
-    if isinstance(capacities, StripeOutcomes):
-        low, high = (float(one.mean()) for one in capacities.rates(hazard.rate(capacities.levels)))
-        return CountedRate(low=low, high=high if high < np.inf else None)
-    rates = hazard.rate(capacities.intensity)
-    return CountedRate(
-        low=float(np.mean(rates * (capacities.censoring != ABOVE))),
-        high=None if (capacities.censoring == BELOW).any() else float(rates.mean()),
-    )
-
-
 def _group_means(values: Array, group: NDArray[np.intp]) -> Array:
     return (np.bincount(group, values) / np.maximum(np.bincount(group), 1))[group]
-
-
-def as_branches(hazard: HazardCurve | HazardBranches) -> HazardBranches:
-    """One curve as a single branch."""
-    return hazard if isinstance(hazard, HazardBranches) else HazardBranches((hazard,), (1.0,))
-
-
-def _branch_log_rates(
-    centre: Array, beta: Array, branch: NDArray[np.intp], branches: HazardBranches
-) -> Array:
-    logs = np.empty(len(centre))
-    for index in np.unique(branch):
-        mine = branch == index
-        logs[mine] = _log_rates(centre[mine], beta[mine], branches.curves[index])
-    return logs
-
-
-def _log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:
-    """The log rate is smooth in both parameters, so a spline stands in for a million integrals."""
-    centres = np.linspace(centre.min() - 0.01, centre.max() + 0.01, _GRID[0])
-    count = _GRID[1] + int(_GRID[1] * np.log(beta.max() / beta.min()))
-    betas = np.geomspace(beta.min() / 1.01, beta.max() * 1.01, count)
-    exact = np.stack([log_rate(centres, value, hazard) for value in betas], axis=1)
-    return interpolate.RectBivariateSpline(centres, betas, exact).ev(centre, beta)
-
-
-def _shares_outside(
-    centre: Array,
-    beta: Array,
-    branch: NDArray[np.intp],
-    branches: HazardBranches,
-    tested: tuple[float, float],
-) -> list[float]:
-    inside = np.empty((2, len(centre)))
-    for index in np.unique(branch):
-        mine, curve = branch == index, branches.curves[index]
-        total = np.exp(log_rate(centre[mine], beta[mine], curve))
-        for row, limits in enumerate((curve.known_range, tested)):
-            whole = tuple(limits) == (0, np.inf)
-            part = total if whole else rate_between(centre[mine], beta[mine], curve, *limits)
-            inside[row, mine] = part / total
-    return np.clip(1 - inside.mean(axis=1), 0, 1).tolist()

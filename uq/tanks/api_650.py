@@ -7,6 +7,7 @@ import numpy as np
 from uq._types import Array, Value
 from uq.constants import GRAVITY
 from uq.errors import InputError
+from uq.tanks.samples import against
 from uq.tanks.tank import Tank
 
 LIFTING, UNSTABLE = 0.785, 1.54
@@ -32,8 +33,10 @@ def api_650_check(
     """The check under an overturning ``moment`` [N m] just above the base plate.
 
     ``vertical`` is the vertical acceleration [g], and ``pressure`` [Pa] that of the gas under a
-    fixed roof. A tank with anchors or a fixed base does not lift, whatever its J.
+    fixed roof. A tank with anchors or a fixed base does not lift, whatever its J. Arrays
+    pair by their first axes, as those of :func:`peak_demands` do.
     """
+    tank, (moment, vertical, pressure) = against(tank, moment, vertical, pressure)
     for name, value in (("moment", moment), ("vertical", vertical), ("pressure", pressure)):
         if np.any(np.asarray(value) < 0):
             raise InputError(f"{name} must be 0 or more. Give the size of its peak.")

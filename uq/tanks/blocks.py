@@ -13,6 +13,7 @@ from uq.tanks._stick_kernel import LANES, SCALE
 
 # Only a film of liquid, millimetres deep, takes longer than this to reach its next crest [s].
 LONGEST_TAIL = 300.0
+LEAST_TAIL = 2.0
 _NO_HISTORY = np.empty((0, 0, 0))
 _ONE_RECORD = "For one record, give uq.Motion((record,))."
 
@@ -27,6 +28,12 @@ def checked_scales(motion: Motion, scales: ArrayLike) -> Array:
     if not np.isfinite(factors).all():
         raise InputError(f"scales must be finite, not {factors.tolist()}.")
     return factors
+
+
+def require_refinement(refinement: float) -> None:
+    """Refuse a divisor of the time step that is not finite and above 0."""
+    if not 0 < refinement < math.inf:
+        raise InputError(f"the refinement must be above 0, not {refinement:g}.")
 
 
 def run_blocks(

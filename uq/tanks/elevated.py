@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array, Value
 from uq.constants import GRAVITY
-from uq.errors import InputError, require_type
+from uq.errors import require_type
 from uq.motions.record import Motion
 from uq.tanks import _frame_kernel as kernel
 from uq.tanks import blocks
@@ -21,7 +21,7 @@ from uq.tanks.column import ColumnPushover
 from uq.tanks.frame import Frame
 from uq.tanks.hysteresis import Hysteresis
 from uq.tanks.samples import with_axes
-from uq.tanks.stick import Stick, free_vibration, leapfrog_spring
+from uq.tanks.stick import Stick, free_vibration, oscillator_rows
 from uq.tanks.tank import Tank
 
 _STEPS_PER_SWAY, _STEPS_PER_SHORTEST_PERIOD = 120, 12
@@ -77,8 +77,7 @@ class Elevated:
 
     def substeps(self, dt: float, *, refinement: float = 1.0) -> NDArray[np.int64]:
         """For each sample, the steps into which a record's ``dt`` [s] is cut."""
-        if not 0 < refinement < np.inf:
-            raise InputError(f"the refinement must be above 0, not {refinement:g}.")
+        blocks.require_refinement(refinement)
         liquid, slab = self.stick.impulsive, self.stick.base_mass
         uncracked = self._hysteresis.ramps.cumsum(axis=-1).max(axis=-1) * self._per_sway
         quickest = np.sqrt(
@@ -147,19 +146,9 @@ class Elevated:
 
     def _rows(self, step: Value) -> Array:
         """The kernel's rows for these time steps, shape (row, sample)."""
-        first, second, slab = self.stick.impulsive, self.stick.convective, self.stick.base_mass
-        loops, height = self._hysteresis, self.frame.column.height
-        rows, unit = np.empty((kernel.COEFFICIENTS, *self.shape)), self._per_sway * step**2 / slab
-        rows[kernel.SCALE] = step**2
-        rows[kernel.STIFFNESS_I], rows[kernel.DAMPING_I] = leapfrog_spring(first, step)
-        rows[kernel.STIFFNESS_C], rows[kernel.DAMPING_C] = leapfrog_spring(second, step)
-        rows[kernel.MASS_RATIO_I], rows[kernel.MASS_RATIO_C] = first.mass / slab, second.mass / slab
-        rows[kernel.MOMENT_I] = first.mass * first.height / step**2
-        rows[kernel.MOMENT_C] = second.mass * second.height / step**2
+        loops, height, slab = self._hysteresis, self.frame.column.height, self.stick.base_mass
+        rows, unit = oscillator_rows(kernel, self.stick, step), self._per_sway * step**2 / slab
         rows[kernel.MOMENT_RIGID] = self.rigid_moment / step**2
-        rows[kernel.PRESSURE_I] = first.pressure / step**2
-        rows[kernel.PRESSURE_C] = second.pressure / step**2
-        rows[kernel.WAVE] = self.stick.wave * (2 * np.pi / second.period) ** 2
         rows[kernel.DAMPING] = self.dashpot * step / slab
         rows[kernel.LEANING] = self.pushover.load * unit
         rows[kernel.COLLAPSE] = self.pushover.collapse * height

@@ -2,15 +2,17 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import overload
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from uq._types import Array, Value
 from uq.errors import InputError
 from uq.tanks import api_650, capacities
 from uq.tanks.base import Anchors
-from uq.tanks.samples import aligned, with_axes
+from uq.tanks.samples import against
 from uq.tanks.tank import Tank
 
 Demands = Mapping[str, Array]
@@ -32,13 +34,28 @@ class LimitState:
     from_tank: Capacity = lambda tank, demands: 1.0
 
 
-def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value = 1.0) -> Array:
-    """Demand over capacity, in the demands' shape. The limit state is reached at 1.
+@overload
+def utilisation(
+    limit_state: str, tank: Tank, demands: xr.Dataset, *, capacity: Value | None = None
+) -> xr.DataArray: ...
+
+
+@overload
+def utilisation(
+    limit_state: str, tank: Tank, demands: Demands, *, capacity: Value | None = None
+) -> Array: ...
+
+
+def utilisation(
+    limit_state: str, tank: Tank, demands: Demands | xr.Dataset, *, capacity: Value | None = None
+) -> Array | xr.DataArray:
+    """Demand over capacity, with the demands' shape and labels. The limit state is reached at 1.
 
     ``capacity`` is in metres for ``sliding``, ``uplift`` and ``radial_displacement``, and in
     radians for the two rotations. For the others it is a factor on the capacity that follows from
-    the tank. The arrays of the tank and the capacity go with the demands' first axes. A tank that
-    has overturned or collapsed has reached every limit state, and its value is infinite.
+    the tank, and is 1 by default. The arrays of the tank and the capacity go with the demands'
+    first axes. A tank that has overturned or collapsed has reached every limit state, and its value
+    is infinite.
 
     For ``elephant_foot`` the value is an interaction sum, and no margin: compression over the
     capacity without pressure, plus the square of hoop stress over yield. For ``api_650`` it is the
@@ -57,10 +74,16 @@ def utilisation(limit_state: str, tank: Tank, demands: Demands, *, capacity: Val
             ratio = arrays["overturning_moment"] / api_650.limiting_moment(tank, stress, vertical)
     else:
         ratio = _ratio(limit_state, tank, arrays, capacity)
-    return np.where(_lost(arrays), np.inf, ratio)
+    found = np.where(_lost(arrays), np.inf, ratio)
+    if isinstance(demands, xr.Dataset):
+        labelled = demands[LIMIT_STATES[limit_state].demand]
+        return xr.DataArray(found, labelled.coords, labelled.dims, limit_state)
+    return found
 
 
-def demand_ratio(limit_state: str, tank: Tank, demands: Demands, *, capacity: Value) -> Array:
+def demand_ratio(
+    limit_state: str, tank: Tank, demands: Demands | xr.Dataset, *, capacity: Value
+) -> Array:
     """The plain ratio, which is infinite where no capacity is left or the tank is lost."""
     tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
     spilt = LIMIT_STATES[limit_state].from_tank is _freeboard and np.less_equal(tank.freeboard, 0)
@@ -68,17 +91,19 @@ def demand_ratio(limit_state: str, tank: Tank, demands: Demands, *, capacity: Va
 
 
 def _prepared(
-    name: str, tank: Tank, demands: Demands, capacity: Value
+    name: str, tank: Tank, demands: Demands | xr.Dataset, capacity: Value | None
 ) -> tuple[Tank, Demands, Array]:
     if name not in LIMIT_STATES:
         raise InputError(f"limit state {name!r} is unknown. Use {', '.join(LIMIT_STATES)}.")
+    if capacity is None and (unit := LIMIT_STATES[name].unit):
+        raise InputError(f"{name} needs a capacity, in {unit}.")
+    capacity = 1.0 if capacity is None else capacity
     if not np.all(np.asarray(capacity) > 0):
         raise InputError(f"the capacity for {name} must be above 0.")
     if (needed := LIMIT_STATES[name].demand) not in demands:
         raise InputError(f"{name} needs the demand {needed}, which this tank does not give.")
-    arrays = {demand: np.asarray(values) for demand, values in demands.items()}
-    axes = max(values.ndim for values in arrays.values())
-    return aligned(tank, axes), arrays, with_axes(capacity, axes)
+    tank, (given, *arrays) = against(tank, capacity, *demands.values())
+    return tank, dict(zip(map(str, demands), arrays, strict=True)), given
 
 
 def _ratio(name: str, tank: Tank, demands: Demands, capacity: Array) -> Array:

@@ -14,7 +14,7 @@ from uq.tanks import _rocking_kernel as kernel
 from uq.tanks import _stick_kernel, blocks
 from uq.tanks.base import MomentRotation
 from uq.tanks.samples import rows_of, stacked
-from uq.tanks.spokes import Pushover, Spokes
+from uq.tanks.spokes import Pushover, Spokes, ring_parameters, ring_positions
 from uq.tanks.stick import Stick, free_vibration, stick_coefficients
 from uq.tanks.tank import Tank
 
@@ -195,7 +195,9 @@ class Rocker:
         return np.reshape([np.interp(*row) for row in zip(*tables, strict=True)], at.shape)
 
     def _march(self, motion: Motion) -> blocks.March:
-        return partial(kernel.march, *self.spokes.positions(planar=len(motion.components) == 2))
+        return partial(
+            kernel.march, *ring_positions(self.spokes, planar=len(motion.components) == 2)
+        )
 
     def _coefficients(self, step: Array) -> Array:
         """The kernel's rows for time steps ``step``, shape (row, sample)."""
@@ -222,7 +224,7 @@ class Rocker:
             self.last_rotation * radius,
             2 * np.pi * radius * spokes.hold_down[..., 0],
         )
-        parts = [rows_of(v, self.shape) for v in (own, spokes.parameters())]
+        parts = [rows_of(v, self.shape) for v in (own, ring_parameters(spokes))]
         table = _segments(knots, forces)
         return np.vstack([stick_coefficients(stick, step), np.hstack([*parts, table]).T])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import fields, is_dataclass, replace
+from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
@@ -47,6 +48,39 @@ def aligned(description: Description, axes: int) -> Description:
     return _mapped(description, lambda value: with_axes(np.broadcast_to(value, shape), axes))
 
 
+def against(description: Description, *values: ArrayLike) -> tuple[Description, list[Array]]:
+    """The samples and the ``values`` with as many axes each, so that their first axes pair."""
+    own, arrays = shape_of(description), [np.asarray(one, dtype=float) for one in values]
+    axes = max(len(own), *(one.ndim for one in arrays))
+    shapes = [own, *(one.shape for one in arrays)]
+    try:
+        np.broadcast_shapes(*(shape + (1,) * (axes - len(shape)) for shape in shapes))
+    except ValueError:
+        raise InputError(
+            f"the tank's shape {own} does not fit those of the other arrays, "
+            f"{', '.join(map(str, dict.fromkeys(shapes[1:])))}. The samples come first in each."
+        ) from None
+    return aligned(description, axes) if own else description, [with_axes(v, axes) for v in arrays]
+
+
+def as_arrays(description: Any) -> None:
+    """Turn each list of numbers in a new description into an array, at any depth."""
+    for name, value in _fields(description):
+        if isinstance(value, list | tuple) and all(map(is_dataclass, value)):
+            object.__setattr__(description, name, tuple(value))
+            for part in value:
+                as_arrays(part)
+        elif is_dataclass(value):
+            as_arrays(value)
+        elif not isinstance(value, Real):
+            try:
+                object.__setattr__(description, name, np.asarray(value, dtype=float))
+            except (TypeError, ValueError):
+                raise InputError(
+                    f"{name}: give a number in SI, or an array of them, not {value!r:.40}."
+                ) from None
+
+
 def each(description: Description) -> Iterator[Description]:
     """The samples one by one, with plain numbers."""
     shape = shape_of(description)
@@ -71,7 +105,11 @@ def with_axes(value: Value, axes: int) -> Array:
 
 
 def require_positive(description: Any, *, may_be_zero: Collection[str] = ()) -> None:
-    """Refuse a number that is not finite and above 0. Names are matched by their last part."""
+    """Refuse a number that is not finite and above 0. Names are matched by their last part.
+
+    Lists become arrays first.
+    """
+    as_arrays(description)
     for name, value in numbers(description).items():
         zero = name.rpartition(".")[2] in may_be_zero
         if not np.all(good := np.isfinite(value) & (value >= 0 if zero else value > 0)):

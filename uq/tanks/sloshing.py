@@ -17,6 +17,7 @@ from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
 from uq.motions.record import Motion
+from uq.motions.spectra import oscillator_steps
 from uq.tanks import _sloshing_kernel as kernel
 from uq.tanks import blocks
 from uq.tanks.plate import PlateModes, liquid_roots, plate_modes
@@ -111,11 +112,9 @@ class Surface:
 
     def _transition(self, step: float) -> Array:
         """The exact step of each mode's position and velocity, from those and a rising ground."""
-        system = np.zeros((len(self.omega), 4, 4))
-        system[:, 0, 1], system[:, 2, 3] = step, 1.0
-        rows = self.omega**2, 2 * self.damping * self.omega, self.load
-        system[:, 1, :3] = -step * np.transpose(rows)
-        return np.ascontiguousarray(linalg.expm(system)[:, :2])
+        units = np.transpose([self.omega**2, self.omega, self.load, self.load])
+        scaled = oscillator_steps(self.omega * step, self.damping)
+        return scaled * units[:, None, :] / units[:, :2, None]
 
     def _arguments(self, step: float) -> tuple[float, Array, Array, Array, Array, Array]:
         free = [self._transition(step / 2**kernel.HALVINGS)[..., :2]]
@@ -173,7 +172,7 @@ class Sloshing:
         ``refinement`` divides the time step.
         """
         factors = blocks.checked_scales(motion, scales)
-        _require_refinement(refinement)
+        blocks.require_refinement(refinement)
         found = [one.peaks(motion, factors.ravel(), refinement) for one in self._surfaces]
         return np.reshape(found, (*self.shape, *factors.shape))
 
@@ -191,7 +190,7 @@ class Sloshing:
         component towards the second. ``energy`` [J] is that of the roof and the sloshing liquid.
         """
         blocks.require_one(self.shape, motion)
-        _require_refinement(refinement)
+        blocks.require_refinement(refinement)
         (one,) = self._surfaces
         radii, angles = _points(one.radius if radius is None else radius, angle, one.radius)
         states, step = one.states(motion, refinement)
@@ -274,8 +273,3 @@ def _points(radius: ArrayLike, angle: ArrayLike, edge: float) -> list[Array]:
     if not ((radii >= 0) & (radii <= edge) & np.isfinite(angles)).all():
         raise InputError(f"each point needs a radius from 0 to {edge:g} m, and a finite angle.")
     return [radii, angles]
-
-
-def _require_refinement(refinement: float) -> None:
-    if not 0 < refinement < math.inf:
-        raise InputError(f"the refinement must be above 0, not {refinement:g}.")

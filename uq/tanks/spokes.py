@@ -114,10 +114,10 @@ class Spokes:
             )
         ring = _column(2 * np.pi * np.asarray(self.radius))
         found = kernel.push_all(
-            rows_of(self.parameters(), self.shape),
+            rows_of(ring_parameters(self), self.shape),
             knots,
             rows_of(ring * self.hold_down, self.shape),
-            *self.positions(planar=False),
+            *ring_positions(self, planar=False),
             steps,
         )
         tilt, turning, broken = np.pad(found, ((0, 0), (0, 0), (1, 0))).reshape(3, *self.shape, -1)
@@ -135,19 +135,6 @@ class Spokes:
         """The same base once every anchor has broken."""
         return replace(self, anchors=None)
 
-    def parameters(self) -> Array:
-        """The kernels' numbers for the whole ring, along the last axis."""
-        ring, bolts = 2 * np.pi * self.radius, self.anchors
-        anchor = (
-            (bolts.stiffness, bolts.yield_elongation, bolts.fracture_elongation) if bolts else ()
-        )
-        return stacked(ring * self.contact_stiffness, ring * self.load, *anchor or (0.0, 0.0, 0.0))
-
-    def positions(self, *, planar: bool) -> tuple[Array, Array]:
-        """Cosine, sine and weight of the spokes, whose weights add up to 1, and of the anchors."""
-        spokes = _around(self.count, planar) / [[1], [1], [self.count]]
-        return spokes, _around(self.anchors.count, planar) if self.anchors else np.empty((3, 0))
-
 
 def _around(count: int, planar: bool) -> Array:
     """Under one component, mirror images move alike, so one of each pair stands for both."""
@@ -159,3 +146,16 @@ def _around(count: int, planar: bool) -> Array:
 
 def _column(value: Value) -> Array:
     return np.asarray(value)[..., None]
+
+
+def ring_parameters(spokes: Spokes) -> Array:
+    """The kernels' numbers for the whole ring, along the last axis."""
+    ring, bolts = 2 * np.pi * spokes.radius, spokes.anchors
+    anchor = (bolts.stiffness, bolts.yield_elongation, bolts.fracture_elongation) if bolts else ()
+    return stacked(ring * spokes.contact_stiffness, ring * spokes.load, *anchor or (0.0, 0.0, 0.0))
+
+
+def ring_positions(ring: Spokes, *, planar: bool) -> tuple[Array, Array]:
+    """Cosine, sine and weight of the spokes, whose weights add up to 1, and of the anchors."""
+    spokes = _around(ring.count, planar) / [[1], [1], [ring.count]]
+    return spokes, _around(ring.anchors.count, planar) if ring.anchors else np.empty((3, 0))

@@ -5,6 +5,7 @@ on the whole weight.
 """
 
 from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 import xarray as xr
@@ -17,12 +18,11 @@ from uq.motions.record import Motion
 from uq.tanks import _stick_kernel as kernel
 from uq.tanks import blocks
 from uq.tanks.liquid import wave_per_acceleration
-from uq.tanks.samples import shape_of
+from uq.tanks.samples import as_arrays, shape_of
 from uq.tanks.tank import Tank
 
 _STEPS_PER_IMPULSIVE_PERIOD = 120
 _STEPS_PER_SLIP_PERIOD = 20
-_LEAST_TAIL = 2.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,6 +52,9 @@ class Stick:
     base_mass: Value
     friction: Value | None
     wave: Value = 0.0
+
+    def __post_init__(self) -> None:
+        as_arrays(self)
 
     @classmethod
     def from_tank(cls, tank: Tank) -> "Stick":
@@ -85,6 +88,7 @@ class Stick:
 
     def substeps(self, dt: float, *, refinement: float = 1.0) -> NDArray[np.int64]:
         """For each sample, the steps into which a record's ``dt`` [s] is cut."""
+        blocks.require_refinement(refinement)
         rate = _STEPS_PER_IMPULSIVE_PERIOD / self.impulsive.period
         if self.friction is not None:
             # While sliding, the light base vibrates against the impulsive mass.
@@ -92,8 +96,8 @@ class Stick:
             # Its damping ratio grows by the same factor, and a strong damper needs a shorter step.
             steps = np.maximum(_STEPS_PER_SLIP_PERIOD, 50 * self.impulsive.damping * quicker)
             rate = np.maximum(rate, steps * quicker / self.impulsive.period)
-        if not np.all(np.isfinite(rate) & (np.asarray(rate) * refinement > 0)):
-            raise InputError("the impulsive period, base mass and refinement must be above 0.")
+        if not np.all(np.isfinite(rate) & (np.asarray(rate) > 0)):
+            raise InputError("the impulsive period and the base mass must be above 0.")
         return np.broadcast_to(np.ceil(dt * rate * refinement).astype(np.int64), self.shape)
 
     def peaks(
@@ -131,32 +135,40 @@ class Stick:
 def free_vibration(stick: Stick) -> Array:
     """Free vibration [s] after the record: long enough for the next sloshing crest."""
     period = np.where(np.isfinite(stick.convective.period), stick.convective.period, 0.0)
-    return np.broadcast_to(np.minimum(_LEAST_TAIL + period / 2, blocks.LONGEST_TAIL), stick.shape)
+    return np.broadcast_to(
+        np.minimum(blocks.LEAST_TAIL + period / 2, blocks.LONGEST_TAIL), stick.shape
+    )
 
 
 def stick_coefficients(stick: Stick, step: Array) -> Array:
     """The kernel's rows for time steps ``step``, shape (row, sample)."""
-    first, second = stick.impulsive, stick.convective
-    weight = GRAVITY * (first.mass + second.mass + stick.base_mass)
+    weight = GRAVITY * (stick.impulsive.mass + stick.convective.mass + stick.base_mass)
     friction = np.inf if stick.friction is None else stick.friction
-    rows = np.empty((kernel.COEFFICIENTS, *stick.shape))
-    rows[kernel.SCALE] = step**2
-    rows[kernel.STIFFNESS_I], rows[kernel.DAMPING_I] = leapfrog_spring(first, step)
-    rows[kernel.STIFFNESS_C], rows[kernel.DAMPING_C] = leapfrog_spring(second, step)
-    rows[kernel.MASS_RATIO_I] = first.mass / stick.base_mass
-    rows[kernel.MASS_RATIO_C] = second.mass / stick.base_mass
+    rows = oscillator_rows(kernel, stick, step)
     rows[kernel.GRIP] = friction * weight / stick.base_mass * step**2
-    rows[kernel.MOMENT_I] = first.mass * first.height / step**2
-    rows[kernel.MOMENT_C] = second.mass * second.height / step**2
-    rows[kernel.PRESSURE_I] = first.pressure / step**2
-    rows[kernel.PRESSURE_C] = second.pressure / step**2
-    rows[kernel.WAVE] = stick.wave * (2 * np.pi / second.period) ** 2
     if np.isnan(rows).any() or not np.all(rows[kernel.GRIP] > 0):
         raise InputError("the stick's numbers must all be finite, and its friction above 0.")
     return rows.reshape(kernel.COEFFICIENTS, -1)
 
 
-def leapfrog_spring(oscillator: Oscillator, step: Value) -> tuple[Value, Value]:
+def oscillator_rows(layout: ModuleType, stick: Stick, step: Value) -> Array:
+    """The rows of the kernel ``layout``, with those of the two masses filled in."""
+    first, second = stick.impulsive, stick.convective
+    rows = np.empty((layout.COEFFICIENTS, *stick.shape))
+    rows[layout.SCALE] = step**2
+    rows[layout.STIFFNESS_I], rows[layout.DAMPING_I] = _leapfrog_spring(first, step)
+    rows[layout.STIFFNESS_C], rows[layout.DAMPING_C] = _leapfrog_spring(second, step)
+    rows[layout.MASS_RATIO_I] = first.mass / stick.base_mass
+    rows[layout.MASS_RATIO_C] = second.mass / stick.base_mass
+    rows[layout.MOMENT_I] = first.mass * first.height / step**2
+    rows[layout.MOMENT_C] = second.mass * second.height / step**2
+    rows[layout.PRESSURE_I] = first.pressure / step**2
+    rows[layout.PRESSURE_C] = second.pressure / step**2
+    rows[layout.WAVE] = stick.wave * (2 * np.pi / second.period) ** 2
+    return rows
+
+
+def _leapfrog_spring(oscillator: Oscillator, step: Value) -> tuple[Value, Value]:
     """Stiffness and damping for one step. The sine cancels leapfrog's error in the period."""
     angle = 2 * np.pi / oscillator.period * step
     return 4 * np.sin(angle / 2) ** 2, 2 * oscillator.damping * angle

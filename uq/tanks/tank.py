@@ -13,15 +13,14 @@ from uq.tanks.base import Rocking
 from uq.tanks.frame import Frame
 from uq.tanks.roof import FloatingRoof, require_modes
 from uq.tanks.samples import SHARED, numbers, require_positive, shape_of
-from uq.tanks.shell.description import Shell
+from uq.tanks.shell.description import Shell, require_rings_on
 
 POISSON = 0.3
 
 # The stick model and the buckling formulas are those of a thin shell.
 _LEAST_RADIUS_OVER_THICKNESS = 20
-# Below any structural material, and above what a value in MPa or ksi would be.
-_LEAST_STRESS = {"modulus": 1e8, "strength": 1e6}
-_STRESSES = ("elastic_modulus", "yield_strength")
+# Below any structural material, and above what a value in MPa or ksi would be. A roof may be soft.
+_LEAST_MODULUS, _LEAST_STRESS = 1e8, 1e6
 _MAY_BE_ZERO = (
     "fill",
     "roof_mass",
@@ -112,17 +111,15 @@ class Tank:
                     "shell: the shell model is of a wall that is fixed to the ground. Leave out "
                     "friction, rocking and a frame."
                 )
-            self.shell.require_on(self.wall_height)
+            require_rings_on(self.shell, self.wall_height)
         for name, value in numbers(self).items():
             if name == "fill" and value.max() > 1:
                 remedy = "a fraction of the wall height, from 0 to 1"
             elif name.endswith("damping") and value.max() >= 1:
                 remedy = "a fraction of critical, from 0 to below 1"
-            elif name.startswith("floating_roof."):
-                continue
-            elif name.endswith(_STRESSES) and value.min() < _LEAST_STRESS[name.split("_")[-1]]:
+            elif value.min() < _least(name):
                 raise InputError(
-                    f"{name}: {value.min():g} Pa is too low for steel. Check its unit."
+                    f"{name}: {value.min():g} Pa is too low for a structure. Check its unit."
                 )
             else:
                 continue
@@ -249,3 +246,11 @@ class Tank:
             self.roof_mass + 0.243 * wall
         )
         return 2 * np.pi * np.sqrt(inertia)
+
+
+def _least(name: str) -> float:
+    """The lowest plausible value of a stress or a modulus of this name; 0 for other numbers."""
+    if name.endswith("foundation_modulus") or not name.endswith(("modulus", "strength")):
+        return 0.0
+    stiff = name.endswith("modulus") and not name.startswith("floating_roof.")
+    return _LEAST_MODULUS if stiff else _LEAST_STRESS

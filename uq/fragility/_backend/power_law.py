@@ -28,18 +28,13 @@ def sample_power_law(
     data["width"] = np.array(width)
     clustered = bool(data["n"].max() > 1)
     layout = ("power law", len(data["n"]), clustered)
-    draws, statistics = sampling.sample(
-        sampling.Problem(layout, partial(_model, data, clustered), data),
-        draws=effort.draws,
-        tune=effort.tune,
-        chains=effort.chains,
-        accept=_TARGET_ACCEPTANCE,
-        seed=seed,
-        cores=effort.workers,
+    problem = sampling.Problem(layout, partial(_model, data, clustered), data)
+    draws, _, divergences = sampling.sample_carefully(
+        problem, effort, accept=_TARGET_ACCEPTANCE, seed=seed
     )
     wanted = draws[["level", "slope", "beta"]]
     level, slope, beta = (wanted[name].to_numpy().ravel() for name in wanted)
-    diagnostics = Diagnostics(*sampling.convergence(wanted), int(statistics["diverging"].sum()))
+    diagnostics = Diagnostics(*sampling.convergence(wanted), divergences)
     return np.column_stack([y.mean() + level - slope * x.mean(), slope, beta]), diagnostics
 
 

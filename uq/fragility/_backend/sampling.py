@@ -15,6 +15,9 @@ import pytensor
 import xarray as xr
 
 from uq._types import Array
+from uq.fragility.fits.settings import Effort
+
+_CAREFUL_ACCEPTANCE = 0.99
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,25 @@ def sample(
         raise
     statistics = _dataset(trace["sample_stats"])[["diverging", "energy", "n_steps", "step_size"]]
     return _dataset(trace["posterior"]), statistics.drop_attrs()
+
+
+def sample_carefully(
+    problem: Problem, effort: Effort, *, accept: float, seed: int
+) -> tuple[xr.Dataset, xr.Dataset, int]:
+    """As :func:`sample`, with the number of divergences. If any, a shorter step is tried once."""
+    for target in (accept, _CAREFUL_ACCEPTANCE):
+        draws, statistics = sample(
+            problem,
+            draws=effort.draws,
+            tune=effort.tune,
+            chains=effort.chains,
+            accept=target,
+            seed=seed,
+            cores=effort.workers,
+        )
+        if not (divergences := int(statistics["diverging"].sum())):
+            break
+    return draws, statistics, divergences
 
 
 @lru_cache(maxsize=8)

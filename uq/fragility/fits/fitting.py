@@ -116,7 +116,7 @@ def _mle_warnings(seen: Observations, estimates: list[Estimate | str]) -> list[s
 
 
 def _bayes_warnings(found: FragilityFit, seen: Observations) -> list[str]:
-    warnings = found.diagnostics.warnings if found.diagnostics else []
+    warnings = [*found.diagnostics.warnings] if found.diagnostics else []
     if isinstance(reason := _estimate(seen, seen.rows, 0, np.random.default_rng(0)), str):
         warnings.append(f"The prior decides much of the answer: {reason}. State it, or add data.")
     elif alone := [_label(seen, u) for u, e in enumerate(found._estimates) if isinstance(e, str)]:

@@ -69,6 +69,7 @@ def fit_survey(
     column for each state from 0. ``states`` names those from 1; by default they are DS1, DS2, ...
     ``intensity_sd`` is as in :func:`fit_stripes`.
     """
+    states = None if states is None else tuple(map(str, states))
     at = column("intensity", intensity)
     if np.ndim(damage) == 2:
         counts = np.column_stack([whole("a count", v, len(at)) for v in np.asarray(damage).T])

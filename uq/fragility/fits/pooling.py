@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # Priors of the other parameters, as the mean and deviation of their logarithms: a cloud's slope,
 # and the gap between two states in units of beta.
 _SLOPE, _GAP = (0.0, 0.7), (math.log(0.7), 1.0)
-_TARGET_ACCEPTANCE = (0.9, 0.99)
+_TARGET_ACCEPTANCE = 0.9
 _PILOT = 150
 _DRAW = ("chain", "draw")
 
@@ -40,23 +40,20 @@ def sample_posterior(
         unpooled=unpooled,
     )
 
-    def run(draws: int, tune: int, chains: int, accept: float) -> tuple[xr.Dataset, xr.Dataset]:
-        return sampling.sample(
+    if len(seen.units) > 1 or seen.events > 1:
+        pilot, _ = sampling.sample(
             pooled.pooled_problem(seen, settings),
-            draws=draws,
-            tune=tune,
-            chains=chains,
-            accept=accept,
+            draws=_PILOT,
+            tune=min(2 * _PILOT, effort.tune),
+            chains=2,
+            accept=0.8,
             seed=seed,
             cores=effort.workers,
         )
-
-    if len(seen.units) > 1 or seen.events > 1:
-        settings = _recentred(settings, run(_PILOT, min(2 * _PILOT, effort.tune), 2, 0.8)[0])
-    for accept in _TARGET_ACCEPTANCE:
-        raw, statistics = run(effort.draws, effort.tune, effort.chains, accept)
-        if not (divergences := int(statistics["diverging"].sum())):
-            break
+        settings = _recentred(settings, pilot)
+    raw, _, divergences = sampling.sample_carefully(
+        pooled.pooled_problem(seen, settings), effort, accept=_TARGET_ACCEPTANCE, seed=seed
+    )
     draws = _labelled(seen, raw, centre, spread, np.random.default_rng(seed))
     varying = draws.drop_vars(["group_sd"] * unpooled, errors="ignore")
     return draws, Diagnostics(*sampling.convergence(varying), divergences)

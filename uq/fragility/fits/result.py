@@ -125,10 +125,13 @@ class FragilityFit:
         *,
         tank_class: str | None = None,
         limit_state: str | None = None,
+        covariates: Mapping[str, float] | None = None,
     ) -> FragilityCurve:
         """The mean curve of :meth:`predict`, or for ``mle`` the most likely one."""
-        if self.draws is not None:
-            return self.predict(group, tank_class=tank_class, limit_state=limit_state).mean_curve
+        if self.draws is not None or covariates:
+            return self.predict(
+                group, tank_class=tank_class, limit_state=limit_state, covariates=covariates
+            ).mean_curve
         state, units = self._state(limit_state), self._find(group, tank_class)[2]
         if len(units) != 1:
             raise InputError("maximum likelihood has a curve for each group and class. Name one.")
@@ -275,6 +278,6 @@ def _mle_rows(estimate: Estimate | str, states: int) -> list[dict[str, Any]]:
 def pairs_of(fit: FragilityFit) -> Array:
     """Of a fit with one curve: the log median and beta of each draw, or of each resample."""
     if fit.draws is None and not isinstance(estimate := fit._estimates[0], str):
-        return estimate.resamples
+        return estimate.resamples if estimate.lost <= MOST_LOST else np.empty((0, 2))
     curves = fit.predict()
     return np.column_stack([curves.log_medians, curves.betas])

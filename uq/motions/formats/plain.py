@@ -1,6 +1,7 @@
 """Plain text or CSV: one column, a time column with components, or one series in wrapped lines."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -32,9 +33,15 @@ _REMEDY = "Give a format that tankuq reads, or numbers alone below any header."
 _NO_TITLE = re.compile(r"\W*(nan|inf|infinity|null|none|n/?a|div|value|ref|num)\b", re.I)
 _STEP = re.compile(rf"\b(?:dt|time step)\s*[=:]\s*({NUMBER})(?!,\d)\s*(ms)?", re.I)
 _UNIT = re.compile(r"[(\[]\s*([^)\]]+?)\s*[)\]]")
+_STATED_UNIT = re.compile(
+    r"\bunits?(?:\s*[:=]|\s+of\s)\s*(g|gal|(?:[cm]?m|in|ft)/s(?:ec)?(?:\^?2|\*\*2|²|/s(?:ec)?))"
+    r"\s*(?:$|[,;)\]](?!\s*[\d.]))",
+    re.I | re.M,
+)
 _OTHER = re.compile(r"\b(vel|dis?p)", re.I)
 _TIME = re.compile(r"(time|t|seconds?|sec)(\b|_)", re.I)
 _MOST_HEADER_LINES = 100
+_LEAST_ROWS_TO_JUDGE = 20
 
 
 def read(lines: list[str]) -> Content:
@@ -66,7 +73,9 @@ def read(lines: list[str]) -> Content:
     require_whole_end(lines[body[0][0] - 1 :])
     if len(rows) < 2:
         raise InputError(f"a record needs 2 or more lines of numbers, not {len(rows)}.")
-    return Content(_channels(rows, _names(header, len(rows[0])), dt))
+    channels = _channels(rows, _names(header, len(rows[0])), dt)
+    unit = stated[1] if (stated := _STATED_UNIT.search("\n".join(header))) else None
+    return Content([replace(one, unit=one.unit or unit) for one in channels])
 
 
 def _is_title(line: str) -> bool:
@@ -125,7 +134,9 @@ def _names(header: list[str], width: int) -> list[str]:
 def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> list[Channel]:
     width, first = len(rows[0]), np.array([row[0] for row in rows])
     timed = width > 1 and bool(_TIME.match(names[0]) or np.mean(np.diff(first) > 0) > 0.9)
-    named = 1 < width < 4 and all(names)
+    # A title may have as many words as a wrapped line has numbers, so there the numbers decide.
+    apart = width in (2, 3) or (width > 3 and _run_downwards(rows, 1 if all(names) else 0.5))
+    named = apart and all(names)
     for position, row in enumerate(rows):
         if len(row) != width and (timed or named or position < len(rows) - 1 or len(row) > width):
             raise InputError(
@@ -140,7 +151,7 @@ def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> li
                 f"its header gives a step of {dt:g} s, but its times one of {step:g} s."
             )
         dt = step
-    elif width in (2, 3) and not named:
+    elif apart and not named:
         raise InputError(
             f"there are {width} columns and the first is not time, so they could be components or "
             "one wrapped series. Add a time column or their names, or give one value on each line."
@@ -160,6 +171,16 @@ def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> li
         )
         for number, (name, values) in enumerate(kept, 1 + timed)
     ]
+
+
+def _run_downwards(rows: list[list[float]], share: float) -> bool:
+    """Whether the squared change down the columns is below this ``share`` of that along rows."""
+    table = np.array([row for row in rows if len(row) == len(rows[0])])
+    if len(table) < _LEAST_ROWS_TO_JUDGE:
+        return False
+    table /= np.abs(table).max() or 1.0
+    down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
+    return bool(down < share * along)
 
 
 def _even_step(times: Array) -> float:

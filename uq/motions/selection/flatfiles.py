@@ -10,6 +10,7 @@ import pandas as pd
 from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
+from uq.motions.formats.content import USABLE_OVER_CORNER
 from uq.motions.peer_search import FREQUENCY, search_results, search_rows
 from uq.motions.selection.candidates import COLUMNS, Candidates
 from uq.tables import Table, read_table
@@ -27,8 +28,6 @@ _NGA = {
     "second": ("file name (horizontal 2)", "filenamehorizontal2"),
 }
 _ESM_NAME = ("event_id", "network_code", "station_code", "location_code", "instrument_code")
-# PEER's factor from a filter's corner to the lowest usable frequency.
-_USABLE = 1.25
 # No 5% spectrum of a real record is as high as this [g].
 _ABSURD = 50
 
@@ -97,7 +96,7 @@ def _esm(table: Table, columns: dict[str, int]) -> Candidates:
         best("EMEC's", "mw", "emec_mw"),
         best("the epicentral distance", "jb_dist", "epi_dist"),
         best("that estimated from the slope", "vs30_m_sec", "vs30_m_sec_wa"),
-        _USABLE * np.maximum(numbers("u_hp"), numbers("v_hp")),
+        USABLE_OVER_CORNER * np.maximum(numbers("u_hp"), numbers("v_hp")),
     )
     return Candidates(
         table=_frame([".".join(row) for row in zip(*parts, strict=True)], parts[0], *about, ""),

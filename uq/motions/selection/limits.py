@@ -39,30 +39,31 @@ class Limits:
         if self.per_event is not None:
             require_count("per_event", self.per_event, 1)
 
-    def applied(
-        self, table: pd.DataFrame, scales: Array, longest: float
-    ) -> tuple[NDArray[np.intp], dict[str, int]]:
-        """The rows that pass at these ``scales``, and how many are left after each test."""
-        frequency = table["lowest_usable_frequency"].to_numpy()
-        tests = {"with a whole spectrum": np.isfinite(scales)}
-        for name in _RANGES:
-            if ends := getattr(self, name):
-                values = scales if name == "scale" else table[name].to_numpy()
-                tests[f"with {name} from {ends[0]:g} to {ends[1]:g}"] = (values >= ends[0]) & (
-                    values <= ends[1]
-                )
-        tests[f"not filtered at {longest:g} s"] = ~(frequency * longest > 1 + 1e-9)
-        if lowest := self.lowest_usable_frequency:
-            tests[f"usable down to {lowest:g} Hz"] = frequency <= lowest
-        if self.per_event:
-            tests["of a known event"] = (table["event"] != "").to_numpy()
-        left = np.logical_and.accumulate(list(tests.values()))
-        counts = {"in all": len(table)} | dict(zip(tests, left.sum(axis=1).tolist(), strict=True))
-        if self.per_event:
-            sizes = table["event"][left[-1]].value_counts().clip(upper=self.per_event)
-            counts[f"at {self.per_event} for each event"] = int(sizes.sum())
-        return np.flatnonzero(left[-1]), counts
-
     def scale_range(self) -> tuple[float, float]:
         """That of ``scale``, which may be unbounded."""
         return self.scale or (0.0, math.inf)
+
+
+def within(
+    limits: Limits, table: pd.DataFrame, scales: Array, longest: float
+) -> tuple[NDArray[np.intp], dict[str, int]]:
+    """The rows that pass at these ``scales``, and how many are left after each test."""
+    frequency = table["lowest_usable_frequency"].to_numpy()
+    tests = {"with a whole spectrum": np.isfinite(scales)}
+    for name in _RANGES:
+        if ends := getattr(limits, name):
+            values = scales if name == "scale" else table[name].to_numpy()
+            tests[f"with {name} from {ends[0]:g} to {ends[1]:g}"] = (values >= ends[0]) & (
+                values <= ends[1]
+            )
+    tests[f"not filtered at {longest:g} s"] = ~(frequency * longest > 1 + 1e-9)
+    if lowest := limits.lowest_usable_frequency:
+        tests[f"usable down to {lowest:g} Hz"] = frequency <= lowest
+    if limits.per_event:
+        tests["of a known event"] = (table["event"] != "").to_numpy()
+    left = np.logical_and.accumulate(list(tests.values()))
+    counts = {"in all": len(table)} | dict(zip(tests, left.sum(axis=1).tolist(), strict=True))
+    if limits.per_event:
+        sizes = table["event"][left[-1]].value_counts().clip(upper=limits.per_event)
+        counts[f"at {limits.per_event} for each event"] = int(sizes.sum())
+    return np.flatnonzero(left[-1]), counts

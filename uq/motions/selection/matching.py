@@ -11,7 +11,7 @@ from uq.errors import InputError, require_count, require_type
 from uq.motions.record import Motion
 from uq.motions.selection import _greedy_kernel as kernel
 from uq.motions.selection.candidates import Candidates
-from uq.motions.selection.limits import Limits
+from uq.motions.selection.limits import Limits, within
 from uq.motions.selection.targets import Target
 
 # A match is poor beyond these errors in the spectrum and in its log deviation.
@@ -79,7 +79,7 @@ class Selection:
         return None if wanted is None else float(np.abs(self.sigma - wanted).max())
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt the set."""
         found, left = [*self.candidates.notices, *self.target.notices], [*self.pool.values()][-1]
         ratios, sigma = self.spectrum / self.target.spectrum, self.sigma_error
@@ -111,7 +111,7 @@ class Selection:
                 f"Records are scaled by up to {self.scales.max():.0f} times, which can bias a "
                 "nonlinear response. Limit the scale, or add stronger records."
             )
-        return found
+        return tuple(found)
 
 
 def select_records(
@@ -143,7 +143,7 @@ def select_records(
     pga = np.exp(candidates.log_spectra([0.0]))[:, 0] if target.pga else np.ones(len(logs))
     scales = np.where(np.isfinite(gaps).all(axis=1) & np.isfinite(pga), scales, np.nan)
     longest = max(target.periods.max(), target.measure.longest_period if target.measure else 0)
-    free, pool = limits.applied(candidates.table, scales, longest)
+    free, pool = within(limits, candidates.table, scales, longest)
     if [*pool.values()][-1] < count:
         steps = "; ".join(f"{number} {step}" for step, number in pool.items())
         raise InputError(

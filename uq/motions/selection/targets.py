@@ -53,6 +53,25 @@ class Target:
     pga: float | None = None
     notices: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        for name in ("periods", "spectrum", "covariance"):
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, np.array(values, dtype=float))
+        count = self.periods.size
+        if not count or self.periods.ndim != 1 or self.spectrum.shape != (count,):
+            raise InputError("give a list of periods, and one value of the spectrum for each.")
+        if not ((self.periods >= 0) & (self.spectrum > 0) & (self.spectrum < np.inf)).all():
+            raise InputError("the periods must be 0 s or more, and the spectrum above 0 g.")
+        if (given := self.covariance) is not None and (
+            given.shape != (count, count) or not np.isfinite(given).all()
+        ):
+            raise InputError(f"the covariance must hold {count} by {count} finite numbers.")
+        if (self.measure is None) != (self.level is None):
+            raise InputError("give a measure and its level together, or neither.")
+        if self.level is not None:
+            require_measure(self.measure)
+            _require_level("the level", self.level)
+
     @property
     def sigma(self) -> Array | None:
         """The log deviation at each period."""

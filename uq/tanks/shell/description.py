@@ -51,11 +51,12 @@ class Shell:
                 f"refinement must be from 0.5 to {MOST_REFINEMENT}, not {self.refinement:g}."
             )
 
-    def require_on(self, wall_height: Value) -> None:
-        """Refuse a ring above a wall of this height [m]."""
-        for number, ring in enumerate(self.rings, 1):
-            if np.any(np.asarray(ring.height) > np.multiply(wall_height, 1 + 1e-9)):
-                raise InputError(
-                    f"shell.rings.{number}.height: {np.max(ring.height):g} m is above the wall, "
-                    f"which is {np.min(wall_height):g} m high. Measure it from the base."
-                )
+
+def require_rings_on(shell: Shell, wall_height: Value) -> None:
+    """Refuse a ring above a wall of this height [m]."""
+    for number, ring in enumerate(shell.rings, 1):
+        if np.any(np.asarray(ring.height) > np.multiply(wall_height, 1 + 1e-9)):
+            raise InputError(
+                f"shell.rings.{number}.height: {np.max(ring.height):g} m is above the wall, "
+                f"which is {np.min(wall_height):g} m high. Measure it from the base."
+            )

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from uq._types import Array
 from uq.constants import GRAVITY
+from uq.motions.spectra import oscillator_steps
 from uq.tanks import liquid
 from uq.tanks.shell import _kernel as kernel
 from uq.tanks.shell.harmonic import Harmonic
@@ -31,11 +32,7 @@ class Shaking:
 
     def history(self, ground: Array, step: float) -> Array:
         """What multiplies each column, under ``ground`` [m/s2] at intervals of ``step`` [s]."""
-        angle = self.frequencies * step
-        systems = np.zeros((len(angle), 4, 4))
-        systems[:, 0, 1], systems[:, 1, 0], systems[:, 1, 2] = angle, -angle, -angle
-        systems[:, 1, 1], systems[:, 2, 3] = -2 * self.dampings * angle, 1
-        return kernel.oscillate(ground, np.ascontiguousarray(linalg.expm(systems)[:, :2]))
+        return kernel.oscillate(ground, oscillator_steps(self.frequencies * step, self.dampings))
 
 
 def at_rest(round_: Harmonic, stations: Points) -> Array:

@@ -45,7 +45,6 @@ _QUANTITIES = {
 }
 # Looking at a sine 40 times a cycle misses its peak by 0.3% at most.
 _LOOKS_PER_CYCLE, _MOST_SUBSTEPS = 40, 16
-_LEAST_TAIL = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +191,7 @@ class Wall:
         wanted = math.ceil(_LOOKS_PER_CYCLE * motion.dt * quickest / (2 * np.pi))
         step = motion.dt / min(wanted, _MOST_SUBSTEPS)
         records = [*motion.components, *([vertical] if vertical else [])]
-        tail = min(_LEAST_TAIL + np.pi / sway.frequencies.min(), blocks.LONGEST_TAIL)
+        tail = min(blocks.LEAST_TAIL + np.pi / sway.frequencies.min(), blocks.LONGEST_TAIL)
         time = np.arange(0, max(len(one.acceleration) * one.dt for one in records) + tail, step)
         grounds = [
             np.interp(

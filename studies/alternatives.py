@@ -11,6 +11,7 @@ import xarray as xr
 from scipy import stats
 
 from studies.file.reader import study_from
+from studies.file.tank_study import TankStudy
 from studies.plan import Plan, plan_for
 from studies.results import Results, extended
 from uq import InputError
@@ -19,7 +20,16 @@ from uq.fragility.capacities import ABOVE, BELOW
 
 _LEAST_RECORDINGS = 3
 _NOTABLE_SHARE = 0.05
-_KEPT = ("limit_states", "diagnostics", "analyses", "solver", "active", "wall", "demand_models")
+_KEPT = (
+    "limit_states",
+    "diagnostics",
+    "analyses",
+    "solver",
+    "active",
+    "wall",
+    "demand_models",
+    "decisions",
+)
 
 
 def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
@@ -30,6 +40,7 @@ def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
             study = study_from(_merged(base, changes) | {"alternatives": {}})
             if study.states != plan.study.states:
                 raise InputError("limit_states: only their capacities may differ from the study's.")
+            _require_own_curve(plan, changes)
             other = plan_for(study, plan.path, plan.text, plan.seed, run_code=plan.run_code)
             if [one.name for one in other.motions] != [one.name for one in plan.motions]:
                 raise InputError('other records would be left out. Set motions.filtered to "flag".')
@@ -37,6 +48,17 @@ def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
             raise InputError(f"{plan.path}: alternatives.{name}.{error}") from None
         plans[name] = replace(other, motions=plan.motions, work=plan.work)
     return plans
+
+
+def _require_own_curve(plan: Plan, changes: Mapping[str, Any]) -> None:
+    tank, study = changes.get("tank", {}), plan.study
+    curve = isinstance(study, TankStudy) and study.tank.base.moment_rotation
+    if curve and "moment_rotation" not in tank.get("base", {}):
+        for key in sorted({"fill", "radius", "height"} & set(tank)):
+            raise InputError(
+                f"tank.{key}: the moment-rotation curve is of the tank as given. Give this "
+                "alternative its own tank.base.moment_rotation."
+            )
 
 
 def compared(base: Results, others: Mapping[str, Results]) -> Results:

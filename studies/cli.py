@@ -123,7 +123,7 @@ def demand(
     """Fit a demand as a power of the intensity, and give the fragility from it."""
     with _reported():
         from studies.commands import solvers as commands
-        from studies.commands.population import pairs
+        from studies.commands.options import pairs
 
         roles = pairs("--column", column)
         limit, effort = (capacity, capacity_beta), {"draws": draws, "tune": tune}
@@ -189,19 +189,20 @@ def fit(
     """Fit fragility to stripes, IDA capacities, a cloud or a damage survey."""
     with _reported():
         import uq
-        from studies.commands import population as commands
+        from studies.commands import fit as commands
+        from studies.commands.options import pairs
         from studies.commands.table_fit import read_fit_table
 
         found = read_fit_table(
             table,
             sheet=sheet,
-            renamed=commands.pairs("--column", column),
+            renamed=pairs("--column", column),
             covariates=covariate or (),
             measure=uq.IntensityMeasure(im) if im else None,
             capacity=capacity,
             floor=floor,
         )
-        priors = commands.priors_from(commands.pairs("--prior", prior))
+        priors = commands.priors_from(pairs("--prior", prior))
         effort = {"draws": draws, "tune": tune, "resamples": resamples, "workers": workers}
         commands.fit(found, method, pooling, priors, effort, seed, checks, compare, as_json)
 
@@ -231,7 +232,7 @@ def select(
     """Select records for a conditional spectrum, or for that of EN 1998-1."""
     with _reported():
         from studies.commands import select as commands
-        from studies.commands.population import pairs
+        from studies.commands.options import pairs
 
         given = {"count": count, "magnitude": magnitude, "distance": distance, "vs30": vs30}
         others = {"disaggregation": disaggregation, "spectrum": spectrum, "ground": ground}
@@ -252,9 +253,10 @@ def surface(
     """Give a new tank's curves from saved fragility surfaces."""
     with _reported():
         from studies.commands import population as commands
+        from studies.commands.options import pairs
 
         labels = {"limit_state": limit_state, "method": method}
-        commands.surface(source, commands.pairs("--at", at), labels, extrapolate, as_json)
+        commands.surface(source, pairs("--at", at), labels, extrapolate, as_json)
 
 
 @app.command()

@@ -5,7 +5,8 @@ import re
 
 from studies.file.units import convert
 from uq import InputError
-from uq.tables import Table, plain
+from uq.table_files import Row
+from uq.tables import Table, is_number, plain
 
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?", re.S)
 # A header may be in any letter case, and no table of tanks is in megametres or millipascals.
@@ -33,3 +34,10 @@ def unit_factor(table: Table, index: int, given: str, unit: str) -> float:
             f"its unit is missing, unknown or of the wrong kind. Give it {wanted}.",
         )
         return math.nan
+
+
+def fill_cell(table: Table, row: Row, index: int, factor: float) -> float:
+    """A filling level. A per cent sign in the cell overrules the column's ``factor``."""
+    if (text := row[1][index]).endswith("%") and is_number(text[:-1].strip()):
+        return float(text[:-1]) / 100
+    return table.number(row, index) * factor

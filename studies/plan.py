@@ -1,6 +1,7 @@
 """Everything that can be read, drawn and checked before the long work starts."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from os import PathLike
@@ -15,7 +16,7 @@ import uq
 from studies.catalogue import locate
 from studies.file.model_study import ModelStudy
 from studies.file.reader import parse_study
-from studies.file.schema import Study
+from studies.file.schema import Study, of_capacity
 from studies.file.tank_study import TankStudy
 from studies.models.tank import TankModel, model_part, require_refinable
 from studies.models.user import UserModel, load_model, never_run
@@ -110,7 +111,7 @@ class Plan:
     @property
     def response_inputs(self) -> list[str]:
         """The uncertain inputs that are no capacities."""
-        return [str(name) for name in self.design if not str(name).startswith("limit_states.")]
+        return [str(name) for name in self.design if not of_capacity(str(name))]
 
 
 def prepare(study: str | PathLike[str], *, seed: int | None = None, run_code: bool = True) -> Plan:
@@ -168,9 +169,12 @@ def plan_for(
 
 
 def shaken(
-    study: AnyStudy, folder: Path, hazard: uq.HazardBranches
+    study: AnyStudy, folder: Path, hazard: uq.HazardBranches, part_of: Sequence[str] = ()
 ) -> tuple[AnyStudy, tuple[uq.Motion, ...], tuple[str, ...], tuple[str, ...]]:
-    """The study with its design levels, its motions, those left out, and notices."""
+    """The study with its design levels, its motions, those left out, and notices.
+
+    A case is ``part_of`` states of the whole study, and is analysed at their levels too.
+    """
     motions, notices = _motions(study, folder)
     notices += tuple(notice for curve in hazard.curves for notice in curve.notices)
     left_out: tuple[str, ...] = ()
@@ -183,15 +187,17 @@ def shaken(
                 f"motions.filtered: only {count} recording(s) are valid at {period:.3g} s, and "
                 f'{LEAST_RECORDINGS} are needed. Give other records, or use "flag".'
             )
-    return _with_design_levels(study, hazard), motions, left_out, notices
+    return _with_design_levels(study, hazard, part_of), motions, left_out, notices
 
 
-def _with_design_levels(study: AnyStudy, hazard: uq.HazardBranches) -> AnyStudy:
+def _with_design_levels(
+    study: AnyStudy, hazard: uq.HazardBranches, part_of: Sequence[str] = ()
+) -> AnyStudy:
     if not study.decisions:
         return study
     analysis = study.analysis
     analysis = analysis.model_copy(update={"levels": ()}) if study.single_stripe else analysis
-    for name in (*study.decided, *study.decisions.states):
+    for name in (*study.decided, *study.decisions.states, *part_of):
         level = design_intensity(study, hazard, name)
         if not np.isclose(analysis.levels, level, rtol=1e-9, atol=0).any():
             analysis = analysis.with_levels([level])

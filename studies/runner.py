@@ -89,7 +89,8 @@ def _whole(plan: Plan, workers: int, progress: bool) -> Results:
     if parts.farm:
         results = run_farm(parts.farm, parts.evidence, workers, progress)
     elif parts.cases:
-        results = _completed(plan, run_cases(parts.cases, workers, progress))
+        found = run_cases(parts.cases, workers, progress)
+        results = _completed(plan, found, [case.plan for case in parts.cases.fullest])
     else:
         results = _compute(plan, parts, workers, progress)
     if parts.alternatives:
@@ -133,12 +134,12 @@ def _compute(plan: Plan, parts: Parts, workers: int, progress: bool, log: Log = 
     summary |= {"decisions": decisions, "sweep": parts.sweep and run_sweep(plan, parts.sweep)}
     data = assemble(plan, simulation, assessments, summary)
     groups = {name: xr.DataTree(one.group) for name, one in extras.items()}
-    return _completed(plan, Results(data.assign(groups)), log)
+    return _completed(plan, Results(data.assign(groups)), [plan], log)
 
 
-def _completed(plan: Plan, results: Results, log: Log = logged) -> Results:
-    """With the places on a shell's wall, and the account of an expensive model's runs."""
-    wall, groups = wall_results(plan)
+def _completed(plan: Plan, results: Results, walls: list[Plan], log: Log = logged) -> Results:
+    """With the places on the first shell among ``walls``, and an expensive model's runs."""
+    wall, groups = next((one for one in map(wall_results, walls) if one[0]), (None, {}))
     results = extended(results, {"wall": wall}, groups, later=log(wall_warnings(wall)))
     if (expensive := plan.expensive) is None:
         return results

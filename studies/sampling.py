@@ -13,7 +13,7 @@ import xarray as xr
 import uq
 from studies.file.hazard_section import Branch, Hazard, HazardSource
 from studies.file.keys import suggestion
-from studies.file.schema import Study, of_hazard
+from studies.file.schema import Study, of_capacity, of_hazard
 from uq import InputError
 from uq._types import Array
 
@@ -58,7 +58,7 @@ def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training
     settings = study.analysis
     if not settings.trained:
         return None
-    names = [name for name in inputs or () if not name.startswith("limit_states.")]
+    names = [name for name in inputs or () if not of_capacity(name)]
     if inputs is None or not names:
         raise InputError(
             "analysis.method: no uncertain input affects the response, so a surrogate has nothing "

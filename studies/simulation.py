@@ -12,6 +12,7 @@ import xarray as xr
 import surrogates
 import uq
 from studies.findings.surrogate_check import SurrogateCheck, pick_samples, sample_rates
+from studies.models.user import UserModel
 from studies.plan import Plan
 from studies.progress import stage
 from studies.sampling import Training
@@ -51,12 +52,12 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     if plan.study.analysis.method == "active":
         return _learn(plan, workers, progress)
     if plan.training is None:
-        demands, failed = _mended(
+        demands, failed = mended(
             plan, analyse(plan, plan.design, "Dynamic analyses", workers, progress)
         )
         return Simulation(demands, capacities_of(plan, plan.design, demands), failed_runs=failed)
     training = analyse(plan, plan.training.design, "Training analyses", workers, progress)
-    training, failed = _mended(plan, training)
+    training, failed = mended(plan, training)
     with stage("Surrogate", len(training) + 1, shown=progress) as advance:
         makers = _makers(plan, plan.training)
         learnt = DemandSurrogate(makers, plan.training.points, training, advance)
@@ -73,7 +74,7 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     )
     unseen = plan.design.isel(sample=picks)
     validation = analyse(plan, unseen, "Validation analyses", workers, progress)
-    validation, more = _mended(plan, validation)
+    validation, more = mended(plan, validation)
     true = _rates(plan, capacities_of(plan, unseen, validation))
     return Simulation(
         demands,
@@ -90,7 +91,7 @@ def _learn(plan: Plan, workers: int, progress: bool) -> Simulation:
     assert plan.expensive is not None
     settings, run, cheap = plan.study.analysis, plan.expensive.run, None
     if plan.expensive.place == "refined":
-        cheap = _mended(plan, analyse(plan, plan.design, "Built-in analyses", workers, progress))[0]
+        cheap = mended(plan, analyse(plan, plan.design, "Built-in analyses", workers, progress))[0]
     with stage("Expensive runs", plan.analyses, shown=progress) as advance:
         learnt = surrogates.learn_risk(
             lambda analyses: run(plan.study, analyses, workers, advance),
@@ -111,15 +112,21 @@ def _learn(plan: Plan, workers: int, progress: bool) -> Simulation:
     return Simulation(demands, capacities_of(plan, plan.design, demands), runs, learnt=learnt)
 
 
-def _mended(plan: Plan, demands: xr.Dataset) -> tuple[xr.Dataset, int]:
+def mended(plan: Plan, demands: xr.Dataset) -> tuple[xr.Dataset, int]:
     """With any failed analyses interpolated, if that is the policy; and their number.
 
     A solver's runs are counted in its own ledger.
     """
-    failed = int(np.any([np.isnan(values) for values in demands.values()], axis=0).sum())
+    failed = 0 if plan.expensive else failed_analyses(plan, demands)
     if plan.study.analysis.failed_runs == "interpolate":
-        demands = interpolated(demands)
-    return demands, 0 if plan.expensive else failed
+        demands = demands.assign(interpolated(demands[list(plan.model.demand_units)]))
+    return demands, failed
+
+
+def failed_analyses(plan: Plan, demands: xr.Dataset) -> int:
+    """Those that were run and lack a demand that is read. A collapse is a result."""
+    failed = np.any([np.isnan(demands[name]) for name in plan.model.demand_units], axis=0)
+    return int((failed & np.asarray(demands.coords.get("selected", True))).sum())
 
 
 def _makers(plan: Plan, training: Training) -> list[Maker]:
@@ -147,6 +154,8 @@ def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: boo
             advance,
             apart=settings.added_levels,
         )
+    if isinstance(plan.model, UserModel):
+        plan.model.require_peaks(demands)
     return _with_units(plan, demands)
 
 

@@ -13,6 +13,7 @@ from studies.models.tank import TankModel
 from studies.plan import Plan
 from uq import InputError
 from uq._types import Array
+from uq.tanks.limit_states import lost
 
 _BAND = {"q16": 0.16, "median": 0.5, "q84": 0.84}
 
@@ -57,7 +58,7 @@ def run_sweep(plan: Plan, sweep: SweepPlan) -> dict[str, Any]:
     units = {name: number.rule.unit for name, number, _ in plan.study.numbers()}
     for name, values in sweep.values.items():
         peaks = [
-            np.broadcast_to(plan.model({name: values}, *run)[sweep.demand], (len(values), 1))
+            np.broadcast_to(_peak(plan, {name: values}, *run, sweep.demand), (len(values), 1))
             for run in zip(plan.motions, scales, strict=True)
         ]
         for value, found in zip(values.tolist(), np.hstack(peaks), strict=True):
@@ -68,6 +69,14 @@ def run_sweep(plan: Plan, sweep: SweepPlan) -> dict[str, Any]:
             )
     unit = plan.model.demand_units[sweep.demand]
     return {"demand": sweep.demand, "unit": unit, "intensity": sweep.intensity, "rows": rows}
+
+
+def _peak(
+    plan: Plan, values: dict[str, Array], motion: uq.Motion, scales: Array, demand: str
+) -> Array:
+    """It is infinite for a tank that is lost, whose analysis stops short of its peaks."""
+    found = plan.model(values, motion, scales)
+    return np.where(isinstance(plan.model, TankModel) and lost(found), np.inf, found[demand])
 
 
 def _values(number: Number, given: list[Any]) -> Array:

@@ -25,13 +25,20 @@ def base_warnings(model: TankModel, design: xr.Dataset) -> list[str]:
         warnings = _bearing_warnings(spokes) + _anchor_warnings(spokes)
     else:
         warnings = _curve_warnings(rocker)
-        if np.ptp(model.tanks(design).depth):
+        swept = model.study.sweep and "tank.fill" in model.study.sweep.values
+        if np.ptp(model.tanks(design).depth) or model.study.fills[1:] or swept:
             warnings.append(
                 "The moment-rotation curve is the same at every filling level, though the liquid "
                 "gives most of the resistance. Study one level at a time."
             )
     if "api_650" in model.study.states.values() and not spokes.anchors:
         warnings += _code_warnings(model.tank({}), rocker.backbone)
+    if "rocking" not in model.study.tank.damping.model_fields_set:
+        warnings.append(
+            "The damping of the rocking base is the default 2%. It is assumed, and the intervals "
+            "leave it out; with none, a median that depends on uplift can halve. Give "
+            "tank.damping.rocking, best as a distribution."
+        )
     return warnings + _hinge_warnings(model, design, spokes)
 
 
@@ -101,7 +108,8 @@ def _hinge_warnings(model: TankModel, design: xr.Dataset, spokes: uq.Spokes) -> 
     return [
         f"The base plate's hinge turns by {most:.2g} rad at most, after which the plate stretches. "
         f"In {share:.0%} of the cases the capacity for {name} is higher, and only overturning "
-        "reaches it. Tearing in tension is not modelled: a limit on uplift can stand for it."
+        "reaches it, which gives the low end of its rate's interval. Tearing in tension is not "
+        "modelled: a limit on uplift can stand for it."
         for name, share in shares.items()
         if share > NOTABLE_SHARE
     ]

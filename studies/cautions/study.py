@@ -1,7 +1,7 @@
 """The warnings on a whole study, before its analyses and after them."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,11 +10,10 @@ import xarray as xr
 from studies.assessment import Assessment
 from studies.cautions.tank import collapse_warnings, lost_warnings, tank_warnings, uplift_warnings
 from studies.models.tank import TankModel
-from studies.plan import Plan
+from studies.plan import Plan, design_intensity
 from studies.simulation import Simulation
 from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
-from uq.tanks.limit_states import LIMIT_STATES
 
 _NAMED = 5
 _FEW_SAMPLES = 32
@@ -54,12 +53,15 @@ def response_warnings(
 ) -> list[str]:
     """What is doubtful in the demands."""
     found = _demand_warnings(plan, simulation.demands, assessments)
-    if failed := simulation.failed_runs:
-        policy = "Those below a limit state count as reaching it."
-        if plan.study.analysis.failed_runs == "interpolate":
-            policy = "They are interpolated, which understates the risk if they were collapses."
-        found.append(f"{failed} analyses gave no finite result. {policy}")
-    return [*found, *learning_warnings(simulation)]
+    return [*found, *failure_warnings(plan, simulation.failed_runs), *learning_warnings(simulation)]
+
+
+def failure_warnings(plan: Plan, failed: int) -> list[str]:
+    """What became of this many failed analyses."""
+    policy = "Those below a limit state count as reaching it."
+    if plan.study.analysis.failed_runs == "interpolate":
+        policy = "They are interpolated, which understates the risk if they were collapses."
+    return [f"{failed} analyses gave no finite result. {policy}"] * bool(failed)
 
 
 def learning_warnings(simulation: Simulation) -> list[str]:
@@ -79,63 +81,69 @@ def learning_warnings(simulation: Simulation) -> list[str]:
     return found
 
 
-def gathered(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[str]:
-    """One warning of each kind, with the figures of the first tank or case that has it."""
-    found = []
-    for (name, text), *rest in _kinds(by_name):
-        others = list(dict.fromkeys(one for one, _ in rest if one != name))
+def gathered(
+    by_name: Iterable[tuple[str, Iterable[str]]], *, all_as_one: bool = False
+) -> list[str]:
+    """One warning of each kind, with the figures of the first tank or case that has it.
+
+    With ``all_as_one``, one that they all have word for word names none.
+    """
+    every, found = list(by_name), []
+    for (name, text), *rest in _kinds(every):
+        others = [one for one, _ in rest]
         if all(other == text for _, other in rest):
-            name, others = first_few([name, *others], _NAMED), []
+            whole = all_as_one and rest and len(rest) + 1 == len(every)
+            name, others = "" if whole else first_few([name, *others], _NAMED), []
         also = f" Also, with their own figures: {first_few(others, _NAMED)}." if others else ""
         found.append((f"{name}: " if name else "") + text + also)
     return found
 
 
 def _kinds(by_name: Iterable[tuple[str, Iterable[str]]]) -> list[list[tuple[str, str]]]:
-    """The named warnings, grouped where they differ in their figures alone."""
-    kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
+    """The named warnings, grouped where they have one subject and differ in their figures alone.
+
+    Two under the same name are never grouped.
+    """
+    kinds: dict[tuple[str, int], list[tuple[str, str]]] = defaultdict(list)
     for name, warnings in by_name:
-        for text in warnings:
+        seen = Counter[str]()
+        for text in dict.fromkeys(warnings):
+            subject = re.match(r"[\w-]+: ", text)
             words = re.sub(r"\(.*?\)|under |[-+]?[\d.,]+(e[-+]\d+)?", "", text)
-            kinds[words[:60]].append((name, text))
+            seen[kind := (subject[0] if subject else "") + words[:60]] += 1
+            kinds[kind, seen[kind]].append((name, text))
     return list(kinds.values())
 
 
 def _demand_warnings(plan: Plan, demands: xr.Dataset, assessments: list[Assessment]) -> list[str]:
-    if isinstance(plan.model, TankModel):
-        if plan.model.part == "waves":
-            return []
-        members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
-        if plan.model.study.tank.base.support == "rocking":
-            return lost_warnings(demands, members, plan.hazard)
-        found = uplift_warnings(plan.model, plan.design, demands, assessments[-1].capacities)
-        return found + collapse_warnings(demands, members, plan.study.states, plan.hazard)
-    return [
-        f"The demand {name} is below 0 in some analyses, and those cannot reach a capacity. "
-        "Return the peak of its absolute value."
-        for name in plan.model.demand_units
-        if (demands[name] < 0).any()
-    ]
+    if not isinstance(plan.model, TankModel) or plan.model.part == "waves":
+        return []
+    members = {one.name: one.capacities for one in assessments[: len(plan.study.states)]}
+    if plan.model.study.tank.base.support == "rocking":
+        return lost_warnings(demands, members, plan.hazard)
+    found = uplift_warnings(plan.model, plan.design, demands, assessments[-1].capacities)
+    return found + collapse_warnings(demands, members, plan.study.states, plan.hazard)
 
 
 def _matches(plan: Plan) -> list[str]:
-    """The stripe that is matched worst speaks for the others."""
-    sets = sorted(plan.selections, key=lambda one: -one.spectrum_error)
-    return [
-        f"At {name}: {text}" + f" The like holds in {len(rest)} more stripe(s)." * bool(rest)
-        for (name, text), *rest in _kinds(
-            (f"{one.target.measure} = {one.target.level:.3g} g", one.warnings) for one in sets
-        )
-    ]
+    """Of the stripes that share a doubt, the nearest to the design level speaks for the others."""
+    if not plan.selections:
+        return []
+    design = design_intensity(plan.study, plan.hazard, plan.study.loss)
+    sets = sorted(plan.selections, key=lambda one: abs(np.log((one.target.level or 1) / design)))
+    found, measure = [], plan.study.analysis.intensity_measure
+    for (level, text), *rest in _kinds((f"{one.target.level:.3g}", one.warnings) for one in sets):
+        others = ", ".join(sorted((one for one, _ in rest), key=float))
+        also = f" The stripes at {others} g have the same doubt." * bool(rest)
+        found.append(f"The records for {measure} = {level} g: {text}{also}")
+    return found
 
 
 def _unmatched(plan: Plan) -> list[str]:
     if not (plan.selections and isinstance(plan.model, TankModel)):
         return []
     tank, periods = plan.model.tank({}), plan.selections[0].target.periods
-    waves = {
-        LIMIT_STATES[kind].demand.endswith("wave_height") for kind in plan.study.states.values()
-    }
+    waves = plan.model.study.reads_waves
     mine = {"sloshing": float(tank.sloshing_period)} if True in waves else {}
     if False in waves:
         mine["sway" if tank.frame else "impulsive"] = plan.model.period
@@ -151,7 +159,7 @@ def _unusual(plan: Plan, place: str) -> list[str]:
     return [
         f"{name} is {number.nominal:g} {number.rule.unit}".rstrip()
         + f", outside the usual {number.rule.usual[0]:g} to {number.rule.usual[1]:g}. Check it."
-        for name, number, _ in plan.study.numbers()
+        for name, number, _ in plan.study.used_numbers()
         if name.startswith(place)
         and not number.rule.usual[0] <= number.nominal <= number.rule.usual[1]
     ]
@@ -173,6 +181,10 @@ def _resolution(plan: Plan) -> list[str]:
             f"{plan.shape[0]} sample(s) cannot show the tails of the uncertain inputs, so the "
             "intervals are too narrow. Use 100 or more."
         )
+    settings = plan.study.analysis
+    unused = sorted(settings.model_fields_set & {"training_samples", "validation_samples"})
+    if unused and not settings.trained:
+        warnings.append(f"The method {settings.method} makes no use of {' or '.join(unused)}.")
     step = np.max(levels[1:] / levels[:-1], initial=1.0)
     if step > _COARSE_LEVELS and plan.study.analysis.procedure == "ida":
         warnings.append(

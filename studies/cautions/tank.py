@@ -30,9 +30,10 @@ def tank_warnings(model: TankModel, design: xr.Dataset, motions: Sequence[uq.Mot
     slenderness = np.asarray(tanks.depth / tanks.radius)
     low, high = TABULATED_SLENDERNESS[0], TABULATED_SLENDERNESS[-1]
     if outside := np.mean((slenderness > 0) & ((slenderness < low) | (slenderness > high))):
+        ends = dict.fromkeys(f"{end:.2g}" for end in (slenderness.min(), slenderness.max()))
         warnings.append(
             f"Depth over radius is outside {low:g} to {high:g} in {_percent(outside)} of the cases "
-            f"(it runs from {slenderness.min():.2g} to {slenderness.max():.2g}). There the "
+            f"(it is {' to '.join(ends)}). There the "
             "impulsive period is extrapolated from the design code's table."
         )
     if yielded := np.mean(hoop_share(tanks, tanks.static_pressure) >= 1):
@@ -88,9 +89,9 @@ def lost_warnings(
         )
         warnings.append(
             f"In {_percent(overturned / size)} of the analyses, from about {level:.2g} {unit}, "
-            f"the tank overturns or lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth "
-            "of the radius, or the end of your curve). They count as reaching every limit state."
-            + effect
+            f"the tank lifts beyond the model's range ({LARGEST_UPLIFT:g} m, a fifth of the "
+            "radius, or the end of a given curve) or overturns. They count as reaching every "
+            "limit state." + effect
         )
     return warnings
 
@@ -173,9 +174,11 @@ def uplift_warnings(
     if not lifts.any():
         return []
     earlier = np.mean(lifts & (lift.intensity <= first_damage.intensity))
+    typical = np.median(lift.intensity[lifts])
+    when = "already at the lowest level," if typical <= lift.tested[0] else "from"
     finding = (
         f"The overturning moment would lift the wall in {_percent(lifts.mean())} of the IDA "
-        f"curves, typically from {np.median(lift.intensity[lifts]):.2g} {lift.measure.unit}, and "
+        f"curves, typically {when} {typical:.2g} {lift.measure.unit}, and "
         f"before any limit state in {_percent(earlier)}."
     )
     return [f"{finding} {_held_down(model)}"]

@@ -95,7 +95,7 @@ def new(name: str, folder: Path) -> None:
 
 
 def check(study: str, workers: int | None, run_code: bool, as_json: bool) -> None:
-    from studies.parts import whole_overview
+    from studies.check import whole_overview
     from studies.plan import available_cores, prepare
     from studies.simulation import trial
 

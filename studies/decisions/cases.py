@@ -12,6 +12,7 @@ import uq
 from studies.cautions.study import gathered
 from studies.decisions.log import Usage, read_log
 from studies.decisions.verdicts import Standing
+from studies.file.damage_section import UNION
 from studies.file.model_study import ModelStudy
 from studies.file.numbers import Number
 from studies.file.schema import Study
@@ -36,6 +37,12 @@ class Case:
     def label(self) -> str:
         """What tells it from the other cases of its limit states."""
         return "" if self.fill is None else f"{100 * self.fill:g}% full"
+
+    def parts_of(self, whole: Study) -> dict[str, str]:
+        """For each state of the ``whole`` study that it has a part in, its own state for that."""
+        own = self.plan.study.decided
+        # With one limit state, a case has no union of its own.
+        return {n: n if n in own else own[0] for n in whole.decided if n in own or n == UNION}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +71,17 @@ class Cases:
         return [
             f"For {states}: " * (len(groups) > 1) + text
             for states, by_level in groups.items()
-            for text in gathered(by_level)
+            for text in gathered(by_level, all_as_one=True)
         ]
+
+    @property
+    def fullest(self) -> list[Case]:
+        """Those at the lowest level analysed that the tank is never above."""
+        if self.usage is None:
+            return self.cases
+        top = self.usage.fills[self.usage.shares > 0].max() - 1e-9
+        fill = min(one for one in self.fills if one is not None and one >= top)
+        return [case for case in self.cases if case.fill == fill]
 
     @property
     def fills(self) -> list[float | None]:
@@ -160,7 +176,8 @@ def _case(
 ) -> Case:
     try:
         study = _study_of(plan.study, fill, entry, names)
-        study, motions, left_out, notices = shaken(study, plan.path.parent, hazard)
+        unions = [name for name, some in plan.study.unions.items() if set(some) & set(names)]
+        study, motions, left_out, notices = shaken(study, plan.path.parent, hazard, unions)
         stripes = _stripes(plan, study, motions)
         motions = stripes.pop("motions", motions)
         # The seed gives every case the same samples, whatever its number of records.
@@ -222,7 +239,7 @@ def _study_of(study: Study, fill: float | None, entry: int, names: list[str]) ->
             "intensity_measure": hazard.intensity_measure,
             "levels": own.levels or study.analysis.levels,
         }
-        changes |= {"hazard": hazard, "motions": own.motions or study.motions}
+        changes |= {"hazard": hazard, "motions": own.motions_beside(study.motions)}
         changes["analysis"] = study.analysis.model_copy(update=settings)
 
     def level(number: Number) -> Number:

@@ -9,6 +9,7 @@ from studies.decisions.cases import Cases
 from studies.decisions.verdicts import design_warnings
 from studies.file.schema import Study
 from studies.findings.ranking import Ranking
+from studies.models.tank import TankModel, model_part
 from uq.risk.integral import NOTABLE_SHARE
 
 # Interpolation is rough between two levels whose rates differ by more than this factor.
@@ -18,7 +19,22 @@ _STEEP = 5
 def before(cases: Cases) -> list[str]:
     """What is doubtful before any analysis has run."""
     found = [[*plan_warnings(one.plan), *design_warnings(one.plan)] for one in cases.cases]
-    return [*(cases.usage.notices if cases.usage else ()), *cases.gathered(found)]
+    return [
+        *(cases.usage.notices if cases.usage else ()),
+        *cases.gathered(found),
+        *_unlifted(cases),
+    ]
+
+
+def _unlifted(cases: Cases) -> list[str]:
+    """A warning if a base that can lift is in no case, since all the limit states are of waves."""
+    model = cases.plan.model
+    if not isinstance(model, TankModel) or model.study.tank.base.support != "rocking":
+        return []
+    return [
+        "Only the waves are analysed, so overturning does not count as reaching a limit state. To "
+        "count it, add the limit state overturning."
+    ] * (model_part(model.study) == "waves")
 
 
 def of_states(assessments: list[Assessment], target: float) -> list[str]:

@@ -22,15 +22,14 @@ from studies.decisions.verdicts import (
     branches_of,
     count_warnings,
     decisions_entry,
-    finite,
     joined,
     standing,
     verdicts,
 )
-from studies.file.damage_section import UNION
 from studies.file.schema import Study
 from studies.findings.arrays import assemble, records_group, root_group
 from studies.findings.overview import input_rows, sizes, tank_properties
+from studies.findings.statistics import finite, statistics
 from studies.findings.summary import heading, provenance, settings_entry, summarise
 from studies.progress import stage
 from studies.results import Results
@@ -42,7 +41,6 @@ from uq.risk.decisions import quantile
 # A case whose rate is surely below this share of every target is not worth a fit.
 NEGLIGIBLE = 0.02
 _KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior", "frame")
-_QUANTILES = {"q05": 0.05, "q50": 0.5, "q95": 0.95}
 
 
 def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
@@ -102,11 +100,11 @@ def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> Fo
     simulation = simulate(plan, workers, False)
     least = NEGLIGIBLE * min(study.targets(name)[2] for name in study.decided)
     assessments = assess(plan, simulation, workers, lambda _: None, negligible=least)
-    own, standings = {one.name: one for one in assessments}, {}
-    for name in study.decided:
-        # With one limit state, a case has no union of its own.
-        if one := own.get(name, assessments[0] if name == UNION else None):
-            standings[name] = standing(plan, simulation.demands, one, name, branch)
+    own = {one.name: one for one in assessments}
+    standings = {
+        name: standing(plan, simulation.demands, own[mine], name, branch)
+        for name, mine in case.parts_of(study).items()
+    }
     warnings = response_warnings(plan, simulation, assessments)
     warnings += cautions.of_states(assessments, least / NEGLIGIBLE)
     summary = summarise(plan, simulation, assessments, warnings)
@@ -147,20 +145,15 @@ def _state(study: Study, name: str, rate: Array, entries: list[dict[str, Any]]) 
     chance = uq.probability_from(rate, years=study.risk.years)
     return {
         "name": name,
-        "type": UNION if name == UNION else study.states.get(name, "damage_state"),
+        "type": study.type_of(name),
         "median": alone.get("median"),
         "beta": alone.get("beta"),
-        "annual_rate": _statistics(rate),
-        "probability": _statistics(chance),
+        "annual_rate": statistics(rate),
+        "probability": statistics(chance),
         "probability_above_target": None
         if study.single_stripe
         else float(np.mean(rate > study.targets(name)[2])),
     }
-
-
-def _statistics(draws: Array) -> dict[str, float | None]:
-    found = {"mean": float(draws.mean())} | {k: quantile(draws, q) for k, q in _QUANTILES.items()}
-    return {key: finite(value) for key, value in found.items()}
 
 
 def _diagnostics(each: list[dict[str, Any]]) -> dict[str, Any]:

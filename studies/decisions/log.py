@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from studies.headers import split_header, unit_factor
+from studies.headers import fill_cell, split_header, unit_factor
 from uq._types import Array
 from uq.tables import Table, is_number, read_table
 
@@ -76,14 +76,14 @@ def _fills(table: Table, index: int, height: float | None, low: float, high: flo
     whole = height if name == "depth" and height else 1.0
     fills = np.array(
         [
-            float(text[:-1]) / 100
+            fill_cell(table, row, index, factor)
             if name == "fill"
-            and (text := row[1][index]).endswith("%")
-            and is_number(text[:-1].strip())
             else table.number(row, index) * factor / whole
             for row in table.rows
         ]
     ).round(9)
+    if name == "fill" and factor < 1 and 0 < fills.max(initial=0) <= 0.01:
+        table.fault(table.top, index, "no reading is above 1%. For fractions, head the column [-].")
     scale = whole / factor
     table.require(
         index,

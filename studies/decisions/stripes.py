@@ -14,7 +14,6 @@ from studies.cautions.base import NOTABLE_SHARE
 from studies.cautions.tank import OF_THE_FRAME, by_collapse, stripe_warnings
 from studies.decisions.cases import Case, Found, case_entry
 from studies.decisions.verdicts import Standing, standing_of
-from studies.file.damage_section import UNION
 from studies.file.schema import Study
 from studies.findings.arrays import CURVE_POINTS, curves_group, hazard_group, records_group, stacked
 from studies.findings.base import base_group, outcomes
@@ -23,7 +22,7 @@ from studies.findings.summary import diagnostics_entry, fitted_entry
 from studies.models.tank import TankModel
 from studies.plan import Plan, design_intensity
 from studies.selection import match_arrays, match_entry
-from studies.simulation import analyse, from_utilisations
+from studies.simulation import analyse, failed_analyses, from_utilisations
 from uq._types import Array
 from uq.fragility.stripe_posterior import StripePosterior, can_be_fitted
 from uq.fragility.stripes import StripeOutcomes
@@ -43,26 +42,18 @@ def run_stripes(study: Study, case: Case, branch: NDArray[np.intp], workers: int
     assert plan.selected is not None
     demands = analyse(plan, plan.design, "", workers, False)
     states = _states(plan, from_utilisations(plan, plan.design, demands, uq.stripe_outcomes))
-    # With one limit state, a case has no union of its own.
-    own = {
-        name: name if name in states else next(iter(states))
-        for name in study.decided
-        if name in states or name == UNION
-    }
     standings = {
         name: _standing(plan, demands, mine, states[mine], name, branch)
-        for name, mine in own.items()
+        for name, mine in case.parts_of(study).items()
     }
-    failed = int(
-        (np.any([~np.isfinite(v) for v in demands.values()], axis=0) & plan.selected).sum()
-    )
+    failed = failed_analyses(plan, demands)
     warnings = (
         stripe_warnings(plan.model, plan.design, demands)
         if isinstance(plan.model, TankModel)
         else []
     )
     warnings += [
-        f"{failed} analyses gave no finite result, and count as reaching every limit state."
+        f"{failed} analyses gave no finite result, and count as reaching the limit state."
     ] * bool(failed)
     warnings += _collapses(plan, demands, states)
     entries = [_entry(plan, name, one, warnings) for name, one in states.items()]

@@ -1,15 +1,11 @@
 """The tables of decisions, filling levels, cases and sweeps."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from studies.population.tables import Maker, keyed_frame
+from studies.frames import Maker, Summary, keyed_frame
 from uq.fragility.measures import TRAITS
-
-Summary = dict[str, Any]
 
 _MODELS = {
     "conventional": ("demand over capacity", "-"),

@@ -1,6 +1,5 @@
 """The three decision models for one state of a study, and their entries in the summary."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 import uq
 from studies.assessment import Assessment
 from studies.file.schema import Study
+from studies.findings.statistics import finite
 from studies.plan import Plan, design_intensity
 from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW
@@ -84,7 +84,7 @@ def standing_of(
     """
     ratios = [
         plan.model.ratio(member, plan.design, demands, plan.model.capacity(member, plan.design))
-        .sel(level=level, method="nearest")
+        .sel(level=level, method="nearest", tolerance=1e-6 * level)
         # A study gets this far with failed analyses only if they count as reaching the state.
         .fillna(np.inf)
         .clip(min=0)
@@ -196,11 +196,6 @@ def design_warnings(plan: Plan) -> list[str]:
         for level in sorted(levels)
         if not low.max() <= level <= high.min()
     ]
-
-
-def finite(value: float) -> float | None:
-    """JSON has no infinity, so a value with no bound is null."""
-    return value if math.isfinite(value) else None
 
 
 def _entry(one: Decision) -> dict[str, Any]:

@@ -42,6 +42,11 @@ _SYSTEMS = {
     "DS2": ["sloshing_damage", "plastic_rotation", "anchor_fracture"],
     "DS3": ["elephant_foot", "plate_rupture"],
 }
+_MEANINGS = {
+    "DS1": "minor damage",
+    "DS2": "severe damage without a leak",
+    "DS3": "loss of containment",
+}
 
 
 class _ByType:
@@ -96,6 +101,13 @@ class LimitState(Section):
 class Damage(Section):
     defaults: Literal["bakalis"] | None = None
     states: dict[str, list[str]] = default({})
+
+    def meaning(self, name: str) -> str | None:
+        """That of a default state whose limit states are the published ones."""
+        if not self.defaults or name not in _SYSTEMS or name not in self.states:
+            return None
+        changed = set(self.states[name]) ^ set(_SYSTEMS[name])
+        return _MEANINGS[name] if all(one.startswith("anchor") for one in changed) else None
 
     @field_validator("states")
     @classmethod

@@ -118,6 +118,22 @@ class Study(Section):
         """The filling levels to analyse, rising; None stands for the study's own."""
         return sorted(self.filling.levels) if self.filling else [None]
 
+    @property
+    def hazards(self) -> dict[str, Hazard]:
+        """Those that are used, by their places in the file."""
+        others = {f"shaking.{i}.hazard": one.hazard for i, one in enumerate(self.shaking, 1)}
+        return {"hazard": self.hazard} | {place: one for place, one in others.items() if one}
+
+    def type_of(self, name: str) -> str:
+        """That of a limit state, a damage state or the union."""
+        return UNION if name == UNION else self.states.get(name, "damage_state")
+
+    def used_numbers(self) -> Iterator[tuple[str, Number, bool]]:
+        """As :meth:`numbers`, with those of :attr:`hazards`."""
+        yield from (one for one in self.numbers() if not of_hazard(one[0]))
+        for place, hazard in self.hazards.items():
+            yield from hazard.numbers(f"{place}.")
+
     def targets(self, name: str) -> tuple[float, float, float]:
         """A state's return period of design, its target probability there, and its target rate."""
         assert self.decisions is not None
@@ -256,6 +272,11 @@ class Study(Section):
                 f"the hazard is in {theirs}, but the analysis is in {ours}. Use one for both.",
             )
         return self
+
+
+def of_capacity(name: str) -> bool:
+    """Whether the number of this dotted name is a capacity, which has no part in the response."""
+    return name.startswith("limit_states.")
 
 
 def of_hazard(name: str) -> bool:

@@ -65,6 +65,13 @@ class Shaking(Section):
             raise InputError("this changes nothing. Give it a hazard, or motions.")
         return self
 
+    def motions_beside(self, usual: Motions) -> Motions:
+        """Its own records, which are used as the study's ``usual`` ones unless it says how."""
+        if (own := self.motions) is None:
+            return usual
+        unset = {"components", "vertical", "filtered"} - own.model_fields_set
+        return own.model_copy(update={key: getattr(usual, key) for key in unset})
+
     def covers(self, state: str, fill: float | None) -> bool:
         """Whether it is for this limit state at this level."""
         high = fill is None or self.fill_above is None or fill > self.fill_above

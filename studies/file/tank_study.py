@@ -6,6 +6,7 @@ from pydantic import Field, ValidationError, model_validator
 
 from studies.file.damage_section import LimitState, with_defaults
 from studies.file.decision_section import Filling
+from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem
 from studies.file.model_section import Model, Refined
 from studies.file.population_section import Farm
@@ -53,6 +54,17 @@ class TankStudy(Study):
         """The state that counts as a loss of containment."""
         return (self.farm and self.farm.loss) or super().loss
 
+    @property
+    def hazards(self) -> dict[str, Hazard]:
+        """A farm's sites take the place of the study's own."""
+        sites = self.farm.sites if self.farm else {}
+        return {f"farm.sites.{name}": site for name, site in sites.items()} or super().hazards
+
+    @property
+    def reads_waves(self) -> set[bool]:
+        """True if a limit state reads a wave, and False if one reads another demand."""
+        return {LIMIT_STATES[kind].demand.endswith("wave_height") for kind in self.states.values()}
+
     @model_validator(mode="after")
     def _fill_is_the_tanks(self) -> Self:
         if self.filling and self.filling.parameter:
@@ -73,6 +85,8 @@ class TankStudy(Study):
             raise KeyProblem("motions.filtered", 'a farm\'s tanks share all records. Use "flag".')
         if self.analysis.method != "direct":
             raise KeyProblem("analysis.method", 'a farm is analysed directly. Use "direct".')
+        if self.analysis.compare_measures:
+            raise KeyProblem("analysis.compare_measures", "a farm ranks no measures. Remove this.")
         if self.tank.height is None:
             raise KeyProblem("tank.height", "missing. A farm needs it, in place of each course's.")
         if self.tank.frame:

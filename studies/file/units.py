@@ -79,6 +79,8 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
     angle = "radian" in str(source.to_root_units().units)
     if wanted == "rad" and not angle:
         raise InputError(f'"{raw}" is not an angle. Write it like {example}.')
+    if wanted == "Hz" and angle:
+        raise InputError(f'"{raw}" is an angular speed. Give cycles a second, such as {example}.')
     if not wanted and angle:
         raise InputError(f'"{raw}" is an angle. Give a pure number, such as {example}.')
     return factor

@@ -9,7 +9,6 @@ from typing import Any
 
 import uq
 from studies.assessment import Assessment
-from studies.file.damage_section import UNION
 from studies.findings.base import analysed_outcomes
 from studies.findings.damage import damage_summary, failure_modes
 from studies.findings.demand_models import demand_models
@@ -212,7 +211,8 @@ def fitted_entry(
     target = plan.study.targets(name)[2] if plan.study.decisions else settings.target_annual_rate
     return {
         "name": name,
-        "type": UNION if name == UNION else plan.study.states.get(name, "damage_state"),
+        "type": plan.study.type_of(name),
+        "meaning": plan.study.damage.meaning(name),
         "follows": _follows(plan, name),
         **_demand(plan, name),
         "status": status,

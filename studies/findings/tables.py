@@ -7,12 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from studies.decisions import tables as of_decisions
+from studies.findings import design_tables as of_designs
+from studies.frames import Maker, Summary, keyed_frame
 from studies.population import tables as of_populations
-from studies.population.tables import keyed_frame
-from studies.solvers import tables as of_solvers
 from uq.motions.record import a_over_v_class
-
-Summary = dict[str, Any]
 
 
 def _per_state(summary: Summary, columns: dict[str, str]) -> pd.DataFrame:
@@ -191,7 +189,7 @@ def _curves(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     return frame[list(names)].rename(columns=names)
 
 
-TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
+TABLES: dict[str, Maker] = {
     "risk": _risk,
     "fragility": _fragility,
     "fragility_curves": _curves,
@@ -209,7 +207,7 @@ TABLES: dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]] = {
     "tank": _tank,
     "records": _records,
 }
-TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY | of_solvers.TABLES_BY_KEY
+TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY | of_designs.TABLES_BY_KEY
 EVERY_TABLE = (*TABLES, *(name for more in TABLES_BY_KEY.values() for name in more))
 
 

@@ -44,7 +44,8 @@ def wall_results(plan: Plan) -> tuple[list[dict[str, Any]] | None, dict[str, xr.
         profile = ratio[records, :, level]
         station = profile.argmax(axis=1)
         profiles.append(np.quantile(profile.T / profile.max(axis=1), list(_BAND.values()), axis=1))
-        entry = {"name": name, **_place(envelopes[0], station), "secondary": None, "waves": None}
+        entry = {"name": name, "fill": float(tank.fill), **_place(envelopes[0], station)}
+        entry |= {"secondary": None, "waves": None}
         if plan.study.states[name] == "elastic_buckling":
             caved = demands["secondary_buckling"] >= demands["diamond_buckling"]
             entry["secondary"] = float((caved := caved[records, station, level]).mean())

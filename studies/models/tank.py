@@ -176,7 +176,7 @@ class TankModel:
 
 def model_part(study: TankStudy) -> Part:
     """The part of the model that the study's limit states need."""
-    waves = {LIMIT_STATES[kind].demand.endswith("wave_height") for kind in study.states.values()}
+    waves = study.reads_waves
     if waves == {True} and (study.tank.floating_roof or study.tank.sloshing_modes > 1):
         return "waves"
     return "whole" if True in waves else "base"

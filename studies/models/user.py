@@ -1,5 +1,6 @@
 """A user's own function as a study's response model."""
 
+import ast
 import hashlib
 import importlib
 import sys
@@ -66,6 +67,15 @@ class UserModel:
         return called(
             self.function, place, arguments, motion, scales, self.study.analysis.failed_runs
         )
+
+    def require_peaks(self, demands: xr.Dataset) -> None:
+        """Refuse a demand below 0, which could never reach its capacity."""
+        for name in self.demand_units:
+            if name in demands and (least := float(demands[name].min())) < 0:
+                raise InputError(
+                    f"the demand {name} is {least:g} in an analysis. Return the peak of its "
+                    "absolute value."
+                )
 
     def capacity(self, name: str, design: xr.Dataset) -> Value:
         """The capacity for the limit state ``name`` in each cell."""
@@ -185,14 +195,30 @@ def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.M
 
 
 def _sources(study: ModelStudy, folder: Path) -> dict[str, bytes]:
-    """The modules beside the study, the function's own package, and the files that it lists."""
-    package = folder / str(study.model.function).partition(":")[0].partition(".")[0]
-    code = [*folder.glob("*.py"), *package.rglob("*.py")]
+    """The modules beside the study, the packages there that they import, and the files listed."""
+    code, packages = [*folder.glob("*.py")], set[str]()
+    wanted = {str(study.model.function).partition(":")[0].partition(".")[0]}
+    while new := wanted.union(*map(_imported, code)) - packages:
+        packages |= new
+        code += [file for name in new for file in (folder / name).rglob("*.py")]
     for name in study.model.files:
         if Path(name).is_absolute() or ".." in Path(name).parts:
             raise InputError(f"model.files: {name} is outside the study's folder. Move it there.")
     names = {*(file.relative_to(folder).as_posix() for file in code), *study.model.files}
     return {name: read_bytes(folder / name) for name in sorted(names)}
+
+
+def _imported(file: Path) -> set[str]:
+    """The top-level names that a module imports. One that is no valid Python imports none."""
+    try:
+        nodes = list(ast.walk(ast.parse(read_bytes(file))))
+    except (SyntaxError, ValueError):
+        return set()
+    names = [one.name for node in nodes if isinstance(node, ast.Import) for one in node.names]
+    names += [
+        node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    ]
+    return {name.partition(".")[0] for name in names}
 
 
 def _import(name: str, folder: Path) -> ModuleType:
@@ -216,13 +242,19 @@ def _import(name: str, folder: Path) -> ModuleType:
             raise
         raise InputError(f"there is no file {file}, and no installed module {name}.") from None
     finally:
+        # Modules beside the study are forgotten, or an edit to one would go unseen in this process.
+        for new in [name for name in set(sys.modules) - known if _is_beside(name, folder)]:
+            del sys.modules[new]
         sys.path.remove(str(folder))
         sys.dont_write_bytecode = writing
-        # Modules beside the study are forgotten, or an edit to one would go unseen in this process.
-        for new in set(sys.modules) - known:
-            place = Path(getattr(sys.modules[new], "__file__", None) or "")
-            if folder / new.partition(".")[0] in (place.with_suffix(""), *place.parents):
-                del sys.modules[new]
+
+
+def _is_beside(name: str, folder: Path) -> bool:
+    """A package with no ``__init__.py`` has folders, and no file."""
+    top = name.partition(".")[0]
+    own = getattr(sys.modules.get(top), "__dict__", {})
+    places = [own.get("__file__"), *(own.get("__path__") or ())]
+    return any(place in (str(folder / top), str(folder / f"{top}.py")) for place in places)
 
 
 def _trial(model: UserModel, design: xr.Dataset, motion: uq.Motion) -> tuple[list[str], float]:
@@ -233,6 +265,7 @@ def _trial(model: UserModel, design: xr.Dataset, motion: uq.Motion) -> tuple[lis
     found: Any = uq.run_ida(
         _named(model), few, [motion], measure=settings.intensity_measure, levels=levels
     )
+    model.require_peaks(found)
     return list(found), (time.perf_counter() - start) / (3 * few.sizes["sample"])
 
 

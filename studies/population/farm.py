@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.cautions.study import tank_plan_warnings
+from studies.cautions.study import failure_warnings, tank_plan_warnings
 from studies.cautions.tank import lost_warnings, uplift_warnings
 from studies.file.population_section import Farm
 from studies.file.tank_section import Tank
@@ -21,7 +21,7 @@ from studies.plan import Plan, tank_model
 from studies.population.inventory import Entry, read_inventory
 from studies.population.nested import Nested, draw_nested, require_nestable
 from studies.sampling import draw_hazard
-from studies.simulation import analyse
+from studies.simulation import analyse, mended
 from uq import InputError
 from uq._types import Array
 from uq.fragility.capacities import ABOVE
@@ -130,12 +130,17 @@ def _site_hazard(plan: Plan, name: str, farm: Farm) -> uq.HazardBranches:
 
 
 def _study_of(study: TankStudy, tank: Tank) -> TankStudy:
-    """With this tank, and without the limit states that its base rules out."""
-    possible = {
-        name: state
-        for name, state in study.limit_states.items()
-        if not tank.cannot_give(LIMIT_STATES[state.type].demand)
-    }
+    """With this tank, and without the limit states that its base rules out.
+
+    With no floating roof, its own wave stands for those that a roof is compared with.
+    """
+    possible = {}
+    for name, state in study.limit_states.items():
+        demand = LIMIT_STATES[state.type].demand
+        if not tank.cannot_give(demand):
+            possible[name] = state
+        elif demand.endswith("wave_height"):
+            possible[name] = state.model_copy(update={"type": "overtopping"})
     return study.model_copy(update={"tank": tank, "limit_states": possible})
 
 
@@ -165,7 +170,7 @@ def _member(
 
 def _analysed(farm: FarmPlan, member: Member) -> Analysed:
     plan, nested, study = member.plan, member.nested, farm.study
-    demands = analyse(plan, nested.response, "", 1, False)
+    demands, failed = mended(plan, analyse(plan, nested.response, "", 1, False))
     found, levels = nested.capacities(plan, demands), study.analysis.levels
     shape = (nested.capacity.sizes["sample"], len(plan.motions))
     never = uq.Capacities(
@@ -189,6 +194,10 @@ def _analysed(farm: FarmPlan, member: Member) -> Analysed:
         capacities=states,
         volume=np.broadcast_to(np.pi * tanks.radius**2 * tanks.depth, shape),
         modes=uq.failure_modes(members[study.loss]),
-        outcomes=outcomes(demands),
-        warnings=[*tank_plan_warnings(replace(plan, design=nested.design)), *warnings],
+        outcomes=outcomes(demands) | {"failed_runs": failed},
+        warnings=[
+            *tank_plan_warnings(replace(plan, design=nested.design)),
+            *warnings,
+            *failure_warnings(plan, failed),
+        ],
     )

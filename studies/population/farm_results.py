@@ -8,7 +8,7 @@ import xarray as xr
 
 import uq
 from studies.cautions.study import gathered
-from studies.findings.arrays import records_group, root_group
+from studies.findings.arrays import CURVE_POINTS, records_group, root_group
 from studies.findings.overview import input_rows
 from studies.findings.statistics import statistics
 from studies.findings.summary import diagnostics_entry, heading, provenance, record_settings
@@ -22,8 +22,6 @@ from uq.fragility.capacities import OBSERVED
 from uq.fragility.evidence import Shifts
 from uq.risk.farm import FarmRisk, shifted_risk
 from uq.risk.farm_evidence import weigh_farm
-
-_CURVE_POINTS = 80
 
 Tanks = dict[str, Analysed]
 
@@ -259,7 +257,7 @@ def _groups(
     }
     if pooled and pooled.draws is not None:
         grid, names = (
-            np.geomspace(levels[0], levels[-1], _CURVE_POINTS),
+            np.geomspace(levels[0], levels[-1], CURVE_POINTS),
             list(dict.fromkeys(_classes(farm))),
         )
         curves = [pooled.predict(tank_class=name) for name in names]

@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import special
 
 import uq
+from studies.file.schema import of_capacity
 from studies.models.tank import TankModel
 from studies.plan import Plan
 from studies.sampling import subset
@@ -47,7 +48,7 @@ def capacity_inputs(plan: Plan) -> list[str]:
     return [
         name
         for name, one in (plan.inputs or {}).items()
-        if one.kind == "epistemic" or (one.kind == "aleatory" and name.startswith("limit_states."))
+        if one.kind == "epistemic" or (one.kind == "aleatory" and of_capacity(name))
     ]
 
 

@@ -14,10 +14,11 @@ from studies.file.keys import suggestion
 from studies.file.population_section import Farm
 from studies.file.reader import message
 from studies.file.tank_section import Tank
-from studies.headers import split_header, unit_factor
+from studies.headers import fill_cell, split_header, unit_factor
 from uq import InputError
+from uq.errors import first_few
 from uq.table_files import Row
-from uq.tables import Table, is_number, read_table
+from uq.tables import Table, read_table
 
 ONE_SITE = "site"
 
@@ -45,7 +46,6 @@ _CHOICES = {"anchorage": ("unanchored", "anchored"), "roof": ("fixed", "open", "
 class Entry:
     """One row. ``fallbacks`` names what it left to the study's ``[tank]``."""
 
-    line: int
     id: str
     site: str
     tank_class: str
@@ -62,7 +62,7 @@ def read_inventory(
     columns, notices = _columns(table)
     for name in set(columns) & {"id", "site", "class"}:
         table.check_labels(columns[name][0])
-    entries, seen = [], dict[str, int]()
+    entries, seen, weighed = [], dict[str, int](), list[str]()
     for row in table.rows:
         reader = _RowReader(table, columns, row, farm)
         name = reader.text("id")
@@ -72,6 +72,12 @@ def read_inventory(
             reader.fault("id", f"{name} is in row {seen[name]} too. Give each tank its own.")
         if entry := reader.entry(template, require_possible):
             entries.append(entry)
+            weighed += [name] * bool(entry.floating and reader.text("roof_mass"))
+    if weighed:
+        notices.append(
+            f"The roof mass of {first_few(weighed, 5)} is not used: a floating roof rests on the "
+            "liquid, and not on the wall."
+        )
     if not table.rows:
         table.fault(table.top, None, "there is a header, but no tank.")
     table.raise_faults(every=True)
@@ -153,7 +159,6 @@ class _RowReader:
         left = [name for key, name in wanted.items() if key in used and key not in self._sources]
         left += ["roof"] * bool(tank.floating_roof and not roof)
         return Entry(
-            line=self.row[0],
             id=self.text("id"),
             site=site,
             tank_class=self.text("class") or anchorage or "unanchored",
@@ -185,10 +190,11 @@ class _RowReader:
         if not (text := self.text(name)):
             return None
         index, factor = self.columns[name]
-        if name == "fill" and text.endswith("%") and is_number(text[:-1].strip()):
-            return float(text[:-1]) / 100
-        value = self.table.number(self.row, index) * factor
-        if name == "fill" and factor < 1 and 0 < value <= 0.01:
+        if name == "fill":
+            value = fill_cell(self.table, self.row, index, factor)
+        else:
+            value = self.table.number(self.row, index) * factor
+        if name == "fill" and factor < 1 and 0 < value <= 0.01 and not text.endswith("%"):
             self.fault(name, f"{text} is read as {text}%. For a fraction, head the column [-].")
         if value < 0:
             self.fault(name, f"{text} is below 0.")

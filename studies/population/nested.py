@@ -12,13 +12,12 @@ import xarray as xr
 from scipy import special
 
 import uq
+from studies.file.schema import of_capacity
 from studies.plan import Plan
 from studies.sampling import checked, subset
 from studies.simulation import capacities_of
 from uq import InputError
 from uq._types import Array
-
-_CAPACITY = "limit_states."
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +47,7 @@ def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
     inputs, settings, parts = plan.inputs, plan.study.analysis, []
     sizes = {"analysed_samples": analysed, "samples": plan.shape[0]}
     for part, (key, count) in enumerate(sizes.items()):
-        names = [name for name in inputs or () if name.startswith(_CAPACITY) == part]
+        names = [name for name in inputs or () if of_capacity(name) == part]
         design = xr.Dataset(coords={"sample": np.arange(count if part else 1)})
         if inputs and names:
             design = subset(inputs, names).sample_nested(
@@ -89,7 +88,7 @@ def require_nestable(plan: Plan, table: str, analysed: int) -> None:
         )
     for number, entry in enumerate(plan.study.correlations, 1):
         known = [name for name in entry.between if name in plan.inputs]
-        if len({(plan.inputs[name].kind, name.startswith(_CAPACITY)) for name in known}) > 1:
+        if len({(plan.inputs[name].kind, of_capacity(name)) for name in known}) > 1:
             raise InputError(
                 f"correlations.{number}: with [{table}], both inputs must be of one kind, and "
                 "both capacities or neither, since those are drawn apart."

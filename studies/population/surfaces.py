@@ -10,14 +10,16 @@ import xarray as xr
 
 import surrogates
 import uq
+from studies.cautions.study import failure_warnings
 from studies.file.population_section import Surface
+from studies.file.schema import of_capacity
 from studies.models.tank import TankModel
 from studies.plan import Plan, tank_model
 from studies.population.five_steps import capacity_inputs, five_step_curve
 from studies.population.nested import Nested, draw_nested, require_nestable
 from studies.progress import stage
 from studies.sampling import subset
-from studies.simulation import analyse, with_unions
+from studies.simulation import analyse, mended, with_unions
 from surrogates.fragility import surfaces_text
 from uq import InputError
 
@@ -69,12 +71,13 @@ def build_surfaces(plan: Plan, design: SurfacePlan, workers: int, progress: bool
     with stage("Surface's tanks", total, shown=progress) as advance:
         # Common draws keep the surface smooth. Each unseen tank has its own, so the check is fair.
         same = [seed] * len(design.train)
-        learnt, _ = _simulated(plan, design, design.train, same, workers, advance)
+        learnt, _, failed = _simulated(plan, design, design.train, same, workers, advance)
         own = [seed + 2 * (1 + index) for index in range(len(design.unseen))]
-        direct, record_errors = _simulated(plan, design, design.unseen, own, workers, advance)
+        direct, record_errors, more = _simulated(plan, design, design.unseen, own, workers, advance)
         by_steps = five_step_curves(plan, plan.study.states, design.nine, workers, advance)
     units = {name: plan.design[name].attrs["units"] for name in design.ranges}
-    made, rows, warnings, lacking = {}, [], [], dict[str, list[str]]()
+    made, rows, lacking = {}, [], dict[str, list[str]]()
+    warnings = [f"The surface's tanks: {text}" for text in failure_warnings(plan, failed + more)]
     for method in _methods(design):
         steps = method == "five_steps"
         for state, curves in (by_steps if steps else learnt).items():
@@ -194,7 +197,7 @@ def _at(plan: Plan, nested: Nested, point: dict[str, float]) -> Nested:
     """The samples of the tank that has these population variables."""
 
     def fixed(design: xr.Dataset, capacity: bool) -> xr.Dataset:
-        mine = {n: v for n, v in point.items() if n.startswith("limit_states.") == capacity}
+        mine = {n: v for n, v in point.items() if of_capacity(n) == capacity}
         if not capacity and set(design) <= set(mine):
             design = design.isel(sample=[0])
         return design.assign(
@@ -221,8 +224,8 @@ def _simulated(
     seeds: list[int],
     workers: int,
     advance: Callable[[int], None],
-) -> tuple[Curves, dict[str, float]]:
-    """Each tank's mean curve by state, and the typical error of its median from the records."""
+) -> tuple[Curves, dict[str, float], int]:
+    """Each tank's mean curve by state, its median's typical error, and the failed analyses."""
     drawn = {seed: draw_nested(plan, design.settings.analysed_samples, seed) for seed in set(seeds)}
     samples = [
         _at(plan, drawn[seed], point)
@@ -232,7 +235,10 @@ def _simulated(
     errors: dict[str, list[float]] = {name: [] for name in curves}
     recordings = [motion.recording for motion in plan.motions]
     every = _analysed(plan, [one.response for one in samples], workers)
-    for nested, demands in zip(samples, every, strict=True):
+    failures = 0
+    for nested, found in zip(samples, every, strict=True):
+        demands, failed = mended(plan, found)
+        failures += failed
         for name, one in with_unions(plan, nested.capacities(plan, demands)).items():
             # A median outside the levels is no simulated one, so nothing is learnt from it.
             curve, (low, high) = uq.mean_curve(one), one.tested
@@ -240,7 +246,11 @@ def _simulated(
             means = pd.Series(np.log(one.intensity).mean(axis=0)).groupby(recordings).mean()
             errors[name].append(means.sem())
         advance(1)
-    return curves, {name: float(np.quantile(v or [0.0], 0.75)) for name, v in errors.items()}
+    return (
+        curves,
+        {name: float(np.quantile(v or [0.0], 0.75)) for name, v in errors.items()},
+        failures,
+    )
 
 
 def _validated(

@@ -1,25 +1,15 @@
 """The tables of farms, surfaces and field evidence."""
 
-from collections.abc import Callable
-from typing import Any
-
 import pandas as pd
 import xarray as xr
 
-Summary = dict[str, Any]
-Maker = Callable[[Summary, xr.DataTree], pd.DataFrame]
+from studies.frames import Maker, Summary, keyed_frame
 
 _LABELS = {"mean": "mean", "q05": "5%", "q95": "95%"}
 
 
 def _rate(key: str, name: str = "rate", unit: str = "1/year") -> dict[str, str]:
     return {f"{name}, {text} [{unit}]": f"{key}.{part}" for part, text in _LABELS.items()}
-
-
-def keyed_frame(rows: list[Summary], columns: dict[str, str]) -> pd.DataFrame:
-    """``columns`` maps a header to a dotted key of the rows."""
-    flat = pd.json_normalize(rows).reindex(columns=list(columns.values()))
-    return flat.set_axis(list(columns), axis="columns")
 
 
 def _curve(summary: Summary) -> dict[str, str]:

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from matplotlib.figure import Figure
 
+from studies.findings.design_tables import designs
 from studies.report.phrases import label
 from studies.report.style import (
     BLUE,
@@ -17,7 +18,6 @@ from studies.report.style import (
     shared_legend,
 )
 from studies.results import Results
-from studies.solvers.tables import designs
 
 
 def alternatives(results: Results) -> Figure:

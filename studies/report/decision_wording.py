@@ -163,11 +163,11 @@ def _verdicts(state: Summary, by_level: bool) -> list[str]:
         if not state["agree"]
         else f"The tank {'passes' if passes else 'fails'} {every} decision models."
     )
+    size = "has no bound" if ratio is None else f"is {ratio:,.2f} against 1"
     sentences = [
         overall,
         f"At the {state['return_period']:,g}-year level{' and the worst fill in use' * by_level}, "
-        f"demand over capacity is {'without bound' if ratio is None else f'{ratio:,.2f}'} against "
-        f"1: {verdict('conventional')}.",
+        f"demand over capacity {size}: {verdict('conventional')}.",
         f"The probability of the loss at that level{', over the fills in use,' * by_level} is "
         f"{percent(chance)} against {percent(state['conditional']['target'])}: "
         f"{verdict('conditional')}.",

@@ -34,6 +34,9 @@ def render(results: Results) -> str:
         levels = cells.attrs["tested"] if summary["farm"] else data["demands"]["level"].to_numpy()
         least = float(data["records"]["unscaled_intensity"].min())
         shown = {"levels": levels, "largest_scale": levels[-1] / least}
+        if not summary["farm"]:
+            hazard = data["hazard"].to_dataset()
+            shown["rarest"] = float(hazard["weight"].values @ hazard["annual_rate"].values[:, -1])
     return environment.get_template(template).render(
         **shown,
         wall_level=data["wall"].attrs["level"] if summary["wall"] else None,
@@ -53,11 +56,13 @@ def _rate(value: float) -> str:
     if value == 0:
         return "0"
     digits, exponent = f"{value:.1e}".split("e")
-    return f"{digits} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
+    return f"{digits}\u00a0×\u00a010{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def _header(text: str) -> str:
-    return re.sub(r" \[(-|count)\]", "", text[0].upper() + text[1:])
+    return re.sub(
+        r" \[(-|count)\]", "", text if re.match(r"\w\b", text) else text[0].upper() + text[1:]
+    )
 
 
 def _warning(text: str, names: list[str]) -> Markup:
@@ -94,9 +99,11 @@ def _cell(value: Any, column: str) -> str:
         return "yes" if value else "no"
     if column in ("reliable", "sufficient", "fits"):
         return "yes" if value else "NO"
+    if column == "largest error of the spectrum [-]":
+        return f"{value:.0%}"
     if "[1/year]" in column:
         return _rate(value)
-    if "R-hat" in column:
+    if "R-hat" in column or column.startswith("p, "):
         return f"{value:.3f}"
     if "[count]" in column or abs(value) >= 1000:
         return f"{value:,.0f}"

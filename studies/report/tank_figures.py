@@ -24,6 +24,7 @@ from studies.report.style import (
 )
 from studies.results import Results
 from uq.display import plot_rates
+from uq.tanks.limit_states import lost
 
 _BAND = (0.16, 0.5, 0.84)
 _DEMANDS = {
@@ -124,19 +125,28 @@ def ida_panel(axes: Axes, results: Results, name: str) -> None:
     levels, records = demands["level"].values, np.arange(demands.sizes["record"])
     uplift = [row for row in results.summary["tank"] if row["name"] == "Moment at uplift"]
     title, unit, factor = shown_demands(results)[name]
-    values = factor * demands[name].where(np.isfinite(demands[name])).values
+    values = factor * demands[name].values
+    if results.summary["tank"]:
+        values = np.where(lost({str(n): one.values for n, one in demands.items()}), np.inf, values)
     some = values[records % len(values), records]
-    lines = axes.plot(some.T, levels, color=GREY, linewidth=0.5, alpha=0.55)
+    lines = axes.plot(
+        np.where(np.isfinite(some), some, np.nan).T, levels, color=GREY, linewidth=0.5, alpha=0.55
+    )
     lines[0].set_label("one curve for each record")
-    low, middle, high = pd.DataFrame(values.reshape(-1, len(levels))).quantile(_BAND).to_numpy()
+    band = (
+        pd.DataFrame(values.reshape(-1, len(levels)))
+        .quantile(_BAND, interpolation="nearest")
+        .to_numpy()
+    )
+    right = 1.25 * np.max(band, where=np.isfinite(band), initial=0) or 1
+    low, high = np.minimum(band[::2], right)
+    middle = np.where(np.isfinite(band[1]), band[1], np.nan)
     axes.fill_betweenx(levels, low, high, color=PALE, lw=0, label="16% to 84% of all curves")
     axes.plot(middle, levels, color=BLUE, linewidth=2, label="median")
     if name == "overturning_moment" and uplift:
         axes.axvline(uplift[0]["nominal"], color=RED, linestyle="--", lw=1.3, label="wall lifts")
     axes.set(title=title, xlabel=f"Peak [{unit}]", ylabel=intensity_label(results.summary))
-    axes.set(
-        xlim=(min(0, np.nanmin(low)), 1.25 * max(np.nanmax(high), 0) or 1), ylim=(0, levels[-1])
-    )
+    axes.set(xlim=(np.min(band, where=np.isfinite(band), initial=0), right), ylim=(0, levels[-1]))
 
 
 def posterior_panel(axes: Axes, results: Results, name: str) -> None:

@@ -14,6 +14,7 @@ _SOURCES = {
     "hazard": "the uncertain hazard",
     "surrogate": "the surrogate's error",
 }
+_CLOSE, _LITTLE_BETTER = 0.75, 0.9
 _REMEDIES = {
     "records": "More records, or a more telling intensity measure,",
     "hazard": "A better known hazard",
@@ -30,7 +31,8 @@ def meaning(state: Summary) -> str:
     if state["demand"]:
         return f"the demand {state['demand']} reaches its capacity"
     if state["type"] == "damage_state":
-        return " or ".join(map(inline, state["failure_modes"]["shares"]))
+        members = " or ".join(map(inline, state["failure_modes"]["shares"]))
+        return f"{state['meaning']}: {members}" if state["meaning"] else members
     if leader := state["follows"]:
         return (
             f"the demand is {leader['times']:.3g} times the capacity for {inline(leader['name'])}"
@@ -45,16 +47,16 @@ def dominant_mode(state: Summary) -> str:
         return "never reached"
     if modes["dominant"]:
         return f"{'mainly ' if len(modes['shares']) > 1 else ''}by {inline(modes['dominant'])}"
-    return "no single mode dominates"
+    return "by no one mode at all intensities"
 
 
 def order(summary: Summary) -> str:
     """The order in which the damage states occur."""
     found = summary["damage_states"]
     sentence = (
-        f"As the shaking grows, the damage states come in the order "
-        f"{', '.join(map(label, found['order']))}, as on {belief(found['share_in_order'])} of the "
-        "IDA curves."
+        f"By their medians, the damage states come in the order "
+        f"{', '.join(map(label, found['order']))}, and {belief(found['share_in_order'])} of the "
+        "pairs of sample and record keep to it."
     )
     if found["order"] != [name for name in found["names"] if name in found["order"]]:
         sentence += " So a worse state can come with no warning from a milder one."
@@ -148,14 +150,53 @@ def advice(state: Summary) -> str:
     if not effects:
         return f"The inputs are not ranked: {state['ranking']['reason']}."
     # Learning one input removes its share by itself; its interactions need the others too.
-    gain, name = max((one["alone"], one["name"]) for one in effects)
+    (gain, name), *rest = sorted(((one["alone"], one["name"]) for one in effects), reverse=True)
     sentence = (
-        f"The input most worth measuring is {name}: knowing it would remove {belief(gain)} of the "
-        "uncertainty."
+        f"The input most worth knowing better is {_input(name)}: knowing it would remove "
+        f"{belief(gain)} of the uncertainty."
     )
+    if rest and rest[0][0] > _CLOSE * gain:
+        sentence += f" Close behind is {_input(rest[0][1])} ({belief(rest[0][0])})."
     if share > gain:
         sentence += f" {_REMEDIES[source]} could remove more ({belief(share)})."
     return sentence
+
+
+def _input(name: str) -> str:
+    """A capacity in words, and any other input by its key."""
+    match name.split("."):
+        case ["limit_states", state, "capacity"]:
+            return f"the capacity for {inline(state)}"
+        case ["limit_states", state, "capacity_factor"]:
+            return f"the error of the formula for {inline(state)}"
+    return name
+
+
+def unassessed(summary: Summary) -> str:
+    """The kinds of damage that a built-in tank may suffer, and for which it has no limit state."""
+    settings, types = summary["settings"], {one["type"] for one in summary["limit_states"]}
+    kinds = {
+        "overtopping": (True, "overtopping", "overtopping_code", "overtopping_free_surface"),
+        "the wall's buckling": (
+            True,
+            "elephant_foot",
+            "elastic_buckling",
+            "kim_kim_buckling",
+            "api_650",
+        ),
+        "the base plate's rupture": (
+            settings["support"] == "rocking",
+            "plastic_rotation",
+            "uplift",
+        ),
+        "sliding": (settings["slides"], "sliding"),
+        "the anchors": (settings["anchors"], "anchor_yield", "anchor_fracture"),
+        "the columns": (settings["frame"], "near_collapse", "collapse", "chord_rotation"),
+    }
+    missing = [
+        name for name, (possible, *own) in kinds.items() if possible and types.isdisjoint(own)
+    ]
+    return f"Not assessed: {', '.join(missing)}." if missing and settings["support"] else ""
 
 
 def with_measures(summary: Summary) -> list[tuple[Summary, str]]:
@@ -171,24 +212,33 @@ def with_measures(summary: Summary) -> list[tuple[Summary, str]]:
 def best_measure(state: Summary, own: str) -> str:
     """What the ranking of intensity measures says, beside the measure that was used."""
     used = next(one for one in state["measures"] if one["measure"] == own)
-    best = next((one for one in state["measures"] if one["sufficient"] is not False), used)
-    if best["beta"] > 0.9 * used["beta"]:
+    best = state["measures"][0]
+    if best["beta"] > _LITTLE_BETTER * used["beta"]:
+        others = ", ".join(one["measure"] for one in state["measures"] if one is not used)
         sentence = (
-            f"No sufficient measure is much more efficient than {own}, with a dispersion of "
-            f"{used['beta']:.2f}."
+            f"{own} has a dispersion of {used['beta']:.2f} between records, and none of those "
+            f"tried ({others}) has much less."
         )
     else:
         sentence = (
-            f"{best['measure']} would cut the dispersion from {used['beta']:.2f} to "
-            f"{best['beta']:.2f}."
+            f"{best['measure']} would cut the dispersion between records from {used['beta']:.2f} "
+            f"to {best['beta']:.2f}"
+        )
+        sentence += (
+            f", though it leaves a trend with {_trend(best)}."
+            if best["sufficient"] is False
+            else "."
         )
     if used["sufficient"] is False:
-        trait = min((p, name) for name, p in used["p_values"].items() if p is not None)[1]
         sentence += (
-            f" In {own} the capacity depends on the records' {trait}, so the choice of records "
-            "matters."
+            f" In {own} the capacity depends on the records' {_trend(used)}, so the choice of "
+            "records matters."
         )
     return sentence
+
+
+def _trend(measure: Summary) -> str:
+    return min((p, name) for name, p in measure["p_values"].items() if p is not None)[1]
 
 
 def _findings(summary: Summary) -> list[str]:
@@ -207,7 +257,8 @@ def _findings(summary: Summary) -> list[str]:
     for state in members:
         if state["type"] == "damage_state" and state["status"] == "fitted":
             mean = state["annual_rate"]["mean"]
-            sentences.append(f"{label(state['name'])}: {once_in(mean)}, {dominant_mode(state)}.")
+            name = ", ".join(filter(None, (label(state["name"]), state["meaning"])))
+            sentences.append(f"{name}: {once_in(mean)}, {dominant_mode(state)}.")
     if summary["damage_states"]:
         sentences += filter(None, [order(summary)])
     elif fitted := [state for state in members if state["status"] == "fitted"]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from studies.file.schema import of_capacity
 from studies.models.tank import TankModel
 from studies.models.user import UserModel
 from studies.work.chunks import ChunkStore
@@ -39,9 +40,7 @@ class Work:
         chunks = [
             replace(
                 one,
-                parameters={
-                    n: v for n, v in one.parameters.items() if not n.startswith("limit_states.")
-                },
+                parameters={n: v for n, v in one.parameters.items() if not of_capacity(n)},
             )
             for one in chunks
         ]

@@ -64,7 +64,7 @@ def test_the_headline_figures_are_those_of_the_summary(page, folder):
     rows = page.locator("#answer tbody tr").all()
     for row, state in zip(rows, states, strict=True):
         _, rates, chances, _ = row.locator("td").all_inner_texts()
-        shown = re.findall(r"[\d.]+e-\d+", rates.replace(" × 10", "e").translate(DIGITS))
+        shown = re.findall(r"[\d.]+e-\d+", re.sub(r"\s×\s10", "e", rates).translate(DIGITS))
         keys = ("mean", "q05", "q95")
         assert list(map(float, shown)) == [float(f"{state['annual_rate'][k]:.1e}") for k in keys]
         shown = [float(text) / 100 for text in re.findall(r"([\d.]+)%", chances)]

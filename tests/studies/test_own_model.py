@@ -161,7 +161,7 @@ def test_correlated_inputs_are_ranked_by_shapley_effects(tmp_path):
     assert effects["model.parameters.idle"] == pytest.approx(0.32 * both, abs=0.01)
     alone = {one["name"]: one["alone"] for one in state["ranking"]["effects"]}
     assert alone["model.parameters.b"] == pytest.approx(both, abs=0.02)
-    assert "most worth measuring is model.parameters.b" in render(results)
+    assert "most worth knowing better is model.parameters.b" in render(results)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -112,7 +112,7 @@ def test_records_far_from_their_target_and_a_collapse_that_decides_are_pointed_o
     assert answer(results.summary)[0].startswith("Do not rely on these figures: where the loss")
     warnings = " ".join(results.summary["warnings"])
     assert "gives much of the counted rate of kim_kim_buckling" in warnings
-    assert all(name in warnings for name in ("For overtopping: At PGA", "kim_kim_buckling: At PGA"))
+    assert all(f"{n}: The records for PGA" in warnings for n in ("overtopping", "kim_kim_buckling"))
 
 
 def test_a_single_stripe_gives_two_verdicts_and_no_rate(study, tmp_path):

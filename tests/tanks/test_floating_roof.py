@@ -69,7 +69,7 @@ def test_a_weightless_limp_roof_tends_to_the_free_surface():
     wave, gaps = free.history(pulse(0.05), **where)["displacement"], []
     for modes in (3, 8, 30):
         limp = uq.Sloshing.from_tank(
-            roofed(density=0.0, elastic_modulus=1e6, thickness=5e-9, damping=0.0, modes=modes)
+            roofed(density=0.0, elastic_modulus=1.0, damping=0.0, modes=modes)
         )
         found = limp.history(pulse(0.05), **where)["displacement"].interp(time=wave["time"])
         gaps.append(float(abs(found - wave).max() / abs(wave).max()))

@@ -78,8 +78,3 @@ def test_lists_are_samples():
     assert tank.equivalent_thickness == pytest.approx([0.01, 0.02])
     with pytest.raises(uq.InputError, match="radius: give a number in SI"):
         broad_tank(radius="10 m")
-
-
-def test_a_roofs_modulus_in_megapascals_is_refused():
-    with pytest.raises(uq.InputError, match="floating_roof.elastic_modulus.*Check its unit"):
-        broad_tank(floating_roof=uq.FloatingRoof(thickness=0.005, rim=0.2, elastic_modulus=210e3))

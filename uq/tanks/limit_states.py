@@ -74,7 +74,7 @@ def utilisation(
             ratio = arrays["overturning_moment"] / api_650.limiting_moment(tank, stress, vertical)
     else:
         ratio = _ratio(limit_state, tank, arrays, capacity)
-    found = np.where(_lost(arrays), np.inf, ratio)
+    found = np.where(lost(arrays), np.inf, ratio)
     if isinstance(demands, xr.Dataset):
         labelled = demands[LIMIT_STATES[limit_state].demand]
         return xr.DataArray(found, labelled.coords, labelled.dims, limit_state)
@@ -87,7 +87,7 @@ def demand_ratio(
     """The plain ratio, which is infinite where no capacity is left or the tank is lost."""
     tank, arrays, capacity = _prepared(limit_state, tank, demands, capacity)
     spilt = LIMIT_STATES[limit_state].from_tank is _freeboard and np.less_equal(tank.freeboard, 0)
-    return np.where(_lost(arrays) | spilt, np.inf, _ratio(limit_state, tank, arrays, capacity))
+    return np.where(lost(arrays) | spilt, np.inf, _ratio(limit_state, tank, arrays, capacity))
 
 
 def _prepared(
@@ -131,7 +131,8 @@ def _shell_foot(demands: Demands, factor: Array) -> Array:
     return whole + (1 / factor - 1) * slope
 
 
-def _lost(demands: Demands) -> NDArray[np.bool_]:
+def lost(demands: Demands) -> NDArray[np.bool_]:
+    """Where the tank has overturned or collapsed."""
     return np.maximum(demands.get(LOSSES[0], 0.0), demands.get(LOSSES[1], 0.0)) >= 1
 
 
@@ -200,7 +201,7 @@ LIMIT_STATES = {
         "the wall buckles elastically", "wall_compression", from_tank=_elastic_buckling
     ),
     "elephant_foot": LimitState(
-        "the wall bulges at its foot (elephant's foot)",
+        "the wall bulges at its foot",
         "wall_compression",
         from_tank=_elephant_foot,
     ),

@@ -19,8 +19,9 @@ POISSON = 0.3
 
 # The stick model and the buckling formulas are those of a thin shell.
 _LEAST_RADIUS_OVER_THICKNESS = 20
-# Below any structural material, and above what a value in MPa or ksi would be. A roof may be soft.
+# Below any structural material, and above what a value in MPa or ksi would be.
 _LEAST_MODULUS, _LEAST_STRESS = 1e8, 1e6
+_MAY_BE_SOFT = ("foundation_modulus", "roof.elastic_modulus", "pontoon.elastic_modulus")
 _MAY_BE_ZERO = (
     "fill",
     "roof_mass",
@@ -250,7 +251,6 @@ class Tank:
 
 def _least(name: str) -> float:
     """The lowest plausible value of a stress or a modulus of this name; 0 for other numbers."""
-    if name.endswith("foundation_modulus") or not name.endswith(("modulus", "strength")):
+    if name.endswith(_MAY_BE_SOFT) or not name.endswith(("modulus", "strength")):
         return 0.0
-    stiff = name.endswith("modulus") and not name.startswith("floating_roof.")
-    return _LEAST_MODULUS if stiff else _LEAST_STRESS
+    return _LEAST_MODULUS if name.endswith("modulus") else _LEAST_STRESS

@@ -1,4 +1,4 @@
-"""The tables of the shell model, of expensive models and of alternatives."""
+"""The tables that have rows for every design: the wall, expensive models and alternatives."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,10 +6,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from studies.population.tables import keyed_frame
+from studies.frames import Maker, Summary, keyed_frame
 from studies.solvers.runs import STATUSES
 
-Summary = dict[str, Any]
 BASE = "as given"
 
 
@@ -84,7 +83,7 @@ def _alternatives(summary: Summary, data: xr.DataTree) -> pd.DataFrame:
     return table[["limit state", "design", *list(columns)[1:]]].reset_index(drop=True)
 
 
-TABLES_BY_KEY: dict[str, dict[str, Callable[[Summary, xr.DataTree], pd.DataFrame]]] = {
+TABLES_BY_KEY: dict[str, dict[str, Maker]] = {
     "wall": {"wall": _wall},
     "demand_models": {"demand_models": _demand_models},
     "solver": {"run_counts": _counts, "runs": _runs},

@@ -1,0 +1,191 @@
+"""Tables of a study that must keep their meaning beside each other. None needs a sampler."""
+
+import pytest
+
+import studies
+import uq
+from studies.cautions.study import gathered
+from studies.check import whole_overview
+from studies.file.units import convert
+from studies.plan import prepare
+from studies.population.farm import analyse_farm, prepare_farm
+from studies.population.surfaces import build_surfaces, prepare_surface
+from studies.sweep import prepare_sweep, run_sweep
+
+MODULE = """
+import numpy as np
+from parts import stiffness
+
+def respond(given, motion, scales):
+    x = np.outer(given["a"], scales) * motion.components[0].pga / stiffness.K
+    gaps = np.where((given["a"][:, None] > 1.2) & (x == x[:, 1:2]), np.nan, x) if x.size > 6 else x
+    gaps = gaps * (1 + len(motion.name) % 3 / 10)
+    return {"x": x, "y": x, "signed": -x, "unread": np.nan * x, "gaps": gaps}
+"""
+SITE = """
+[motions]
+set = "far-field"
+count = 6
+[hazard]
+intensity_measure = "PGA"
+k0 = 1e-4
+k1 = 2.5
+[fit]
+draws = 50
+"""
+OWN = '[model]\nfunction = "own:respond"\nparameters = { a = 1.0 }\n'
+X = "[limit_states.x]\ncapacity = 0.45\n"
+STRIPE = '[analysis]\nprocedure = "single_stripe"\nintensity_measure = "PGA"\n'
+IDA = (
+    '[analysis]\nintensity_measure = "PGA"\nlevels = { from = "0.05 g", to = "2 g", count = 10 }\n'
+)
+TANK = """
+[tank]
+radius = "10 m"
+height = "10 m"
+fill = 0.9
+courses = [{ thickness = "12 mm" }, { thickness = "10 mm" }]
+liquid = { density = "1000 kg/m^3" }
+steel = { elastic_modulus = "210 GPa", yield_strength = "275 MPa" }
+"""
+FIXED = '[tank.base]\nthickness = "8 mm"\nsupport = "fixed"\n'
+ROCKING = '[tank.base]\nthickness = "8 mm"\nfoundation_modulus = "1 GPa/m"\n'
+UPLIFT = '[limit_states.uplift]\ncapacity = "0.1 m"\n'
+WAVE = "[limit_states.overtopping]\n"
+CURVE = """
+[tank.base.moment_rotation]
+rotation = ["0.0002 rad", "0.002 rad", "0.03 rad"]
+moment = ["10 MN m", "20 MN m", "50 MN m"]
+"""
+FARM = '[farm]\ninventory = "tanks.csv"\n'
+ANY_FILL = TANK.replace("fill = 0.9\n", "")
+
+
+@pytest.fixture
+def write(study, tmp_path):
+    (tmp_path / "own.py").write_text(MODULE)
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts" / "stiffness.py").write_text("K = 1")
+    return lambda *parts, site=SITE: study(text="format = 1\n" + "".join(parts) + site)
+
+
+def ratios(results):
+    return {
+        one["name"]: one["conventional"]["value"] for one in results.summary["decisions"]["states"]
+    }
+
+
+def warned(path, words):
+    return any(words in text for text in whole_overview(prepare(path), 1)["warnings"])
+
+
+def test_a_union_is_judged_at_its_own_level_whatever_the_levels_of_its_parts(write):
+    sooner = "[decisions.states]\nx.return_period = 475\ny.return_period = 475\n"
+    apart = '[[shaking]]\nlimit_states = ["y"]\nmotions = { set = "far-field", count = 6 }\n'
+    found = ratios(studies.run(write(OWN, X, X.replace("x", "y"), sooner, apart, STRIPE)))
+    exact = {name: (1e-4 * years) ** 0.4 / 0.45 for name, years in (("x", 475), ("union", 2475))}
+    assert found == pytest.approx(exact | {"y": exact["x"]})
+
+
+def test_an_edit_in_a_package_beside_the_study_repeats_the_analyses(write, tmp_path):
+    path, out = write(OWN, X, STRIPE), tmp_path / "out"
+    before = ratios(studies.run(path, out=out))["x"]
+    (tmp_path / "parts" / "stiffness.py").write_text("K = 10")
+    assert ratios(studies.run(path, out=out))["x"] == pytest.approx(before / 10)
+
+
+def test_a_signed_demand_is_refused_and_an_unread_one_fails_nothing(write):
+    with pytest.raises(uq.InputError, match="signed is -.*absolute value"):
+        prepare(write(OWN, X.replace("x", "signed"), STRIPE))
+    assert studies.run(write(OWN, X, STRIPE)).summary["diagnostics"]["failed_runs"] == 0
+
+
+def test_an_alternative_has_its_own_verdicts(write, tmp_path):
+    twice = "[decisions]\n[alternatives.b.model.parameters]\na = 2.0\n"
+    results = studies.run(write(OWN, X.replace("0.45", "50"), IDA, twice), out=tmp_path / "out")
+    (state,) = results.summary["alternatives"][0]["decisions"]["states"]
+    assert state["conventional"]["value"] == pytest.approx(2 * ratios(results)["x"])
+    assert "Decisions on b" in (tmp_path / "out" / "report.html").read_text("utf-8")
+
+
+def test_a_surface_follows_the_policy_on_failed_runs(write):
+    spread = '{ distribution = "uniform", low = 0.7, high = 1.3, kind = "population" }'
+    surface = """samples = 8\nfailed_runs = "interpolate"\n[surface]
+    methods = ["quadratic"]\ntanks = 8\nvalidation_tanks = 4\nanalysed_samples = 1"""
+    plan = prepare(write(OWN.replace("1.0", spread), X.replace("x", "gaps"), IDA, surface))
+    found = build_surfaces(plan, prepare_surface(plan), 1, False)
+    assert "gave no finite result. They are interpolated" in found.warnings[0]
+    assert found.summary["surfaces"][0]["median_error"] < 0.02
+
+
+def test_a_farms_open_tank_overtops_by_the_codes_wave_too(write, tmp_path):
+    (tmp_path / "tanks.csv").write_text("id,anchorage,roof\nA,anchored,fixed")
+    roof = '[tank.floating_roof]\nthickness = "5 mm"\nrim = "0.5 m"\n'
+    plan = prepare(write(TANK, FIXED, roof, WAVE, "[limit_states.overtopping_code]\n", IDA, FARM))
+    (tank,) = analyse_farm(prepare_farm(plan), 1, lambda _: None)
+    own, code = (tank.capacities[name] for name in ("overtopping", "overtopping_code"))
+    assert (own.censoring == 0).any()
+    assert code.intensity == pytest.approx(own.intensity)
+
+
+def test_a_farm_lists_and_checks_the_hazards_of_its_sites(write, tmp_path):
+    (tmp_path / "tanks.csv").write_text(
+        "id,site,anchorage,roof,roof mass [t]\nA,S,anchored,floating,9"
+    )
+    site = '[farm.sites.S]\nintensity_measure = "PGA"\nk0 = 475\nk1 = 3\n'
+    path = write(TANK, FIXED, WAVE, IDA, FARM, site)
+    names = [row["name"] for row in whole_overview(prepare(path), 1)["inputs"]]
+    assert [name for name in names if name.endswith("k0")] == ["farm.sites.S.k0"]
+    assert warned(path, "farm.sites.S.k0 is 475")
+    assert warned(path, "roof mass of A is not used")
+
+
+def test_other_records_are_used_as_the_studys_own(write):
+    other = '[[shaking]]\nlimit_states = ["overtopping"]\nmotions = { set = "near-field" }\n'
+    pairs = SITE.replace("count = 6", 'components = "pair"')
+    path = write(TANK, FIXED, WAVE, "[limit_states.elephant_foot]\n", IDA, other, site=pairs)
+    assert [case["records"] for case in whole_overview(prepare(path), 1)["cases"]] == [28, 22]
+
+
+def test_one_moment_rotation_curve_does_not_pass_for_other_fills(write):
+    levels = "[filling]\nlevels = [0.3, 0.9]\nshares = [0.5, 0.5]\n"
+    assert warned(write(ANY_FILL, ROCKING, CURVE, UPLIFT, IDA, levels), "same at every filling")
+    assert not warned(write(TANK, ROCKING, CURVE, UPLIFT, IDA), "same at every filling")
+    lower = write(TANK, ROCKING, CURVE, UPLIFT, IDA, "[alternatives.low.tank]\nfill = 0.3\n")
+    with pytest.raises(uq.InputError, match="its own tank.base.moment_rotation"):
+        studies.run(lower)
+
+
+def test_what_a_rocking_base_leaves_out_is_pointed_out(write):
+    waves = TANK + "sloshing_modes = 3\n", ROCKING, WAVE, STRIPE
+    assert warned(write(*waves), "Only the waves are analysed")
+    assert not warned(write(*waves, UPLIFT), "Only the waves are analysed")
+    assert warned(write(*waves, UPLIFT), "default 2%")
+    assert not warned(write(*waves, UPLIFT, "[tank.damping]\nrocking = 0.02\n"), "default 2%")
+
+
+def test_a_sweep_takes_no_peak_from_a_tank_that_overturned(write):
+    sweep = '[sweep]\ndemand = "uplift"\nintensity = "4 g"\nvalues = { "tank.fill" = [0.1, 0.9] }\n'
+    plan = prepare(write(TANK.replace('radius = "10', 'radius = "2'), ROCKING, UPLIFT, IDA, sweep))
+    full = run_sweep(plan, prepare_sweep(plan))["rows"][-1]
+    assert (full["failed"] > 0, full["median"]) == (True, None)
+
+
+def test_the_wall_is_shown_at_the_highest_fill_in_use(write):
+    shell = '[tank.shell]\ntop = "open"\n[limit_states.yielding]\n'
+    levels = "[filling]\nlevels = [0.3, 0.95]\nshares = [1, 0]\n"
+    assert (
+        studies.run(write(ANY_FILL, FIXED, shell, STRIPE, levels)).summary["wall"][0]["fill"] == 0.3
+    )
+
+
+def test_gathering_keeps_each_states_warning():
+    own = ["DS1: It is 1% off.", "DS3: It is 2% off.", "In 1 case.", "In 2 case."]
+    assert gathered([("A", own), ("B", own[1:2])]) == [
+        f"{names}: {text}" for names, text in zip(("A", "A, B", "A", "A"), own, strict=True)
+    ]
+
+
+def test_an_angular_speed_is_no_frequency():
+    with pytest.raises(uq.InputError, match="angular speed"):
+        convert("0.628 rad/s", "Hz", example='"0.1 Hz"')

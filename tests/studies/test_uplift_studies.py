@@ -234,7 +234,7 @@ def test_the_slender_tank_fails_out_of_order_as_the_paper_finds(slender):
 def test_overturning_is_counted_and_reported(slender):
     lost = slender.data["demands/overturning"].isel(sample=0) >= 1
     assert slender.summary["diagnostics"]["overturned"] == lost.sum() > 0
-    assert "the tank overturns" in " ".join(slender.summary["warnings"])
+    assert "or overturns" in " ".join(slender.summary["warnings"])
     assert all(np.isfinite(values).all() for values in slender.data["demands"].values())
 
 

@@ -214,10 +214,12 @@ def best_measure(state: Summary, own: str) -> str:
     used = next(one for one in state["measures"] if one["measure"] == own)
     best = state["measures"][0]
     if best["beta"] > _LITTLE_BETTER * used["beta"]:
-        others = ", ".join(one["measure"] for one in state["measures"] if one is not used)
+        others = [one["measure"] for one in state["measures"] if one is not used]
+        tried = (
+            f"none of the {len(others)} others tried has" if others[1:] else f"{others[0]} has not"
+        )
         sentence = (
-            f"{own} has a dispersion of {used['beta']:.2f} between records, and none of those "
-            f"tried ({others}) has much less."
+            f"{own} has a dispersion of {used['beta']:.2f} between records, and {tried} much less."
         )
     else:
         sentence = (

@@ -122,7 +122,7 @@ def update_tank(plan: Plan, seen: Observed, assessments: list[Assessment]) -> Up
         scatter=settings.scatter,
         seed=seed,
     )
-    noise = np.random.default_rng(seed).normal(0.0, one.risk.surrogate_error, len(found.bias))
+    noise = np.random.default_rng([seed, 2]).normal(0.0, one.risk.surrogate_error, len(found.bias))
     rates = [
         uq.annual_rates(curves, plan.hazard, seed=seed).annual_rate * np.exp(noise)
         for curves in (found.before, found.after)

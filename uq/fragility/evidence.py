@@ -90,7 +90,8 @@ def update_fragility(
     """Weigh the possible ``curves`` of a tank, each times a bias, by the fate of tanks like it.
 
     ``bias_spread`` is the prior deviation of the log bias. Tanks in one event share the whole of
-    beta, and differ by a log deviation of ``scatter``. The evidence moves the median, not beta.
+    the curves' median beta, and differ by a log deviation of ``scatter``. The evidence moves the
+    median, not beta.
     """
     require_type("curves", curves, PossibleCurves, "Give a posterior's .curves, or a .predict().")
     require_type("evidence", evidence, Evidence, "Give uq.Evidence(intensity=..., failures=...).")
@@ -103,6 +104,14 @@ def update_fragility(
         bias_spread=bias_spread,
         seed=seed,
     )
+
+    if scatter > curves.beta:
+        wide = (
+            f"The scatter of {scatter:g} is above the curves' beta of {curves.beta:.2g}. It is not "
+            "in the updated curves, so they may predict fewer failures than were seen. If the "
+            "tanks seen are just like this one, lower it."
+        )
+        warnings += logged([wide])
 
     def shifted(by: Shifts) -> PossibleCurves:
         centres, betas = curves.log_medians[by.source] + by.bias, curves.betas[by.source]
@@ -138,7 +147,8 @@ def weigh(
     def log_weights(at: Array) -> Array:
         return np.interp(at[:, None] + biases, shifts, likelihood) - _BIASES**2 / 2
 
-    rng, even = np.random.default_rng(seed), (np.arange(DRAWS) + 0.5) / DRAWS
+    # A stream of its own: with the same seed, a rate would deal its hazard branches in this order.
+    rng, even = np.random.default_rng([seed, 1]), (np.arange(DRAWS) + 0.5) / DRAWS
     grid = np.linspace(centres.min(), centres.max(), _SHIFTS)
     logs = np.interp(centres, grid, special.logsumexp(log_weights(grid), axis=1))
     weights, order = special.softmax(logs), np.argsort(centres)

@@ -120,14 +120,18 @@ def columns():
 
 
 def test_four_columns_are_components_or_one_wrapped_series_as_their_numbers_show(tmp_path, columns):
-    def read(values, header):
-        np.savetxt(path := tmp_path / "r.csv", values, delimiter=",", header=header, comments="")
+    def read(values, header, delimiter=","):
+        path = tmp_path / "r.csv"
+        np.savetxt(path, values, delimiter=delimiter, header=header, comments="")
         return np.array([one.acceleration for one in uq.read_records(path, dt=0.01, units="m/s2")])
 
-    np.testing.assert_allclose(read(columns, "a,b,c,d"), columns.T)
-    np.testing.assert_allclose(read(columns[:, 0].reshape(-1, 4), "a,b,c,d"), columns.T[:1])
-    with pytest.raises(uq.InputError, match="4 columns.*their names"):
-        read(columns, "")
+    alike, wrapped = np.outer(columns[:, 0], [0.5, 0.7, 0.9, 1.1]), columns[:, 0].reshape(-1, 4)
+    np.testing.assert_allclose(read(wrapped, "Four words of title", " "), columns.T[:1])
+    for values in (columns, alike):
+        np.testing.assert_allclose(read(values, "a,b,c,d"), values.T)
+        for header in ("", "Four words of title"):
+            with pytest.raises(uq.InputError, match="4 columns.*their names"):
+                read(values, header, " ")
 
 
 @pytest.mark.parametrize("line", ["Units: g", "UNITS = G, DT = 0.01", "Acceleration in units of g"])
@@ -139,11 +143,25 @@ def test_units_on_a_line_of_the_header_are_read(tmp_path, columns, line):
 
 
 def test_a_vertical_component_never_becomes_a_horizontal_motion(tmp_path, columns):
-    for name in ("A_HNZ", "B_DOWN", "C.UP", "D_U", "Gebze_NS"):
+    for name in ("A_HNZ", "B_DOWN", "C.UP", "Gebze V"):
         np.savetxt(tmp_path / f"{name}.txt", columns[:, 0])
-    assert [one.name for one in uq.read_folder(tmp_path, dt=0.01, units="m/s2").records] == [
-        "Gebze_NS"
-    ]
+    folder = uq.read_folder(tmp_path, dt=0.01, units="m/s2")
+    assert [one.name for one in folder.records] == ["Gebze V"]
+    assert "no horizontal component: A_HNZ, B_DOWN, C.UP" in folder.notices[0]
     np.savetxt(path := tmp_path / "r.csv", columns[:, :3], delimiter=",", header="NS,EW,UP")
     with pytest.raises(uq.InputError, match="r UP is a vertical"):
         uq.single_motions(uq.read_records(path, dt=0.01, units="m/s2"))
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["converted from units of m/s2", "Raw units: gal", "Units: gal\nUnits: g", "Units: g x 0.001"],
+)
+def test_other_units_that_a_header_mentions_are_not_taken(tmp_path, columns, line):
+    np.savetxt(path := tmp_path / "r.txt", columns[:, 0], header=line)
+    with pytest.raises(uq.InputError, match="states no units"):
+        uq.read_records(path, dt=0.01)
+
+
+def test_an_azimuth_in_the_header_overrules_the_files_name(write_at2):
+    assert not uq.read_records(write_at2("RSN1_V.AT2", [0.1, 0.2, 0.1]))[0].is_vertical

@@ -76,5 +76,11 @@ def read_folder(
         raise InputError(f"{folder}: there is no horizontal accelerogram in this folder.")
     refuse_copies(folder, records)
     notice = f"{len(unread)} other entries in {folder.name} were not used: {first_few(unread, 12)}."
-    notices = (*[notice] * bool(unread), *near_copies(records))
+    known = {record.recording for record in records}
+    alone = [record.name for record in verticals if record.recording not in known]
+    upright = (
+        f"These are taken as vertical, and have no horizontal component: {first_few(alone, 12)}. "
+        "If one is horizontal, rename it."
+    )
+    notices = (*[notice] * bool(unread), *[upright] * bool(alone), *near_copies(records))
     return RecordFolder(tuple(records), notices, tuple(verticals))

@@ -31,8 +31,8 @@ _IMPLAUSIBLE_STEP = 0.5
 _PEAK_TOLERANCE = 0.05
 _UPWARDS = r"up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z"
 _VERTICAL_LABEL = re.compile(rf"{_UPWARDS}|az", re.I)
-# A column u may be any displacement's, but a file that ends so is "up".
-_VERTICAL_NAME = re.compile(rf"([-_. ]({_UPWARDS}|u)|dwn)$", re.I)
+_VERTICAL_NAME = re.compile(rf"([-_]|[. ](?=..))({_UPWARDS})$|dwn$", re.I)
+_HORIZONTAL_LABEL = re.compile(r"\d{2,3}|0|[nesw]|n-?s|e-?w|[bhe][hnlg][ne12]", re.I)
 
 
 def read_records(
@@ -83,7 +83,8 @@ def read_record_file(
 
 def _is_vertical(name: str, label: str) -> bool:
     words = re.split(r"[\s_]+", label)
-    return bool(_VERTICAL_NAME.search(name) or any(map(_VERTICAL_LABEL.fullmatch, words)))
+    by_name = _VERTICAL_NAME.search(name) and not any(map(_HORIZONTAL_LABEL.fullmatch, words))
+    return bool(by_name or any(map(_VERTICAL_LABEL.fullmatch, words)))
 
 
 def _name(path: Path) -> str:

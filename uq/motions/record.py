@@ -1,7 +1,7 @@
 """An accelerogram, and the one or two of them that shake a tank together."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -126,6 +126,11 @@ class Motion:
             raise InputError(
                 f"a motion has 1 or 2 components, not {len(self.components)}: {names}."
             )
+        for record in self.components:
+            if record.is_vertical:
+                raise InputError(
+                    f"{record.name} is a vertical component. Leave it out, or give it as one."
+                )
         if not math.isclose(self.components[-1].dt, self.dt, rel_tol=1e-9):
             raise InputError(
                 f"{names}: the two components have different time steps, {self.dt:g} and "
@@ -182,7 +187,7 @@ def single_motions(
     records: Iterable[Record], *, verticals: Iterable[Record] = ()
 ) -> tuple[Motion, ...]:
     """Each component as a motion of its own, with the one of ``verticals`` from its recording."""
-    return _with_verticals([(record,) for record in _horizontal(records)], verticals)
+    return _with_verticals([(record,) for record in records], verticals)
 
 
 def paired_motions(
@@ -190,7 +195,7 @@ def paired_motions(
 ) -> tuple[Motion, ...]:
     """The two components of each recording as one motion, with its one of ``verticals``."""
     recordings: dict[str, list[Record]] = {}
-    for record in _horizontal(records):
+    for record in records:
         recordings.setdefault(record.recording, []).append(record)
     for recording, members in recordings.items():
         if len(members) != 2:
@@ -200,15 +205,6 @@ def paired_motions(
                 "single components (motions.components in a study)."
             )
     return _with_verticals([tuple(members) for members in recordings.values()], verticals)
-
-
-def _horizontal(records: Iterable[Record]) -> Iterator[Record]:
-    for record in records:
-        if record.is_vertical:
-            raise InputError(
-                f"{record.name} is a vertical component. Leave it out, or give it in verticals."
-            )
-        yield record
 
 
 def _with_verticals(

@@ -33,9 +33,10 @@ _REMEDY = "Give a format that tankuq reads, or numbers alone below any header."
 _NO_TITLE = re.compile(r"\W*(nan|inf|infinity|null|none|n/?a|div|value|ref|num)\b", re.I)
 _STEP = re.compile(rf"\b(?:dt|time step)\s*[=:]\s*({NUMBER})(?!,\d)\s*(ms)?", re.I)
 _UNIT = re.compile(r"[(\[]\s*([^)\]]+?)\s*[)\]]")
+# A whole field alone: "raw units" or "converted from units of" are not those of the numbers.
 _STATED_UNIT = re.compile(
-    r"\bunits?(?:\s*[:=]|\s+of\s)\s*(g|gal|(?:[cm]?m|in|ft)/s(?:ec)?(?:\^?2|\*\*2|²|/s(?:ec)?))"
-    r"\s*(?:$|[,;)\]](?!\s*[\d.]))",
+    r"(?:^\W*|[,;]\s*)(?:(?:acceleration\s+)?units?\s*[:=]|acceleration in units of\s)\s*"
+    r"(g|gal|(?:[cm]?m|in|ft)/s(?:ec)?(?:\^?2|\*\*2|²|/s(?:ec)?))(?=\s*(?:$|[,;](?!\s*[\d.])))",
     re.I | re.M,
 )
 _OTHER = re.compile(r"\b(vel|dis?p)", re.I)
@@ -73,8 +74,11 @@ def read(lines: list[str]) -> Content:
     require_whole_end(lines[body[0][0] - 1 :])
     if len(rows) < 2:
         raise InputError(f"a record needs 2 or more lines of numbers, not {len(rows)}.")
-    channels = _channels(rows, _names(header, len(rows[0])), dt)
-    unit = stated[1] if (stated := _STATED_UNIT.search("\n".join(header))) else None
+    # A title may have as many words as a wrapped line has numbers, but not the same divider too.
+    divided = any(mark in body[0][1].strip() and mark in "".join(header[-2:]) for mark in ",;\t")
+    channels = _channels(rows, _names(header, len(rows[0])), dt, divided)
+    stated = {one.lower() for one in _STATED_UNIT.findall("\n".join(header))}
+    unit = stated.pop() if len(stated) == 1 else None
     return Content([replace(one, unit=one.unit or unit) for one in channels])
 
 
@@ -131,12 +135,12 @@ def _names(header: list[str], width: int) -> list[str]:
     return names
 
 
-def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> list[Channel]:
+def _channels(
+    rows: list[list[float]], names: list[str], dt: float | None, divided: bool
+) -> list[Channel]:
     width, first = len(rows[0]), np.array([row[0] for row in rows])
     timed = width > 1 and bool(_TIME.match(names[0]) or np.mean(np.diff(first) > 0) > 0.9)
-    # A title may have as many words as a wrapped line has numbers, so there the numbers decide.
-    apart = width in (2, 3) or (width > 3 and _run_downwards(rows, 1 if all(names) else 0.5))
-    named = apart and all(names)
+    named = width > 1 and all(names) and (width < 4 or divided or all(map(_UNIT.search, names)))
     for position, row in enumerate(rows):
         if len(row) != width and (timed or named or position < len(rows) - 1 or len(row) > width):
             raise InputError(
@@ -151,10 +155,11 @@ def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> li
                 f"its header gives a step of {dt:g} s, but its times one of {step:g} s."
             )
         dt = step
-    elif apart and not named:
+    elif not named and (width in (2, 3) or (width > 3 and _like_columns(rows))):
         raise InputError(
             f"there are {width} columns and the first is not time, so they could be components or "
-            "one wrapped series. Add a time column or their names, or give one value on each line."
+            "one wrapped series. Add a time column or their names, parted by commas, or give one "
+            "value on each line."
         )
     elif not named:
         names, rows = names[:1] if width == 1 else [""], [[v] for row in rows for v in row]
@@ -173,14 +178,14 @@ def _channels(rows: list[list[float]], names: list[str], dt: float | None) -> li
     ]
 
 
-def _run_downwards(rows: list[list[float]], share: float) -> bool:
-    """Whether the squared change down the columns is below this ``share`` of that along rows."""
+def _like_columns(rows: list[list[float]]) -> bool:
+    """Whether the numbers are smoother downwards than along the rows, or jump at the rows' ends."""
     table = np.array([row for row in rows if len(row) == len(rows[0])])
     if len(table) < _LEAST_ROWS_TO_JUDGE:
         return False
     table /= np.abs(table).max() or 1.0
     down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
-    return bool(down < share * along)
+    return bool(down < along / 2 or np.mean((table[1:, 0] - table[:-1, -1]) ** 2) > 4 * along)
 
 
 def _even_step(times: Array) -> float:

@@ -40,6 +40,8 @@ class Candidates:
         wanted = len(self.table), 0 if self.periods is None else len(self.periods)
         if len(self.motions) != len(self.table) and getattr(self.spectra, "shape", ()) != wanted:
             raise InputError(f"the spectra must have the shape (candidate, period), {wanted}.")
+        if self.periods is not None and not (np.diff(self.periods) > 0).all():
+            raise InputError("each of the candidates' periods must be above the one before.")
 
     @classmethod
     def from_motions(cls, motions: Sequence[Motion]) -> "Candidates":

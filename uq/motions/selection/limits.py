@@ -60,7 +60,7 @@ def within(
     if lowest := limits.lowest_usable_frequency:
         tests[f"usable down to {lowest:g} Hz"] = frequency <= lowest
     if limits.per_event:
-        tests["of a known event"] = (table["event"] != "").to_numpy()
+        tests["of a known event"] = (table["event"].fillna("") != "").to_numpy()
     left = np.logical_and.accumulate(list(tests.values()))
     counts = {"in all": len(table)} | dict(zip(tests, left.sum(axis=1).tolist(), strict=True))
     if limits.per_event:

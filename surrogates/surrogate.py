@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 import uq
@@ -46,6 +47,7 @@ class Surrogate(ABC, Generic[State]):
         self.inputs = inputs
         self._training: Trained[State] | None = None
         self._has_extrapolated = False
+        self._output_names: list[object] = []
 
     def fit(self, points: Points, outputs: ArrayLike, *, quiet: bool = False) -> Self:
         """Learn from ``outputs`` of shape (n,) or (n, k) at ``points``, and return the surrogate.
@@ -53,6 +55,7 @@ class Surrogate(ABC, Generic[State]):
         A poor fit is kept in :attr:`warnings`, and logged unless ``quiet``.
         """
         self._learn(*as_runs(self.inputs, points, outputs))
+        self._output_names = list(outputs.columns) if isinstance(outputs, pd.DataFrame) else []
         if not quiet:
             logged(self.warnings)
         return self
@@ -114,6 +117,12 @@ class Surrogate(ABC, Generic[State]):
     def _mean(self, rows: Array) -> Array: ...
 
     def _further_runs(self, points: Points, outputs: ArrayLike) -> tuple[Array, Array]:
+        if self._output_names and isinstance(outputs, pd.DataFrame):
+            if set(outputs.columns) != set(self._output_names):
+                raise InputError(
+                    f"the outputs of the fit were {self._output_names}. Give the same."
+                )
+            outputs = outputs[self._output_names]
         known, (rows, values) = self._trained.outputs, as_runs(self.inputs, points, outputs)
         if values.shape[1:] != known.shape[1:]:
             raise InputError(

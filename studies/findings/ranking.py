@@ -13,6 +13,7 @@ import uq
 from studies.plan import Plan
 from studies.sampling import subset
 from uq._types import Array
+from uq.risk.counted import curve_rates
 
 LEAST_SAMPLES = 32
 
@@ -74,6 +75,8 @@ def rank_inputs(plan: Plan, risk: uq.RiskPosterior) -> Ranking:
         return Ranking(reason="the inputs make no difference to this rate")
     rates = risk.annual_rate.copy(data=np.log(np.maximum(risk.annual_rate.to_numpy(), 1e-300)))
     logs, inputs = rates.mean(("chain", "draw")).to_numpy(), subset(plan.inputs, names)
+    if mixed := [name for name in inputs.dependent if inputs[name].is_discrete]:
+        return Ranking(reason=f"{mixed[0]} is both discrete and correlated")
     points, apart = plan.design[names].to_dataframe(), uq.Inputs(dict(inputs))
     model, explained = best_surrogate(apart, points, logs)
     if not explained:
@@ -142,7 +145,7 @@ def aleatory_swings(
     design: xr.Dataset, capacities: uq.Capacities, hazard: uq.HazardBranches
 ) -> list[dict[str, str | float]]:
     """For each aleatory input, the counted rate over its lowest and its highest quarter."""
-    rates: Array = hazard.rate(capacities.intensity) * (capacities.censoring < 1)
+    rates: Array = curve_rates(capacities, hazard)
     swings: list[dict[str, str | float]] = []
     for name, labelled in design.items():
         if (values := labelled.to_numpy()).ndim == 2:

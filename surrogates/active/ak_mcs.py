@@ -15,6 +15,7 @@ from surrogates.active.batches import (
     initial_runs,
     pick_batch,
     scouting_runs,
+    varied,
 )
 from surrogates.gaussian.process import GaussianProcess
 from uq._types import Array
@@ -84,7 +85,8 @@ def ak_mcs(
     first = unit_design(
         "latin_hypercube", initial_runs(inputs, initial, batch, max_runs), len(inputs), seed
     )
-    process.fit(*log.run(inputs.from_normal(_FIRST_SPREAD * special.ndtri(first))), quiet=True)
+    points = inputs.from_normal(_FIRST_SPREAD * special.ndtri(first))
+    process.fit(*log.run(varied(inputs, points)), quiet=True)
     population = _Population(inputs, seed)
     population.grow(min(_FIRST_POPULATION, max_population))
     settled_before, unscouted = False, scouting_runs(inputs)

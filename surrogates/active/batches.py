@@ -26,6 +26,19 @@ def initial_runs(inputs: uq.Inputs, initial: int | None, batch: int, max_runs: i
     return count
 
 
+def varied(inputs: uq.Inputs, points: pd.DataFrame) -> pd.DataFrame:
+    """First points, with another value in one row for a discrete input that had only one."""
+    points = points.copy()
+    for row, (name, variable) in enumerate(inputs.items()):
+        if variable.is_discrete and not np.ptp(points[name]):
+            others = {v: mass for v, mass in variable.atoms.items() if v != points[name].iloc[0]}
+            if others:
+                points.loc[points.index[row % len(points)], name] = max(
+                    others, key=others.__getitem__
+                )
+    return points
+
+
 class RunLog:
     """Runs a function of one output, and keeps every run."""
 

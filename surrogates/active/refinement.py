@@ -12,6 +12,7 @@ from surrogates.active.batches import (
     initial_runs,
     pick_batch,
     scouting_runs,
+    varied,
 )
 from surrogates.gaussian.output_model import Noise
 from surrogates.gaussian.process import GaussianProcess
@@ -62,7 +63,7 @@ def refine(
     require_share("tolerance", tolerance)
     process, rng = GaussianProcess(inputs, noise=noise, seed=seed), np.random.default_rng(seed)
     log, count = RunLog(function), initial_runs(inputs, initial, batch, max_runs)
-    process.fit(*log.run(inputs.sample(count, seed=seed)), quiet=True)
+    process.fit(*log.run(varied(inputs, inputs.sample(count, seed=seed))), quiet=True)
     streak, unscouted = 0, scouting_runs(inputs)
     while True:
         candidates = inputs.sample(_CANDIDATES, seed=int(rng.integers(2**63)), design="sobol")

@@ -31,6 +31,7 @@ from uq.probability.sensitivity.sobol import Groups, group_members
 _NEARLY_EXACT = 1e-4
 _COVERED = 0.9
 _TAIL_POINTS = 4096
+_FEW_LEVELS = 5
 _NOTABLE_TAIL = 0.15
 
 
@@ -185,6 +186,16 @@ class PolynomialChaos(Surrogate[Expansion]):
             return ["A projection has no estimate of its error. Check it with .validate."]
         # The cross-validation costs ten fits, which a fit that is good beyond all luck can spare.
         poor = [*self.cross_validation.warnings] if (ceiling > 1 - POOR_Q2).any() else []
+        levels = [len(np.unique(column)) for column in self._trained.rows.T]
+        if few := [
+            n
+            for n, k in zip(self.inputs, levels, strict=True)
+            if k <= _FEW_LEVELS and not self.inputs[n].is_discrete
+        ]:
+            poor.append(
+                f"The runs have only a few levels of {', '.join(few)}, so the errors cannot show "
+                "what lies between them. Use a design from inputs.sample, or check with .validate."
+            )
         return poor + self._tail_warnings(ceiling > _NEARLY_EXACT)
 
     def _tail_warnings(self, inexact: NDArray[np.bool_]) -> list[str]:

@@ -69,7 +69,7 @@ def polynomials_of(variable: uq.Distribution) -> Polynomials:
     if variable.support == (-math.inf, math.inf) and isinstance(variable, uq.Normal):
         return Polynomials(hermite().recurrence, variable.mean, variable.std)
     if variable.is_discrete:
-        return _stieltjes(*_atoms(variable))
+        return _stieltjes(*np.transpose(list(variable.atoms.items())))
     if isinstance(variable, uq.Lognormal) and variable.support == (0, math.inf):
         return hermite()
     with np.errstate(all="ignore"):
@@ -78,15 +78,6 @@ def polynomials_of(variable: uq.Distribution) -> Polynomials:
     if not np.isfinite(nodes).all() or (reach[1] > _HEAVY_TAIL * reach[0]).any():
         return hermite()
     return _stieltjes(nodes, np.exp(-(_NORMALS**2) / 2))
-
-
-def _atoms(variable: uq.Distribution) -> tuple[Array, Array]:
-    values = np.array(list(variable.atoms)) if variable.atoms else None
-    if values is None:
-        low, high = variable.from_normal([-7.0, 7.0])
-        values = np.unique(np.round(np.linspace(low, high, 100_001)))
-    masses = np.diff(variable.cdf(values), prepend=0.0)
-    return values[masses > 0], masses[masses > 0]
 
 
 def _stieltjes(nodes: Array, weights: Array) -> Polynomials:

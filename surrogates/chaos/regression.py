@@ -40,8 +40,11 @@ class Regression:
 
     def fit(self, rows: Array, outputs: Array) -> Expansion:
         """An expansion in which each of the ``outputs``, shape (n, k), has chosen its own terms."""
-        degrees = np.minimum(self.basis.most_degrees, self.degree)
-        table = self.basis.table(self.basis.germs(rows), degrees)
+        germs = self.basis.germs(rows)
+        # On k levels of an input, its polynomials from degree k on are sums of the lower ones.
+        levels = np.array([len(np.unique(germ.round(12))) for germ in germs])
+        degrees = np.minimum(np.minimum(self.basis.most_degrees, levels - 1), self.degree)
+        table = self.basis.table(germs, degrees)
         selector = Selector(table, degrees, self.degree, self.q, self.adaptive)
         chosen, values = [], []
         residuals, ceiling = np.zeros(outputs.shape), np.zeros(outputs.shape[1])

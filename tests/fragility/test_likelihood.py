@@ -121,3 +121,28 @@ def test_one_group_with_no_maximum_does_not_cost_the_others():
 def test_bad_data_are_named(call, message):
     with pytest.raises(uq.InputError, match=message):
         call()
+
+
+def test_a_cloud_whose_collapses_have_their_own_cause_says_that_it_understates():
+    rng = np.random.default_rng(0)
+    at = np.exp(rng.normal(0, 0.6, 300))
+    demand, own = (
+        at**1.2 * np.exp(0.3 * rng.normal(size=300)),
+        at * np.exp(0.3 * rng.normal(size=300)),
+    )
+    for cause, capacity, warned in ((own, 10, True), (demand, 2, False)):
+        fit = uq.fit_cloud(at, np.where(cause > 2, np.inf, demand), capacity=capacity, method="mle")
+        assert any("understates the risk" in text for text in fit.warnings) == warned
+
+
+def test_a_bootstrap_of_few_events_says_that_it_is_too_narrow():
+    at = np.exp(np.random.default_rng(0).normal(0, 0.3, 60))
+    for events, warned in ((3, True), (20, False)):
+        fit = uq.fit_capacities(at, by=uq.Grouping(event=np.arange(60) % events), method="mle")
+        assert any("too narrow" in text for text in fit.warnings) == warned
+
+
+def test_columns_of_counts_out_of_order_are_refused():
+    counts = pd.DataFrame({"n_ds0": [5, 1], "n_ds2": [1, 5], "n_ds1": [2, 2]})
+    with pytest.raises(uq.InputError, match="mildest first"):
+        uq.fit_survey([0.1, 0.5], counts, method="mle")

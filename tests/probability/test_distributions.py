@@ -89,3 +89,20 @@ def test_bad_parameters_are_refused_at_definition(family, arguments, message):
 def test_inputs_name_a_variable_that_is_not_a_distribution(variable):
     with pytest.raises(uq.InputError, match="^load: "):
         uq.Inputs({"load": variable})
+
+
+@pytest.mark.parametrize(
+    ("parent", "bounds", "values"),
+    [
+        (stats.poisson(3), {"high": 4.5}, np.arange(5)),
+        (stats.binom(10, 0.3), {"low": 0.5}, np.arange(1, 11)),
+        (stats.randint(0, 5000), {"low": 10}, np.arange(10, 5000)),
+        (stats.binom(4, 0.3, loc=0.5), {"high": 3}, np.array([0.5, 1.5, 2.5])),
+        (stats.rv_discrete(values=([0.7, 0.8, 1.9], [0.2, 0.3, 0.5]))(), {"high": 1}, [0.7, 0.8]),
+    ],
+)
+def test_a_truncated_discrete_variable_has_the_moments_of_its_values(parent, bounds, values):
+    variable = uq.Distribution(parent, **bounds)
+    weights = np.diff(parent.cdf(values), prepend=parent.cdf(values[0] - 0.01))
+    assert variable.mean == pytest.approx(np.average(values, weights=weights))
+    assert variable.support == (values[0], values[-1])

@@ -1,6 +1,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -117,3 +118,25 @@ def test_outside_results_are_rejoined_by_run_id():
         uq.join_runs(points, returned.rename({4: 3}))
     with pytest.raises(uq.InputError, match="run id .*99.*, which the inputs do not"):
         uq.join_runs(points, returned.rename({4: 99}))
+
+
+def test_a_copy_of_inputs_keeps_their_correlation():
+    pair = dict.fromkeys("ab", uq.Normal(mean=0, std=1))
+    inputs = uq.Inputs(pair, correlation={("a", "b"): 0.8})
+    assert uq.Inputs(inputs) == uq.Inputs(pair, correlation=inputs.correlation) == inputs
+    assert uq.Inputs(pair) != inputs
+
+
+def test_masked_outputs_are_failed_runs_and_labelled_ones_keep_their_runs():
+    inputs = uq.Inputs(dict.fromkeys("ab", uq.Normal(mean=0, std=1)))
+    assert len(uq.propagate(lambda x: np.ma.sqrt(x["a"]), inputs, n=100, seed=0).failed) == 50
+    with pytest.raises(uq.FailedRunsError):
+        uq.form(lambda x: 3 - np.ma.sqrt(x["a"] - 1), inputs)
+    runs = uq.propagate(lambda x: pd.DataFrame(x).sort_values("b")["a"], inputs, n=20, seed=0)
+    assert runs.outputs.tolist() == runs.inputs["a"].tolist()
+
+
+def test_shapley_effects_refuse_a_correlated_discrete_input():
+    pair = {"d": uq.Discrete(values=[0, 1]), "b": uq.Normal(mean=0, std=1)}
+    with pytest.raises(uq.InputError, match="d is discrete and correlated"):
+        uq.shapley_effects(lambda x: x["b"], uq.Inputs(pair, correlation={("d", "b"): 0.8}), seed=0)

@@ -95,3 +95,19 @@ RISK = uq.FillingRisk(fills=[0.5, 0.9], annual_rate=[1e-5, 1e-3])
 def test_bad_input_is_named(attempt, message):
     with pytest.raises(uq.InputError, match=message):
         attempt()
+
+
+def test_the_tolerable_level_meets_its_confidence_where_some_draws_are_zero():
+    z = np.random.default_rng(0).normal(size=4000)
+    risk = uq.FillingRisk(fills=[0.5, 0.9], annual_rate=[1e-6 * (z > 0), 1e-2 * np.exp(z / 2)])
+    level = risk.tolerable(confidence=0.9).highest
+    assert uq.risk_decision(risk.at(level)).probability_met == pytest.approx(0.9, abs=1e-3)
+
+
+def test_two_samples_are_judged_midway():
+    assert uq.conventional_decision([[0.9, 0.9], [1.5, 1.5]]).value == pytest.approx(1.2)
+
+
+def test_a_level_is_found_whatever_its_rounding():
+    risk = uq.FillingRisk(fills=np.arange(0.7, 0.95, 0.1), annual_rate=[1e-5, 1e-4, 1e-3])
+    assert risk.at(0.9) == 1e-3

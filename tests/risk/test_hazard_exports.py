@@ -140,3 +140,23 @@ def test_the_risk_falls_with_strength_and_has_no_unit_of_its_own(steps, median, 
     found = rate(median, beta, hazard_of(steps))
     assert rate(factor * median, beta, hazard_of(steps)) < found
     assert rate(factor * median, beta, hazard_of(steps, 0.05 * factor)) == pytest.approx(found)
+
+
+def test_a_typed_table_does_not_hide_a_unit_or_a_column(tmp_path):
+    (path := tmp_path / "h.csv").write_text("im (g),annual_rate,unit\n0.1,0.01,cm\n0.5,0.001,cm")
+    assert "columns unit are not read" in uq.read_hazard(path).notices[0]
+    with pytest.raises(uq.InputError, match="are in g, so they are no PGV"):
+        uq.read_hazard(path, measure=uq.IntensityMeasure("PGV"))
+
+
+def test_an_export_with_no_comment_is_known_by_its_name(tmp_path):
+    path = tmp_path / "quantile_curve-0.85-PGV_4.csv"
+    path.write_text("lon,lat,poe-10.0,poe-50.0\n1.5,2.5,0.1,0.01")
+    curve = uq.read_hazard(path, years=50)
+    assert (curve.measure.name, curve.intensity.tolist()) == ("PGV", [0.1, 0.5])
+    assert "no mean rates" in curve.notices[0]
+
+
+def test_a_curve_that_is_all_but_flat_has_no_level_for_a_higher_rate():
+    curve = uq.HazardCurve.from_rates([0.01, 0.02, 0.1], [0.0500001, 0.05, 0.01])
+    assert curve.intensity_at(return_period=10) is None

@@ -169,3 +169,13 @@ def test_the_rates_of_many_curves_say_when_they_are_extrapolated():
     many = uq.PossibleCurves(log_medians=[0.0, 0.1], betas=[0.4, 0.4])
     assert "Most of the rate" in uq.annual_rates(many, power_table(0.2)).warnings[0]
     assert not uq.annual_rates(many, power_table(3.2)).warnings
+
+
+def test_evidence_that_says_nothing_leaves_the_rate_over_hazard_branches():
+    rng = np.random.default_rng(1)
+    curves = uq.PossibleCurves(log_medians=rng.normal(0, 0.3, 500), betas=np.full(500, 0.4))
+    branches = uq.HazardBranches([POWER_LAW, uq.HazardCurve.from_form(k0=1e-2, k1=2.5)], [0.5, 0.5])
+    found = uq.update_fragility(curves, uq.Evidence(intensity=0.001, failures=0))
+    exact = 50.5 * uq.annual_rates(found.before, POWER_LAW).mean
+    for some in (found.before, found.after):
+        assert uq.annual_rates(some, branches).mean == pytest.approx(exact, rel=0.1)

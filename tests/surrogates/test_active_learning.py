@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+import surrogates
 import uq
 from benchmarks.problems import RELIABILITY, standard_normals
 from surrogates import ak_mcs, refine
@@ -82,3 +83,10 @@ def test_refinement_looks_for_a_hinge_that_its_first_runs_missed():
 
     found = refine(hinged, standard_normals(2), seed=1)
     assert found.surrogate({"x1": 2.8, "x2": 0}) == pytest.approx(10, rel=0.05)
+
+
+def test_a_rare_value_of_a_discrete_input_is_among_the_first_runs():
+    rare = uq.Discrete(values=[0, 1], weights=[0.99, 0.01])
+    inputs = uq.Inputs({"d": rare, "x": uq.Normal(mean=0, std=1)})
+    found = surrogates.refine(lambda x: x["x"] + x["d"], inputs, seed=0, max_runs=12)
+    assert set(found.training.inputs["d"]) == {0, 1}

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from sklearn.linear_model import lars_path
 
+import surrogates
 import uq
 from benchmarks.problems import SENSITIVITY, standard_normals
 from surrogates import PolynomialChaos
@@ -199,3 +200,25 @@ def test_a_deviation_that_the_tails_inflate_is_reported():
     wrong = [chaos for chaos in fits if abs(chaos.std / exact - 1) > 0.1]
     assert wrong
     assert all(chaos.warnings for chaos in wrong)
+
+
+def test_three_levels_give_no_cubic_terms_and_a_warning():
+    inputs = uq.Inputs(dict.fromkeys("abc", uq.Uniform(low=-1, high=1)))
+    points = surrogates.factorial_design(inputs)
+    chaos = surrogates.PolynomialChaos(inputs).fit(points, points.eval("a**2 * b + c"))
+    assert chaos.std == pytest.approx((1 / 15 + 1 / 3) ** 0.5)
+    assert any("few levels of a, b, c" in text for text in chaos.warnings)
+
+
+def test_a_shifted_discrete_variable_of_scipys_has_its_mean():
+    inputs = uq.Inputs({"a": stats.binom(4, 0.3, loc=0.5), "b": uq.Uniform(low=0, high=1)})
+    points = inputs.sample(60, seed=0)
+    chaos = surrogates.PolynomialChaos(inputs).fit(points, points.eval("10 * a + b"))
+    assert chaos.mean == pytest.approx(17.5)
+
+
+def test_outputs_are_matched_by_name():
+    inputs = uq.Inputs({"a": uq.Uniform(low=0, high=1)})
+    first, second = (inputs.sample(20, seed=seed).eval("u = a\nv = -a") for seed in (0, 1))
+    chaos = surrogates.PolynomialChaos(inputs).fit(first, first[["u", "v"]])
+    assert chaos.validate(second, second[["v", "u"]]).q2 == pytest.approx([1, 1])

@@ -7,7 +7,7 @@ from scipy import optimize
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.probability.distribution import Distribution
+from uq.probability.distribution import Distribution, as_distribution
 
 
 def correlation_matrix(names: Sequence[str], pairs: Mapping[tuple[str, str], float]) -> Array:
@@ -42,6 +42,7 @@ def copula_correlation(first: Distribution, second: Distribution, *, pearson: fl
     >>> round(copula_correlation(variable, variable, pearson=0.5), 5)
     0.62011
     """
+    first, second = as_distribution("first", first), as_distribution("second", second)
     if first.is_discrete or second.is_discrete:
         raise InputError(
             "a Pearson correlation needs two continuous variables. Give the copula's own."

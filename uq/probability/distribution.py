@@ -15,6 +15,7 @@ Kind = Literal["aleatory", "epistemic", "population"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _LEAST_KEPT_PROBABILITY = 1e-9
+_NEGLIGIBLE, _MOST_ATOMS = 1e-14, 1e6
 
 
 class Distribution:
@@ -70,14 +71,34 @@ class Distribution:
     def support(self) -> tuple[float, float]:
         """The least and the greatest possible value."""
         low, high = self._parent.support()
-        return max(float(low), self._low), min(float(high), self._high)
+        low, high = max(float(low), self._low), min(float(high), self._high)
+        if self.is_discrete and self._kept < 1:
+            # A bound between two values moves to the one inside it.
+            values = list(self.atoms)
+            return values[0] if self._cut_below else low, values[-1] if self._cut_above else high
+        return low, high
 
     @property
     def atoms(self) -> dict[float, float]:
-        """Each value with its probability, if they were given as a list; otherwise empty."""
-        values = np.asarray(getattr(self._parent, "xk", ()), dtype=float)
-        masses = np.diff(self.cdf(values), prepend=0.0)
-        return {float(v): float(mass) for v, mass in zip(values, masses, strict=True) if mass}
+        """Each value with its probability; empty for a continuous variable.
+
+        An endless tail is cut where its probability is negligible.
+        """
+        if not self.is_discrete:
+            return {}
+        listed = getattr(getattr(self._parent, "dist", self._parent), "xk", None)
+        if listed is not None:
+            values = np.asarray(listed, dtype=float) + (self._parent.support()[0] - listed[0])
+        else:
+            first, last = self._parent.ppf(_NEGLIGIBLE), self._parent.isf(_NEGLIGIBLE)
+            if not min(last, self._high) - first < _MOST_ATOMS:
+                raise InputError("this variable has too many values. Use a continuous one.")
+            values = np.arange(first, min(last, self._high) + 0.5, dtype=float)
+        # Halfway to the next value, so that no rounding decides on which side one falls.
+        above = np.append(values[:-1] + np.diff(values) / 2, values[-1] + 0.5)
+        masses = np.diff(self._parent.cdf(above), prepend=0.0) / self._kept
+        kept = (masses > 0) & (values >= self._low) & (values <= self._high)
+        return dict(zip(values[kept].tolist(), masses[kept].tolist(), strict=True))
 
     @property
     def median(self) -> float:
@@ -138,9 +159,7 @@ class Distribution:
 
     def _moment(self, centre: float, order: int) -> float:
         if self.is_discrete:
-            low, high = self.support
-            total = self._parent.expect(lambda x: (x - centre) ** order, lb=low, ub=high)
-            return float(total) / self._kept
+            return sum(mass * (value - centre) ** order for value, mass in self.atoms.items())
         z = np.linspace(-8.0, 8.0, 1601)
         density = np.exp(-0.5 * z**2) / math.sqrt(2 * math.pi)
         return float(integrate.trapezoid((self.from_normal(z) - centre) ** order * density, z))
@@ -157,3 +176,18 @@ def require_order(low: float, high: float) -> None:
     """Refuse bounds that are reversed, equal or not numbers."""
     if not low < high:
         raise InputError(f"low ({low:g}) must be below high ({high:g}). Check their order.")
+
+
+def as_distribution(name: str, variable: Any) -> Distribution:
+    """A distribution, or a frozen one of scipy's as such. ``name`` is for a message."""
+    if isinstance(variable, Distribution):
+        return variable
+    if not hasattr(variable, "dist") and not hasattr(variable, "xk"):
+        raise InputError(
+            f"{name}: {variable!r} is not a distribution. Give one of tankuq's, such as "
+            "Normal(mean=..., std=...), or a frozen scipy one, such as scipy.stats.gamma(2)."
+        )
+    try:
+        return Distribution(variable)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None

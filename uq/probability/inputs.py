@@ -1,6 +1,7 @@
 """A set of named random variables with their dependence."""
 
 from collections.abc import Iterator, Mapping
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,15 @@ from uq._types import Array
 from uq.errors import InputError
 from uq.probability.dependence import correlation_matrix
 from uq.probability.designs import Design, Seed, unit_design
-from uq.probability.distribution import Distribution
+from uq.probability.distribution import Distribution, as_distribution
 
 
 class Inputs(Mapping[str, Distribution]):
     """Named variables joined by a Gaussian copula.
 
     A variable is a :class:`Distribution` or any frozen scipy distribution. ``correlation`` holds
-    the copula's coefficients; :func:`copula_correlation` converts a Pearson coefficient.
+    the copula's coefficients, by pair or as a labelled matrix; :func:`copula_correlation` converts
+    a Pearson coefficient.
 
     >>> from uq import Normal, Uniform
     >>> inputs = Inputs({"E": Normal(mean=210e9, cov=0.15), "f": Uniform(low=0.3, high=0.7)})
@@ -32,12 +34,20 @@ class Inputs(Mapping[str, Distribution]):
         self,
         variables: Mapping[str, Any],
         *,
-        correlation: Mapping[tuple[str, str], float] | None = None,
+        correlation: Mapping[tuple[str, str], float] | pd.DataFrame | None = None,
     ) -> None:
         if not variables:
             raise InputError("Inputs needs at least one variable.")
-        self._variables = {name: _as_distribution(name, v) for name, v in variables.items()}
-        self._matrix = correlation_matrix(list(self), correlation or {})
+        self._variables = {name: as_distribution(name, v) for name, v in variables.items()}
+        if correlation is None and isinstance(variables, Inputs):
+            correlation = variables.correlation
+        pairs = _pairs(correlation) if isinstance(correlation, pd.DataFrame) else correlation
+        self._matrix = correlation_matrix(list(self), pairs or {})
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Inputs) or self._variables != other._variables:
+            return False
+        return bool(np.array_equal(self._matrix, other.correlation.loc[list(self), list(self)]))
 
     def __getitem__(self, name: str) -> Distribution:
         return self._variables[name]
@@ -110,15 +120,11 @@ class Inputs(Mapping[str, Distribution]):
         return {name: self[name].from_normal(normal[:, i]) for i, name in enumerate(names)}
 
 
-def _as_distribution(name: str, variable: Any) -> Distribution:
-    if isinstance(variable, Distribution):
-        return variable
-    if not hasattr(variable, "dist") and not hasattr(variable, "xk"):
+def _pairs(matrix: pd.DataFrame) -> dict[tuple[str, str], float]:
+    values = matrix.to_numpy(dtype=float)
+    square = list(matrix.index) == list(matrix.columns)
+    if not (square and np.allclose(values, values.T) and np.allclose(np.diag(values), 1)):
         raise InputError(
-            f"{name}: {variable!r} is not a distribution. Give one of tankuq's, such as "
-            "Normal(mean=..., std=...), or a frozen scipy one, such as scipy.stats.gamma(2)."
+            "a correlation matrix is symmetric, with names on both sides and 1 between."
         )
-    try:
-        return Distribution(variable)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+    return {(a, b): float(matrix.loc[a, b]) for a, b in combinations(matrix.index, 2)}

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -139,13 +140,27 @@ def require_no_failures(points: pd.DataFrame, outputs: Array) -> Array:
 
 
 def as_numbers(values: ArrayLike, subject: str) -> Array:
-    """``values`` as an array of real numbers."""
+    """``values`` as an array of real numbers, with NaN for any that is masked or missing."""
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        return np.asarray(values, dtype=float)
+        if isinstance(values, pd.Series | pd.DataFrame):
+            return values.to_numpy(dtype=float, na_value=np.nan)
+        return (
+            np.ma.filled(values.astype(float), np.nan)
+            if isinstance(values, np.ma.MaskedArray)
+            else np.asarray(values, dtype=float)
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"{subject} must be real numbers ({error}).") from None
+
+
+def in_order(returned: Any) -> Any:
+    """A function's outputs. A pandas table of its runs is put back in their order."""
+    if isinstance(returned, pd.Series | pd.DataFrame):
+        runs = pd.RangeIndex(len(returned))
+        return returned.reindex(runs) if runs.isin(returned.index).all() else returned
+    return returned
 
 
 def _reported(runs: Runs) -> Runs:
@@ -166,7 +181,7 @@ def _evaluate(function: Function, points: pd.DataFrame) -> Array:
                 "Each input is an array of runs. Use numpy's functions, or loop over it."
             )
         raise
-    outputs = as_numbers(returned, "the function's outputs")
+    outputs = as_numbers(in_order(returned), "the function's outputs")
     if outputs.ndim not in (1, 2) or len(outputs) != len(points):
         raise InputError(
             f"the function got {len(points)} runs and returned shape {outputs.shape}. "

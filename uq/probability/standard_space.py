@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from uq._types import Array
 from uq.errors import InputError
 from uq.probability.inputs import Inputs
-from uq.probability.propagation import Function, evaluate, require_no_failures
+from uq.probability.propagation import Function, as_numbers, evaluate, in_order, require_no_failures
 
 
 class StandardSpace:
@@ -44,12 +44,13 @@ def as_margin(function: Function) -> Function:
     """The function, refusing outputs that are not one margin for each run."""
 
     def margin(points: Mapping[str, Array]) -> ArrayLike:
-        values = np.asarray(function(points))
-        if values.dtype == bool:
+        returned = in_order(function(points))
+        if np.asarray(returned).dtype == bool:
             raise InputError(
                 "the function returned True or False. Return a margin, such as capacity less "
                 "demand, that is below 0 at failure."
             )
+        values = as_numbers(returned, "the function's outputs")
         if values.ndim == 2 and values.shape[1] > 1:
             raise InputError(
                 f"the function returned shape {values.shape}. Return one margin for each run: "

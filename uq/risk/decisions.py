@@ -55,7 +55,7 @@ def conventional_decision(
     rng, count = np.random.default_rng(seed), -(-_DRAWS // len(table))
     weights = rng.exponential(size=(count, len(table), cluster.max() + 1))[..., cluster]
     draws = (weights * table).sum(axis=-1) / weights.sum(axis=-1)
-    return Decision(value=quantile(table.mean(axis=1), 0.5), target=1.0, draws=draws.ravel())
+    return Decision(value=float(np.median(table.mean(axis=1))), target=1.0, draws=draws.ravel())
 
 
 def conditional_decision(

@@ -10,6 +10,8 @@ from uq._types import Array
 from uq.errors import InputError, require_share
 from uq.risk.decisions import TARGET_RATE, quantile
 
+_DIGITS = 12
+
 
 @dataclass(frozen=True)
 class TolerableLevels:
@@ -43,7 +45,10 @@ class FillingRisk:
     annual_rate: Array
 
     def __post_init__(self) -> None:
-        fills, rates = np.array(self.fills, float), np.asarray(self.annual_rate, float)
+        fills, rates = (
+            np.array(self.fills, float).round(_DIGITS),
+            np.asarray(self.annual_rate, float),
+        )
         if fills.ndim != 1 or rates.shape[:1] != fills.shape or not rates.size:
             raise InputError("give one or more fills, and a rate or a row of draws for each.")
         if not ((fills >= 0) & (fills <= 1)).all() or len(set(fills)) < len(fills):
@@ -56,6 +61,7 @@ class FillingRisk:
 
     def at(self, fill: float) -> Array:
         """Draws of the rate at one level."""
+        fill = float(np.round(fill, _DIGITS))
         if not self.fills[0] <= fill <= self.fills[-1]:
             raise InputError(
                 f"the fill {fill:g} is outside the levels analysed, {self.fills[0]:g} to "
@@ -95,11 +101,19 @@ class FillingRisk:
         for before, after in itertools.pairwise(points):
             if (before[1] <= target) != (after[1] <= target):
                 good, bad = (before, after) if before[1] <= target else (after, before)
-                ends.append(_crossing(good, bad, target))
+                ends.append(self._crossing(good[0], bad[0], target, confidence))
                 between = before[0], after[0]
         if rates[-1] <= target:
             ends, between = [*ends, points[-1][0]], None
         return TolerableLevels(tuple(zip(ends[::2], ends[1::2], strict=True)), between)
+
+    def _crossing(self, good: float, bad: float, target: float, confidence: float) -> float:
+        """By bisection, since a rate may be infinite."""
+        while abs(bad - good) > 1e-9:
+            middle = (good + bad) / 2
+            met = quantile(self.at(middle), confidence) <= target
+            good, bad = (middle, bad) if met else (good, middle)
+        return good
 
 
 def require_shares(shares: ArrayLike) -> None:
@@ -109,9 +123,3 @@ def require_shares(shares: ArrayLike) -> None:
         raise InputError(
             f"the shares add up to {weights.sum():.7g}. Each must be 0 or more, and their sum 1."
         )
-
-
-def _crossing(good: tuple[float, float], bad: tuple[float, float], target: float) -> float:
-    (start, low), (end, high) = good, bad
-    share = np.log(target / low) / np.log(high / low) if low else target / high
-    return float(start + share * (end - start))

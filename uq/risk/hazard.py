@@ -150,7 +150,8 @@ class HazardCurve:
         if self.slopes[segment] == 0:
             return None
         ratio = self.annual_rate[segment] * return_period
-        return float(self.intensity[segment] * ratio ** (1 / self.slopes[segment]))
+        level = float(self.intensity[segment] * ratio ** (1 / self.slopes[segment]))
+        return level if level >= _FORM_RANGE[0] else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,6 +14,8 @@ from uq.tables import Table, is_number, plain
 
 _NAMES = ("name", "custom_site_id", "site_id")
 _USGS_MEASURE = re.compile(r"(?<![a-z])(PGA|PGV|SA(\d+)P(\d+))", re.I)
+_NAMED_MEASURE = re.compile(rf"{_USGS_MEASURE.pattern}|(?<![a-z])SA\([\d.]+\)", re.I)
+_KIND = re.compile(r"quantile(_curve)?-\d\.\d+|rlz-\d+")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,8 +59,14 @@ def from_table(table: Table, text: str) -> list[Exported] | None:
     if not (levels and {"lon", "lat"} <= set(names)):
         return None
     keys = dict(re.findall(r"(kind|investigation_time|imt)=['\"]*([\w.()-]+)", text[:20_000]))
-    usgs = _USGS_MEASURE.search(table.path.stem) or _USGS_MEASURE.fullmatch(table.path.parent.name)
-    openquake = bare != table.header
+    openquake, stem = bare != table.header, table.path.stem
+    named = [one[0] for one in _NAMED_MEASURE.finditer(stem)]
+    named = named or [table.path.parent.name] * bool(
+        _USGS_MEASURE.fullmatch(table.path.parent.name)
+    )
+    # A name with two measures in it shows neither.
+    measure = keys.get("imt") or (named[0] if len({one.upper() for one in named}) == 1 else "")
+    kind = _KIND.search(text.partition("\n")[0]) or _KIND.search(stem)
     if "investigation_time" in keys and not is_number(keys["investigation_time"]):
         raise InputError(f"its investigation_time is {keys['investigation_time']!r}, no number.")
     for index in range(levels[0], levels[-1]):
@@ -72,12 +80,12 @@ def from_table(table: Table, text: str) -> list[Exported] | None:
         Exported(
             intensity=np.array([bare[index] for index in levels], dtype=float),
             values=row,
-            measure=keys.get("imt", "") if openquake or not usgs else usgs[1],
+            measure=measure,
             name="" if label is None else cells[label],
             place=(place[0], place[1]),
             probabilities=openquake,
             years=float(keys["investigation_time"]) if "investigation_time" in keys else None,
-            kind=keys.get("kind", "mean"),
+            kind=keys.get("kind", kind[0] if kind and openquake else "mean"),
         )
         for (_, cells), row, place in zip(table.rows, values, places.tolist(), strict=True)
     ]

@@ -133,11 +133,21 @@ def _typed(table: Table, measure: IntensityMeasure | None, years: float | None) 
     (first, stated, factor), (second, kind, said) = levels[0], values[0]
     if stated and measure and stated != measure:
         raise InputError(f"the table is in {stated}, not in {measure}. Give a table in {measure}.")
+    if measure and measure.unit != "g" and re.search(r"[(\[]g[)\]]$", header[first], re.I):
+        raise InputError(
+            f"its intensities are in g, so they are no {measure}. Give a table in m/s."
+        )
     if said.get("years") and years not in (None, float(said["years"])):
         raise InputError(f"its probabilities are in {said['years']} years. Leave years out.")
     column = _column(table, second) / (100 if said.get("percent") else 1)
     years = float(said["years"]) if said.get("years") else years
-    return _curve(factor * _column(table, first), column, kind, years, stated or measure)
+    curve = _curve(factor * _column(table, first), column, kind, years, stated or measure)
+    unread = [name for index, name in enumerate(header) if name and index not in (first, second)]
+    notice = (
+        f"The hazard table's columns {first_few(unread, _LISTED)} are not read. A unit, a measure "
+        "or a period counts only in the headers of the two that are."
+    )
+    return replace(curve, notices=(*[notice] * bool(unread), *curve.notices))
 
 
 def _intensity(header: str) -> tuple[IntensityMeasure | None, float] | None:

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 from uq.errors import InputError, first_few, logged, require_count, require_type
 from uq.fragility.fits.likelihood import Estimate, maximise
-from uq.fragility.fits.observations import Observations, Rows
+from uq.fragility.fits.observations import EXACT, Observations, Rows
 from uq.fragility.fits.pooling import sample_posterior
 from uq.fragility.fits.result import MOST_LOST, FragilityFit
 from uq.fragility.fits.settings import Effort, Grouping, Priors
@@ -16,7 +16,8 @@ from uq.motions.intensity import IntensityMeasure, require_measure
 
 Method = Literal["bayes", "mle"]
 
-_FEW_LEVELS = 5
+_FEW_LEVELS, _FEW_EVENTS = 5, 10
+_TOO_MANY = 0.02
 _NAMED = 6
 _BY_CHANCE = 0.002
 # A check has six ranges, so one in ten may fall outside its band by chance.
@@ -61,7 +62,7 @@ def fit(
         _seed=seed,
     )
     own = _mle_warnings(seen, estimates) if method == "mle" else _bayes_warnings(found, seen)
-    warnings = (*own, *_range_warnings(found, seen))
+    warnings = (*own, *_collapse_warnings(seen, estimates), *_range_warnings(found, seen))
     return replace(found, warnings=warnings if quiet else logged(warnings))
 
 
@@ -112,7 +113,37 @@ def _mle_warnings(seen: Observations, estimates: list[Estimate | str]) -> list[s
             f"There are no intervals for {first_few(frail, _NAMED)}: over {MOST_LOST:.0%} of the "
             "bootstrap's resamples have no maximum. Add data, or use the Bayesian fit."
         )
+    few = [
+        _label(seen, unit)
+        for unit, one in enumerate(estimates)
+        if isinstance(one, Estimate)
+        and len(one.resamples)
+        and seen.events > 1
+        and len(np.unique(seen.rows.event[seen.rows.unit == unit])) < _FEW_EVENTS
+    ]
+    if few:
+        warnings.append(
+            f"The intervals of {first_few(few, _NAMED)} are too narrow: the bootstrap has under "
+            f"{_FEW_EVENTS} events to draw from. Add events, or use the Bayesian fit."
+        )
     return warnings
+
+
+def _collapse_warnings(seen: Observations, estimates: list[Estimate | str]) -> list[str]:
+    """A cloud takes a collapse for a high demand, which it is not if it has a cause of its own."""
+    short = []
+    for unit, one in enumerate(estimates) if seen.kind == "cloud" else ():
+        rows = seen.rows.take(seen.rows.unit == unit)
+        if isinstance(one, Estimate) and (rows.state == 1).any():
+            failed = rows.count @ ((rows.state == 1) | ((rows.state == EXACT) & (rows.y >= 0)))
+            expected = rows.count @ special.ndtr((rows.x - one.best[0]) / one.best[-1])
+            if stats.poisson.sf(failed - 1, expected) < _TOO_MANY:
+                short.append(f"{_label(seen, unit)} ({failed:.0f}, against {expected:.1f})")
+    return [
+        f"The curve understates the risk: more cases fail than it predicts for "
+        f"{first_few(short, _NAMED)}. The collapses do not follow the demand's power law. Fit "
+        "whether each case failed, as stripes with n = 1, or use the demand model."
+    ] * bool(short)
 
 
 def _bayes_warnings(found: FragilityFit, seen: Observations) -> list[str]:

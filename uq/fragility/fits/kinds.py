@@ -1,6 +1,7 @@
 """One function for each kind of data. docs/fitting.md says what they share."""
 
 import math
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -72,6 +73,11 @@ def fit_survey(
     states = None if states is None else tuple(map(str, states))
     at = column("intensity", intensity)
     if np.ndim(damage) == 2:
+        numbers = [re.search(r"\d+$", str(name)) for name in getattr(damage, "columns", ())]
+        if (order := [int(one[0]) for one in numbers if one]) != sorted(order):
+            raise InputError(
+                f"the columns of counts are in the order {order}. Put the mildest first."
+            )
         counts = np.column_stack([whole("a count", v, len(at)) for v in np.asarray(damage).T])
     else:
         worst = whole("damage", damage, len(at))

@@ -193,6 +193,10 @@ class FragilityFit:
             u for u, (g, k) in enumerate(seen.units) if index in (g, None) and kind in (k, None)
         ]
         if index is not None and kind is None:
+            if not mine:
+                raise InputError(
+                    f"the group {group} has no cases. Leave it out, for an unseen one."
+                )
             if len(mine) > 1:
                 raise InputError(f"the group {group} has several classes. Give its tank_class.")
             kind = seen.units[mine[0], 1]

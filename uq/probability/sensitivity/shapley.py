@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import special, stats
 
 from uq._types import Array
-from uq.errors import require_count
+from uq.errors import InputError, require_count
 from uq.probability.designs import Seed, unit_design
 from uq.probability.inputs import Inputs
 from uq.probability.propagation import Function
@@ -66,6 +66,12 @@ def shapley_effects(
     {'a': 0.68, 'b': 0.32}
     """
     space, rng, count = StandardSpace(function, inputs), np.random.default_rng(seed), len(inputs)
+    for name in inputs.dependent:
+        if inputs[name].is_discrete:
+            raise InputError(
+                f"{name} is discrete and correlated, and its value tells less than the copula's "
+                "normal behind it. Use uq.sobol_indices, with the correlated inputs as one group."
+            )
     require_count("n", n, 2 * count * _REPEATS)
     size = 2 ** int(np.log2(n // (2 * count * _REPEATS)))
     repeats, firsts, extremes = [], [], []

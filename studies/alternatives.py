@@ -11,7 +11,9 @@ import xarray as xr
 from scipy import stats
 
 from studies.file.reader import study_from
+from studies.file.schema import Study
 from studies.file.tank_study import TankStudy
+from studies.models.tank import TankModel
 from studies.plan import Plan, plan_for
 from studies.results import Results, extended
 from uq import InputError
@@ -40,8 +42,9 @@ def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
             study = study_from(_merged(base, changes) | {"alternatives": {}})
             if study.states != plan.study.states:
                 raise InputError("limit_states: only their capacities may differ from the study's.")
-            _require_own_curve(plan, changes)
             other = plan_for(study, plan.path, plan.text, plan.seed, run_code=plan.run_code)
+            _require_own_curve(plan, other)
+            _require_told(plan.study, study)
             if [one.name for one in other.motions] != [one.name for one in plan.motions]:
                 raise InputError('other records would be left out. Set motions.filtered to "flag".')
         except InputError as error:
@@ -50,14 +53,44 @@ def prepare_alternatives(plan: Plan) -> dict[str, Plan]:
     return plans
 
 
-def _require_own_curve(plan: Plan, changes: Mapping[str, Any]) -> None:
-    tank, study = changes.get("tank", {}), plan.study
-    curve = isinstance(study, TankStudy) and study.tank.base.moment_rotation
-    if curve and "moment_rotation" not in tank.get("base", {}):
-        for key in sorted({"fill", "radius", "height"} & set(tank)):
+def _require_own_curve(plan: Plan, other: Plan) -> None:
+    if not (isinstance(plan.model, TankModel) and isinstance(other.model, TankModel)):
+        return
+    curve, theirs = (one.study.tank.base.moment_rotation for one in (plan.model, other.model))
+    if not (
+        curve and theirs and (curve.rotation, curve.moment) == (theirs.rotation, theirs.moment)
+    ):
+        return
+    ours, tank = plan.model.tank({}), other.model.tank({})
+    if not (
+        np.isclose(ours.radius, tank.radius)
+        and np.isclose(ours.static_pressure, tank.static_pressure)
+    ):
+        raise InputError(
+            "tank: the moment-rotation curve is of the radius and the liquid as given. Give this "
+            "alternative its own tank.base.moment_rotation."
+        )
+
+
+def _require_told(given: Study, other: Study) -> None:
+    """A refined model gets the tank's numbers alone, so it would miss any other change."""
+    if not (isinstance(given, TankStudy) and isinstance(other, TankStudy) and given.refined):
+        return
+
+    def words(study: TankStudy) -> dict[str, object]:
+        tank, curve = study.tank, study.tank.base.moment_rotation
+        return {
+            "base.support": tank.base.support,
+            "base.moment_rotation": curve and (curve.rotation, curve.moment),
+            "shell.top": tank.shell and tank.shell.top,
+            "shell.foot": tank.shell and tank.shell.foot,
+        }
+
+    for key, value in words(other).items():
+        if value != words(given)[key] and given.refined == other.refined:
             raise InputError(
-                f"tank.{key}: the moment-rotation curve is of the tank as given. Give this "
-                "alternative its own tank.base.moment_rotation."
+                f"tank.{key}: the refined model is not told of this change. Give the alternative "
+                "its own refined.parameters or templates."
             )
 
 

@@ -55,6 +55,17 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
             "These curves leave out the error from the finite set of records, so they give lower "
             "mean rates than the report."
         )
+        states = summary["limit_states"]
+        members = {
+            m for s in states if s["type"] == "damage_state" for m in s["failure_modes"]["shares"]
+        }
+        kinds = ("union", "damage_state", "any_loss")
+        if loose := [
+            s["name"] for s in states if s["type"] not in kinds and s["name"] not in members
+        ]:
+            found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
+    if names := [one["name"] for one in summary["alternatives"] or ()]:
+        found.append(f"This is the tank as given, without the alternatives {', '.join(names)}.")
     if cases:
         found.append(
             "Each item is one state of the same tank, so they are not independent components. Only "

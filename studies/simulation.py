@@ -11,7 +11,8 @@ import xarray as xr
 
 import surrogates
 import uq
-from studies.findings.surrogate_check import SurrogateCheck, pick_samples, sample_rates
+from studies.findings.surrogate_check import SurrogateCheck, compared, pick_samples, sample_rates
+from studies.models.tank import TankModel
 from studies.models.user import UserModel
 from studies.plan import Plan
 from studies.progress import stage
@@ -19,10 +20,10 @@ from studies.sampling import Training
 from studies.solvers.expensive import Expensive
 from studies.solvers.gaps import interpolated
 from surrogates.active.risk import LearntRisk
-from surrogates.demands import DemandSurrogate, Maker
-from uq._types import Array
+from surrogates.demands import DemandSurrogate, Maker, continued
 from uq.fragility.analyses import Grid
 from uq.fragility.ida import run_chunks
+from uq.tanks.limit_states import LOSSES
 
 _DEGREES = (2, 4, 8)
 
@@ -58,16 +59,16 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
         return Simulation(demands, capacities_of(plan, plan.design, demands), failed_runs=failed)
     training = analyse(plan, plan.training.design, "Training analyses", workers, progress)
     training, failed = mended(plan, training)
-    with stage("Surrogate", len(training) + 1, shown=progress) as advance:
+    with stage("Surrogate", len(plan.model.demand_units) + 1, shown=progress) as advance:
         makers = _makers(plan, plan.training)
-        learnt = DemandSurrogate(makers, plan.training.points, training, advance)
+        learnt = DemandSurrogate(makers, plan.training.points, _learnable(plan, training), advance)
         demands = _with_units(plan, learnt.predict(plan.design))
         advance(1)
     capacities = capacities_of(plan, plan.design, demands)
-    guessed = _rates(plan, capacities)
+    guessed = with_unions(plan, capacities)
     fixed = [plan.design[name] for name in plan.training.inputs if plan.design[name].ndim == 1]
     picks, weights = pick_samples(
-        guessed.values(),
+        [sample_rates(one, plan.hazard) for one in guessed.values()],
         [values.to_numpy() for values in fixed],
         plan.shape[0],
         plan.study.analysis.validation_samples,
@@ -75,15 +76,22 @@ def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
     unseen = plan.design.isel(sample=picks)
     validation = analyse(plan, unseen, "Validation analyses", workers, progress)
     validation, more = mended(plan, validation)
-    true = _rates(plan, capacities_of(plan, unseen, validation))
+    true = with_unions(plan, capacities_of(plan, unseen, validation))
     return Simulation(
         demands,
         capacities,
         {"training": training, "training_design": plan.training.design, "validation": validation},
-        {name: SurrogateCheck(true[name], guessed[name][picks], weights) for name in true},
+        {name: compared(true[name], guessed[name], picks, weights, plan.hazard) for name in true},
         learnt.share_outside(plan.design),
         failed_runs=failed + more,
     )
+
+
+def _learnable(plan: Plan, training: xr.Dataset) -> xr.Dataset:
+    """The demands that are read, with none held at the very value at which the tank is lost."""
+    read = training[list(plan.model.demand_units)]
+    losses = [name for name in LOSSES if name in read and isinstance(plan.model, TankModel)]
+    return read.assign({name: continued(read[name]) for name in losses})
 
 
 def _learn(plan: Plan, workers: int, progress: bool) -> Simulation:
@@ -206,11 +214,6 @@ def with_unions(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, uq.C
         name: uq.union_capacities([members[one] for one in some])
         for name, some in plan.study.unions.items()
     }
-
-
-def _rates(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, Array]:
-    every = with_unions(plan, members)
-    return {name: sample_rates(capacities, plan.hazard) for name, capacities in every.items()}
 
 
 def trial(plan: Plan) -> dict[str, Any] | None:

@@ -18,6 +18,7 @@ _MOST_COMPONENTS = 10
 _KEPT_VARIANCE = 0.9999
 _FOLDS = 6
 _CLEAR_GAIN = 0.7
+_POWERS = (1.0, 3.0)
 
 Maker = Callable[[], Surrogate[Any]]
 
@@ -108,6 +109,25 @@ class DemandSurrogate:
             for name in self._points
         }
         return pd.DataFrame(columns)
+
+
+def continued(ratio: xr.DataArray) -> xr.DataArray:
+    """A ratio at whose value of 1 an analysis stops, carried on from there as a power of the level.
+
+    Left at 1, half of those analyses would be smoothed to just below it. The power passes through
+    the last level that stood, and through 1 midway to the next.
+    """
+    values, logs = ratio.transpose(*_CELLS).to_numpy().copy(), np.log(ratio["level"].to_numpy())
+    stopped, half = values >= 1, np.diff(logs, prepend=2 * logs[0] - logs[1]) / 2
+    start, power = np.full(values.shape[:2], logs[0] - half[0]), np.ones(values.shape[:2])
+    for level, here in enumerate(logs):
+        if level:
+            new = stopped[..., level] & ~stopped[..., level - 1]
+            steep = -np.log(np.maximum(values[new, level - 1], 1e-9)) / half[level]
+            start[new], power[new] = here - half[level], np.clip(steep, *_POWERS)
+        lost = stopped[..., level]
+        values[lost, level] = np.exp(power * (here - start))[lost]
+    return ratio.transpose(*_CELLS).copy(data=values)
 
 
 def _learn(makers: Sequence[Maker], points: pd.DataFrame, values: Array) -> _Field:

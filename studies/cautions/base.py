@@ -25,8 +25,10 @@ def base_warnings(model: TankModel, design: xr.Dataset) -> list[str]:
         warnings = _bearing_warnings(spokes) + _anchor_warnings(spokes)
     else:
         warnings = _curve_warnings(rocker)
-        swept = model.study.sweep and "tank.fill" in model.study.sweep.values
-        if np.ptp(model.tanks(design).depth) or model.study.fills[1:] or swept:
+        swept = model.study.sweep.values if model.study.sweep else ()
+        if any(name.endswith(("radius", "height", "fill", "liquid.density")) for name in swept):
+            warnings.append("The sweep keeps one moment-rotation curve, though the tank changes.")
+        if np.ptp(model.tanks(design).depth) or model.study.fills[1:]:
             warnings.append(
                 "The moment-rotation curve is the same at every filling level, though the liquid "
                 "gives most of the resistance. Study one level at a time."

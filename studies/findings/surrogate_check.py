@@ -8,6 +8,7 @@ import numpy as np
 
 import uq
 from uq._types import Array
+from uq.risk.counted import curve_rates
 
 _POOR_ERROR = 0.3
 _POOR_BIAS = 0.1
@@ -17,12 +18,23 @@ _POOR_BIAS = 0.1
 class SurrogateCheck:
     """The counted annual rate of each unseen sample: by ``direct`` analysis, and ``predicted``.
 
-    ``weight`` is the number of the study's samples that each one stands for.
+    ``weight`` is the number of the study's samples that each one stands for. The rates count a
+    curve that is censored above at its last level. The ``reached`` ones, direct and then predicted,
+    do not: they show the bias of a limit state that few curves reach.
     """
 
     direct: Array
     predicted: Array
     weight: Array
+    reached: tuple[Array, Array] | None = None
+
+    @property
+    def _counted(self) -> tuple[Array, Array]:
+        return (
+            self.reached
+            if self.reached and self.reached[0].any()
+            else (self.direct, self.predicted)
+        )
 
     @property
     def error(self) -> float:
@@ -33,15 +45,16 @@ class SurrogateCheck:
     @property
     def bias(self) -> float:
         """The relative error of the mean rate."""
-        return float(self.weight @ self.predicted / (self.weight @ self.direct) - 1)
+        direct, predicted = self._counted
+        return float(self.weight @ predicted / (self.weight @ direct) - 1)
 
     @property
     def bias_error(self) -> float:
         """The standard error of :attr:`bias`, from the samples that stand for others."""
-        drawn = self.weight == self.weight.max()
-        gaps, weight = (self.predicted - (1 + self.bias) * self.direct)[drawn], self.weight.max()
+        drawn, (direct, predicted) = self.weight == self.weight.max(), self._counted
+        gaps, weight = (predicted - (1 + self.bias) * direct)[drawn], self.weight.max()
         total = gaps.std(ddof=1) * np.sqrt(len(gaps) * weight * (weight - 1))
-        return float(total / (self.weight @ self.direct))
+        return float(total / (self.weight @ direct))
 
     @property
     def reliable(self) -> bool:
@@ -63,6 +76,19 @@ class SurrogateCheck:
 def sample_rates(capacities: uq.Capacities, hazard: uq.HazardBranches) -> Array:
     """Each sample's counted rate. A censored capacity counts at the level where it is censored."""
     return hazard.rate(capacities.intensity).mean(axis=1)
+
+
+def compared(
+    direct: uq.Capacities,
+    predicted: uq.Capacities,
+    picks: list[int],
+    weights: Array,
+    hazard: uq.HazardBranches,
+) -> SurrogateCheck:
+    """The check of the ``predicted`` capacities of all samples, on those of the ``picks``."""
+    true, guessed = (curve_rates(one, hazard).mean(axis=1) for one in (direct, predicted))
+    rates = sample_rates(direct, hazard), sample_rates(predicted, hazard)[picks]
+    return SurrogateCheck(*rates, weights, (true, guessed[picks]))
 
 
 def pick_samples(

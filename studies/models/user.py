@@ -1,6 +1,5 @@
 """A user's own function as a study's response model."""
 
-import ast
 import hashlib
 import importlib
 import sys
@@ -19,6 +18,7 @@ import uq
 from studies.file.keys import suggestion
 from studies.file.model_section import NAME
 from studies.file.model_study import ModelStudy
+from studies.models.sources import with_imports
 from studies.sampling import by_cell
 from studies.solvers.runs import COLLAPSED
 from uq import InputError
@@ -64,9 +64,10 @@ class UserModel:
             for name, number in self.study.model.parameters.items()
         }
         place = f"model.function: {self.study.model.function}"
-        return called(
-            self.function, place, arguments, motion, scales, self.study.analysis.failed_runs
-        )
+        policy = self.study.analysis.failed_runs
+        found = called(self.function, place, arguments, motion, scales, policy)
+        # With no uncertain parameter, the one row serves every sample of the capacities.
+        return {n: v[0] if not parameters and v.shape[:-1] == (1,) else v for n, v in found.items()}
 
     def require_peaks(self, demands: xr.Dataset) -> None:
         """Refuse a demand below 0, which could never reach its capacity."""
@@ -196,29 +197,13 @@ def load_model(study: ModelStudy, folder: Path, design: xr.Dataset, motion: uq.M
 
 def _sources(study: ModelStudy, folder: Path) -> dict[str, bytes]:
     """The modules beside the study, the packages there that they import, and the files listed."""
-    code, packages = [*folder.glob("*.py")], set[str]()
-    wanted = {str(study.model.function).partition(":")[0].partition(".")[0]}
-    while new := wanted.union(*map(_imported, code)) - packages:
-        packages |= new
-        code += [file for name in new for file in (folder / name).rglob("*.py")]
+    package = str(study.model.function).partition(":")[0].partition(".")[0]
+    code = with_imports(folder, folder.glob("*.py"), [package])
     for name in study.model.files:
         if Path(name).is_absolute() or ".." in Path(name).parts:
             raise InputError(f"model.files: {name} is outside the study's folder. Move it there.")
     names = {*(file.relative_to(folder).as_posix() for file in code), *study.model.files}
     return {name: read_bytes(folder / name) for name in sorted(names)}
-
-
-def _imported(file: Path) -> set[str]:
-    """The top-level names that a module imports. One that is no valid Python imports none."""
-    try:
-        nodes = list(ast.walk(ast.parse(read_bytes(file))))
-    except (SyntaxError, ValueError):
-        return set()
-    names = [one.name for node in nodes if isinstance(node, ast.Import) for one in node.names]
-    names += [
-        node.module or "" for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
-    ]
-    return {name.partition(".")[0] for name in names}
 
 
 def _import(name: str, folder: Path) -> ModuleType:

@@ -32,7 +32,7 @@ def meaning(state: Summary) -> str:
         return f"the demand {state['demand']} reaches its capacity"
     if state["type"] == "damage_state":
         members = " or ".join(map(inline, state["failure_modes"]["shares"]))
-        return f"{state['meaning']}: {members}" if state["meaning"] else members
+        return f"{state['meaning']}: {members}" if state.get("meaning") else members
     if leader := state["follows"]:
         return (
             f"the demand is {leader['times']:.3g} times the capacity for {inline(leader['name'])}"
@@ -259,7 +259,7 @@ def _findings(summary: Summary) -> list[str]:
     for state in members:
         if state["type"] == "damage_state" and state["status"] == "fitted":
             mean = state["annual_rate"]["mean"]
-            name = ", ".join(filter(None, (label(state["name"]), state["meaning"])))
+            name = ", ".join(filter(None, (label(state["name"]), state.get("meaning"))))
             sentences.append(f"{name}: {once_in(mean)}, {dominant_mode(state)}.")
     if summary["damage_states"]:
         sentences += filter(None, [order(summary)])

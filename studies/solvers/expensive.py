@@ -16,7 +16,7 @@ from studies.models.user import import_function, never_run
 from studies.solvers.command import CommandSolver
 from studies.solvers.function import FunctionSolver
 from studies.solvers.inputs import RunInputs
-from studies.solvers.runs import FACTS, Ledger, Solver, run_id
+from studies.solvers.runs import FACTS, FAILURES, Ledger, Solver, run_id
 from studies.solvers.table import TableSolver
 from uq import InputError
 from uq.csv_files import csv_text
@@ -50,6 +50,7 @@ class Expensive:
         nominal = {
             keys[name]: number.nominal for name, number, _ in study.numbers() if name in keys
         }
+        nominal |= _counts(study)
         complete = [
             replace(
                 one,
@@ -72,6 +73,10 @@ class Expensive:
             raise uq.FailedRunsError(
                 f"{self.place}: {failures}{kept} Mend them, or set analysis.failed_runs to "
                 '"interpolate" or "reached".'
+            )
+        if entries and all(outcome.status in FAILURES for _, outcome in entries.values()):
+            raise uq.FailedRunsError(
+                f"{self.place}: {self.ledger.failures} No policy can stand in for them all."
             )
         found = [entries[name][1].values(self.demands) for name in names]
         if policy == "reached":
@@ -113,7 +118,7 @@ def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive 
         demands = tuple(dict.fromkeys(one.demand for one in study.limit_states.values()))
     else:
         return None
-    names = list(_keys(study, place).values())
+    names = [*_keys(study, place).values(), *_counts(study)]
     taken = set() if settings.function else {*FACTS, "python", "status"}
     for name in sorted(
         taken & {*names, *demands} | (set(names) & set(demands) if taken else set())
@@ -143,3 +148,14 @@ def _keys(study: Study, place: str) -> dict[str, str]:
     """The solver's name for each number that it is given."""
     own = f"{place}.parameters."
     return {n: n.removeprefix(own) for n, _, _ in study.numbers() if n.startswith((own, "tank."))}
+
+
+def _counts(study: Study) -> dict[str, int]:
+    """The tank's whole numbers, which no distribution can stand for."""
+    if not isinstance(study, TankStudy):
+        return {}
+    anchors, frame = study.tank.base.anchors, study.tank.frame
+    counts = {"tank.base.anchors.count": anchors.count} if anchors else {}
+    if frame:
+        counts |= {"tank.frame.columns": frame.columns, "tank.frame.bars.count": frame.bars.count}
+    return counts

@@ -15,6 +15,7 @@ import numpy as np
 import uq
 from studies.file.keys import suggestion
 from studies.file.model_section import Model
+from studies.models.sources import with_imports
 from studies.solvers.runs import FACTS, facts
 from uq import InputError
 
@@ -54,7 +55,12 @@ class RunInputs:
         given = [Path(one) for one in arguments if Path(one).is_absolute() and _is_file(Path(one))]
         found = hashlib.sha256(json.dumps([settings.command, settings.output, templates]).encode())
         program, own = _program(program, folder)
-        for file in (*(folder / name for name in settings.files), *given, *own):
+        # A script that runs where it lies can import the modules beside it.
+        scripts = [file for file in (*given, *own) if file.suffix == ".py"]
+        helpers = [
+            one for file in scripts for one in with_imports(file.parent, [file]) if one != file
+        ]
+        for file in (*(folder / name for name in settings.files), *given, *own, *helpers):
             found.update(hashlib.sha256(_bytes("files", file)).digest())
         for one in arguments:
             if one not in names and not Path(one).is_absolute() and _is_file(folder / one):
@@ -108,13 +114,13 @@ def _check_fields(place: str, text: str, examples: dict[str, Any]) -> None:
 
 
 def _program(name: str, folder: Path) -> tuple[str, list[Path]]:
-    """The program to start, and its file if that is the user's own, beside the study."""
+    """The program to start, and its file unless that was found on the PATH."""
     if _FIELD.fullmatch(name) and name.strip("{} ") == "python":
         return name, []
     if not Path(name).is_absolute() and (own := shutil.which((folder / name).resolve())):
         return str(own), [Path(own)]
     if (found := shutil.which(name)) and (Path(name).is_absolute() or Path(name).name == name):
-        return str(Path(found).absolute()), []
+        return str(Path(found).absolute()), [Path(found)] * Path(name).is_absolute()
     if _is_file(folder / name):
         raise InputError(
             f"command: {name} is not executable. Make it so, or put its interpreter before it."

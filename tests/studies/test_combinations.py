@@ -1,15 +1,26 @@
 """Tables of a study that must keep their meaning beside each other. None needs a sampler."""
 
+import json
+import sys
+
+import numpy as np
+import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import studies
 import uq
 from studies.cautions.study import gathered
 from studies.check import whole_overview
+from studies.cli import app
+from studies.export import export_warnings
 from studies.file.units import convert
+from studies.findings.surrogate_check import compared
 from studies.plan import prepare
 from studies.population.farm import analyse_farm, prepare_farm
 from studies.population.surfaces import build_surfaces, prepare_surface
+from studies.simulation import simulate
+from studies.solvers.table import PendingRunsError
 from studies.sweep import prepare_sweep, run_sweep
 
 MODULE = """
@@ -189,3 +200,103 @@ def test_gathering_keeps_each_states_warning():
 def test_an_angular_speed_is_no_frequency():
     with pytest.raises(uq.InputError, match="angular speed"):
         convert("0.628 rad/s", "Hz", example='"0.1 Hz"')
+
+
+def test_a_function_serves_samples_that_differ_in_their_capacity_alone(write):
+    spread = X.replace("0.45", '{ distribution = "lognormal", median = 0.45, beta = 0.2 }')
+    found = ratios(studies.run(write(OWN, spread, STRIPE, "samples = 64")))
+    assert found["x"] == pytest.approx(0.2475**0.4 / 0.45, rel=0.01)
+
+
+def test_a_surrogate_keeps_the_rate_of_overturning(write):
+    slender = TANK.replace('radius = "10', 'radius = "2')
+    tank = slender.replace("0.9", '{ distribution = "uniform", low = 0.6, high = 0.95 }')
+    parts, rates = (tank, ROCKING, "[limit_states.overturning]\n", IDA.replace("0.05", "0.2")), []
+    for method in ("direct", "chaos"):
+        plan = prepare(write(*parts, f'method = "{method}"'))
+        capacities = simulate(plan, 1, False).capacities["overturning"]
+        rates.append(uq.counted_rate(capacities, plan.hazard).low)
+    assert rates[1] == pytest.approx(rates[0], rel=0.2)
+
+
+def test_a_surrogate_passes_over_an_output_that_is_not_read(write):
+    own = OWN.replace("1.0", '{ distribution = "uniform", low = 0.7, high = 1.3 }')
+    plan = prepare(write(own, X, IDA, 'method = "chaos"'))
+    assert simulate(plan, 1, False).checks["x"].error < 0.01
+
+
+def test_the_bias_of_a_rare_state_is_not_hidden_by_the_curves_that_never_reach_it():
+    def capacities(reached):
+        above = np.tile(np.arange(20) >= reached, (8, 1))
+        return uq.Capacities(
+            intensity=np.where(above, 2.0, 1.9),
+            censoring=above,
+            recordings=map(str, range(20)),
+            measure=uq.IntensityMeasure("PGA"),
+            tested=(0.1, 2),
+        )
+
+    hazard = uq.HazardCurve.from_form(k0=1e-4, k1=2.5)
+    check = compared(capacities(4), capacities(2), list(range(8)), np.full(8, 4.0), hazard)
+    assert (check.bias, check.reliable) == (pytest.approx(-0.5), False)
+
+
+@pytest.fixture
+def script(tmp_path):
+    (tmp_path / "factor.py").write_text("K = 1")
+    path = tmp_path / "solve.py"
+    path.write_text(
+        f"#!{sys.executable}\nimport factor\nprint('x =', factor.K, file=open('out', 'w'))"
+    )
+    path.chmod(0o755)
+    return f'[model]\ncommand = ["{path}"]\noutput = "out"\n'
+
+
+def test_an_edit_in_a_module_that_a_solver_imports_repeats_its_runs(write, script, tmp_path):
+    before = ratios(studies.run(path := write(script, X, STRIPE)))["x"]
+    (tmp_path / "factor.py").write_text("K = 10")
+    assert ratios(studies.run(path))["x"] == pytest.approx(10 * before)
+
+
+def test_no_policy_stands_in_for_every_run(write, script):
+    with pytest.raises(uq.FailedRunsError, match="6 of 6 runs failed"):
+        studies.run(write(script, X.replace("x", "y"), STRIPE, 'failed_runs = "reached"'))
+
+
+def test_runs_inside_the_results_are_refused_before_the_work(write, script, tmp_path):
+    with pytest.raises(uq.InputError, match="keep the runs outside"):
+        studies.run(write(script, 'runs = "o/runs"\n', X, STRIPE), out=tmp_path / "o")
+
+
+def test_a_refined_model_gets_the_number_of_anchors_and_no_change_that_it_cannot_see(write):
+    anchors = """[tank.base.anchors]\ncount = 20\ndiameter = "30 mm"\nlength = "1 m"
+    yield_strength = "355 MPa"\nfracture_elongation = "100 mm"\n"""
+    refined = 'method = "active"\n[refined]\nresults = "runs-*.csv"\ndemands = ["wave_height"]\n'
+    with pytest.raises(PendingRunsError) as pending:
+        simulate(prepare(write(TANK, ROCKING, anchors, WAVE, IDA, refined)), 1, False)
+    assert {one.parameters["tank.base.anchors.count"] for one in pending.value.runs.values()} == {
+        20
+    }
+    held = '[alternatives.b.tank.shell]\ntop = "held"\n'
+    with pytest.raises(uq.InputError, match="shell.top: the refined model is not told"):
+        studies.run(write(TANK, FIXED, '[tank.shell]\ntop = "open"\n', WAVE, IDA, refined, held))
+
+
+def test_a_design_names_each_table_of_results_in_turn(write, tmp_path):
+    table = '[model]\nresults = "a/runs-*.csv"\n'
+    path = write(table, X, IDA, '[alternatives.b.model]\nresults = "b/runs-*.csv"\n')
+    for folder, more in (("a", True), ("b", False)):
+        done = CliRunner().invoke(
+            app, ["design", str(path), "--out", str(tmp_path / folder), "--json"]
+        )
+        found = json.loads(done.stdout)
+        assert (found["results"], found["more"]) == (f"{folder}/runs-*.csv", more)
+        pd.read_csv(found["file"]).assign(x=0.1).to_csv(found["file"], index=False)
+
+
+def test_an_export_names_what_it_leaves_out(write):
+    strong = X.replace("0.45", "50")
+    more = '[damage.states]\nDS1 = ["x"]\n[alternatives.b.model.parameters]\na = 2.0\n'
+    results = studies.run(write(OWN, strong, strong.replace("x", "y"), IDA, more))
+    text = " ".join(export_warnings(results.summary))
+    assert ("not in the file: y." in text, "without the alternatives b" in text) == (True, True)

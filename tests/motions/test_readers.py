@@ -127,6 +127,8 @@ def test_four_columns_are_components_or_one_wrapped_series_as_their_numbers_show
 
     alike, wrapped = np.outer(columns[:, 0], [0.5, 0.7, 0.9, 1.1]), columns[:, 0].reshape(-1, 4)
     np.testing.assert_allclose(read(wrapped, "Four words of title", " "), columns.T[:1])
+    with pytest.raises(uq.InputError, match="could be components or one wrapped"):
+        read(wrapped, "Quake, 1994, Station, North")
     for values in (columns, alike):
         np.testing.assert_allclose(read(values, "a,b,c,d"), values.T)
         for header in ("", "Four words of title"):
@@ -134,7 +136,9 @@ def test_four_columns_are_components_or_one_wrapped_series_as_their_numbers_show
                 read(values, header, " ")
 
 
-@pytest.mark.parametrize("line", ["Units: g", "UNITS = G, DT = 0.01", "Acceleration in units of g"])
+@pytest.mark.parametrize(
+    "line", ["Units: g", "DT = 0.01 UNITS = G", "ACCELERATION TIME SERIES IN UNITS OF G"]
+)
 def test_units_on_a_line_of_the_header_are_read(tmp_path, columns, line):
     np.savetxt(path := tmp_path / "r.txt", columns[:, 0] / uq.GRAVITY, header=f"{line}\nsomewhere")
     np.testing.assert_allclose(uq.read_records(path, dt=0.01)[0].acceleration, columns[:, 0])

@@ -127,13 +127,13 @@ def test_a_copy_of_inputs_keeps_their_correlation():
     assert uq.Inputs(pair) != inputs
 
 
-def test_masked_outputs_are_failed_runs_and_labelled_ones_keep_their_runs():
+def test_masked_outputs_are_failed_runs_and_shuffled_ones_are_refused():
     inputs = uq.Inputs(dict.fromkeys("ab", uq.Normal(mean=0, std=1)))
     assert len(uq.propagate(lambda x: np.ma.sqrt(x["a"]), inputs, n=100, seed=0).failed) == 50
     with pytest.raises(uq.FailedRunsError):
         uq.form(lambda x: 3 - np.ma.sqrt(x["a"] - 1), inputs)
-    runs = uq.propagate(lambda x: pd.DataFrame(x).sort_values("b")["a"], inputs, n=20, seed=0)
-    assert runs.outputs.tolist() == runs.inputs["a"].tolist()
+    with pytest.raises(uq.InputError, match="another order"):
+        uq.propagate(lambda x: pd.DataFrame(x).sort_values("b")["a"], inputs, n=20, seed=0)
 
 
 def test_shapley_effects_refuse_a_correlated_discrete_input():

@@ -31,7 +31,7 @@ _IMPLAUSIBLE_STEP = 0.5
 _PEAK_TOLERANCE = 0.05
 _UPWARDS = r"up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z"
 _VERTICAL_LABEL = re.compile(rf"{_UPWARDS}|az", re.I)
-_VERTICAL_NAME = re.compile(rf"([-_]|[. ](?=..))({_UPWARDS})$|dwn$", re.I)
+_VERTICAL_NAME = re.compile(rf"([-_.]| (?=..))({_UPWARDS})$|dwn$", re.I)
 _HORIZONTAL_LABEL = re.compile(r"\d{2,3}|0|[nesw]|n-?s|e-?w|[bhe][hnlg][ne12]", re.I)
 
 
@@ -83,7 +83,7 @@ def read_record_file(
 
 def _is_vertical(name: str, label: str) -> bool:
     words = re.split(r"[\s_]+", label)
-    by_name = _VERTICAL_NAME.search(name) and not any(map(_HORIZONTAL_LABEL.fullmatch, words))
+    by_name = _VERTICAL_NAME.search(name) and not _HORIZONTAL_LABEL.fullmatch(label.strip())
     return bool(by_name or any(map(_VERTICAL_LABEL.fullmatch, words)))
 
 

@@ -156,10 +156,14 @@ def as_numbers(values: ArrayLike, subject: str) -> Array:
 
 
 def in_order(returned: Any) -> Any:
-    """A function's outputs. A pandas table of its runs is put back in their order."""
+    """A function's outputs, unless they are a pandas table whose runs seem to be shuffled."""
     if isinstance(returned, pd.Series | pd.DataFrame):
         runs = pd.RangeIndex(len(returned))
-        return returned.reindex(runs) if runs.isin(returned.index).all() else returned
+        if runs.isin(returned.index).all() and not runs.equals(returned.index):
+            raise InputError(
+                "the function returned a table whose index is the runs in another order. Add "
+                ".sort_index() if it was shuffled, or .to_numpy() if its order is right."
+            )
     return returned
 
 

@@ -35,7 +35,8 @@ _STEP = re.compile(rf"\b(?:dt|time step)\s*[=:]\s*({NUMBER})(?!,\d)\s*(ms)?", re
 _UNIT = re.compile(r"[(\[]\s*([^)\]]+?)\s*[)\]]")
 # A whole field alone: "raw units" or "converted from units of" are not those of the numbers.
 _STATED_UNIT = re.compile(
-    r"(?:^\W*|[,;]\s*)(?:(?:acceleration\s+)?units?\s*[:=]|acceleration in units of\s)\s*"
+    r"(?:^\W*|[,;]\s*|\d\s+)(?:(?:(?:accel\S*|data)\s+)?units?\s*[:=]"
+    r"|acceleration(?: time \w+)? in units of\s)\s*"
     r"(g|gal|(?:[cm]?m|in|ft)/s(?:ec)?(?:\^?2|\*\*2|²|/s(?:ec)?))(?=\s*(?:$|[,;](?!\s*[\d.])))",
     re.I | re.M,
 )
@@ -119,11 +120,11 @@ def _rows(body: list[tuple[int, str]]) -> list[list[float]]:
 def _names(header: list[str], width: int) -> list[str]:
     """Those of the columns, if the last lines of the header give one for each."""
     names = [""] * width
-    for line in reversed([one.strip().lstrip("#") for one in header if one.strip(" \t,;#")][-2:]):
+    for line in reversed([one.strip().lstrip("#") for one in header if one.strip(" \t,;#-")][-2:]):
         cells = re.split(r"[,;\t]", line.strip(" ,;\t"))
         if len(cells) != width:
             cells = re.findall(r"[^\s(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line)
-        if len(cells) != width:
+        if len(cells) != width or any(re.fullmatch(r"[-+]?\d*\.\d+", one.strip()) for one in cells):
             break
         names = [
             f"{cell.strip().strip(chr(34))} {name}".strip()
@@ -140,7 +141,9 @@ def _channels(
 ) -> list[Channel]:
     width, first = len(rows[0]), np.array([row[0] for row in rows])
     timed = width > 1 and bool(_TIME.match(names[0]) or np.mean(np.diff(first) > 0) > 0.9)
-    named = width > 1 and all(names) and (width < 4 or divided or all(map(_UNIT.search, names)))
+    sure = width < 4 or all(map(_UNIT.search, names))
+    named = width > 1 and all(names) and (sure or (divided and _like_columns(rows)))
+    unclear = width in (2, 3) or (width > 3 and ((divided and all(names)) or _like_columns(rows)))
     for position, row in enumerate(rows):
         if len(row) != width and (timed or named or position < len(rows) - 1 or len(row) > width):
             raise InputError(
@@ -155,11 +158,11 @@ def _channels(
                 f"its header gives a step of {dt:g} s, but its times one of {step:g} s."
             )
         dt = step
-    elif not named and (width in (2, 3) or (width > 3 and _like_columns(rows))):
+    elif unclear and not named:
         raise InputError(
             f"there are {width} columns and the first is not time, so they could be components or "
-            "one wrapped series. Add a time column or their names, parted by commas, or give one "
-            "value on each line."
+            "one wrapped series. Add a time column or their names with units, or give one value "
+            "on each line."
         )
     elif not named:
         names, rows = names[:1] if width == 1 else [""], [[v] for row in rows for v in row]

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from studies.file.base_section import MomentRotation
 from studies.file.reader import study_from
 from studies.file.schema import Study
 from studies.file.tank_study import TankStudy
@@ -57,19 +58,18 @@ def _require_own_curve(plan: Plan, other: Plan) -> None:
     if not (isinstance(plan.model, TankModel) and isinstance(other.model, TankModel)):
         return
     curve, theirs = (one.study.tank.base.moment_rotation for one in (plan.model, other.model))
-    if not (
-        curve and theirs and (curve.rotation, curve.moment) == (theirs.rotation, theirs.moment)
-    ):
-        return
-    ours, tank = plan.model.tank({}), other.model.tank({})
-    if not (
-        np.isclose(ours.radius, tank.radius)
-        and np.isclose(ours.static_pressure, tank.static_pressure)
-    ):
+    ours, tank = (one.tank({}) for one in (plan.model, other.model))
+    sizes = ("radius", "static_pressure", "base_thickness")
+    alike = all(np.isclose(getattr(ours, name), getattr(tank, name)) for name in sizes)
+    if curve and theirs and _points(curve) == _points(theirs) and not alike:
         raise InputError(
-            "tank: the moment-rotation curve is of the radius and the liquid as given. Give this "
-            "alternative its own tank.base.moment_rotation."
+            "tank: the moment-rotation curve is of the radius, liquid and plate as given. Give "
+            "this alternative its own tank.base.moment_rotation."
         )
+
+
+def _points(curve: MomentRotation) -> tuple[object, ...]:
+    return curve.rotation, curve.moment, curve.factor.nominal
 
 
 def _require_told(given: Study, other: Study) -> None:
@@ -79,9 +79,13 @@ def _require_told(given: Study, other: Study) -> None:
 
     def words(study: TankStudy) -> dict[str, object]:
         tank, curve = study.tank, study.tank.base.moment_rotation
+        roof, frame = tank.floating_roof, tank.frame
         return {
             "base.support": tank.base.support,
             "base.moment_rotation": curve and (curve.rotation, curve.moment),
+            "floating_roof.large_deflection": roof and roof.large_deflection,
+            "frame.failure": frame and frame.failure,
+            "frame.shear": frame and frame.model_dump(include={"shear"}),
             "shell.top": tank.shell and tank.shell.top,
             "shell.foot": tank.shell and tank.shell.foot,
         }

@@ -4,12 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 import uq
 from studies.results import Results
 from uq import InputError
 from uq.fragility.capacities import ABOVE
+from uq.fragility.fits.mean_curve import curve_through
+from uq.risk.integral import DISAGREEMENT
 
 Curves = dict[str, dict[str, uq.FragilityCurve | None]]
 
@@ -27,7 +30,7 @@ def exported_curves(results: Results) -> Curves:
         tested, fits = cells.attrs["tested"], {}
     else:
         tanks, tested = {"tank": cells}, results.data["demands"]["level"].to_numpy()[[0, -1]]
-        fits = _fitted(summary)
+        fits = _fitted(summary, results.data)
 
     def curve(tank: str, states: Sequence[str]) -> uq.FragilityCurve | None:
         cases = [tanks[tank].sel(limit_state=state) for state in states]
@@ -74,18 +77,45 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
     return found
 
 
-def _fitted(entry: dict[str, Any]) -> dict[str, uq.FragilityCurve]:
-    """The posterior's mean curves, of a summary or of a case."""
-    measure = uq.IntensityMeasure(entry["intensity_measure"])
-    return {
-        one["name"]: uq.FragilityCurve(
-            median=one["median"],
-            beta=math.hypot(one["beta"], one["beta_epistemic"]),
-            measure=measure,
-        )
-        for one in entry["limit_states"]
-        if one["status"] == "fitted"
-    }
+def tail_warnings(results: Results) -> list[str]:
+    """A warning on each mean curve whose lognormal gives another rate over the levels analysed."""
+    summary, found = results.summary, dict[str, float]()
+    fitted = summary["cases"] or not (summary["farm"] or summary["damage_states"])
+    for entry, data in _parts(results) if fitted else ():
+        for name, curve in _fitted(entry, data).items():
+            mean, hazard = data["fragility"]["mean"].sel(limit_state=name), data["hazard"]
+            rates = -np.diff(hazard["weight"].values @ hazard["annual_rate"].values, append=0)
+            ratio = float(rates @ curve.probability(mean["intensity"]) / (rates @ mean.values))
+            if not 1 / DISAGREEMENT < ratio < DISAGREEMENT:
+                found[name] = ratio
+    return [
+        f"{name}: The mean curve is far from lognormal. The exported one gives {ratio:.2g} times "
+        "its rate. Use tables/fragility_curves.csv or results.nc instead."
+        for name, ratio in found.items()
+    ]
+
+
+def _parts(results: Results) -> list[tuple[dict[str, Any], Any]]:
+    """The summary of each case, or of the whole study, with its arrays."""
+    cases = enumerate(results.summary["cases"] or ())
+    return [(one, results.data[f"cases/{n}"]) for n, one in cases] or [
+        (results.summary, results.data)
+    ]
+
+
+def _fitted(entry: dict[str, Any], data: Any) -> dict[str, uq.FragilityCurve]:
+    """The lognormals nearest to the posterior's mean curves, over the levels analysed."""
+    measure, curves = uq.IntensityMeasure(entry["intensity_measure"]), {}
+    for one in entry["limit_states"]:
+        if one["status"] == "fitted":
+            mean = data["fragility"]["mean"].sel(limit_state=one["name"])
+            beta = math.hypot(one["beta"], one["beta_epistemic"])
+            nearest = curve_through(mean["intensity"].values, mean.values, measure)
+            # A curve that hardly rises inside the levels has no nearest one.
+            curves[one["name"]] = nearest or uq.FragilityCurve(
+                median=one["median"], beta=beta, measure=measure
+            )
+    return curves
 
 
 def _item(case: dict[str, Any], state: dict[str, Any]) -> str:
@@ -97,8 +127,11 @@ def _of_cases(results: Results) -> Curves:
     """Each fitted limit state at each level is an item, and the loss if it is in one case."""
     curves: Curves = {}
     decisions = results.summary["decisions"]
-    for case in results.summary["cases"]:
-        whole, fits = set(decisions["members"]) <= set(case["design_intensity"]), _fitted(case)
+    for case, data in _parts(results):
+        whole, fits = (
+            set(decisions["members"]) <= set(case["design_intensity"]),
+            _fitted(case, data),
+        )
         for state in case["limit_states"]:
             single = state["type"] not in ("union", "damage_state")
             if state["name"] in fits and (single or (whole and state["name"] == decisions["loss"])):

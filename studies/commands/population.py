@@ -9,7 +9,7 @@ import studies
 import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
-from studies.export import export_warnings, exported_curves
+from studies.export import export_warnings, exported_curves, tail_warnings
 from studies.file.keys import suggestion
 from studies.file.units import convert, si_unit
 from studies.store import EXPORTS, SURFACES
@@ -68,7 +68,7 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
         raise uq.InputError(f"--format: {form!r} is unknown. {suggestion(form, EXPORTS)}")
     results = studies.load(folder)
     found = uq.export_curves(exported_curves(results), form)
-    extra = export_warnings(results.summary)
+    extra = [*tail_warnings(results), *export_warnings(results.summary)]
     warn(extra)
     file = out or (folder if folder.is_dir() else folder.parent) / EXPORTS[form]
     try:

@@ -111,14 +111,17 @@ def standing_of(
 
 
 def bounded(standings: dict[str, Standing], study: Study) -> dict[str, Standing]:
-    """With no union less probable than one of its members, which have fits of their own."""
+    """With no union less probable than one of its members, which have fits of their own.
+
+    A member with a higher design level says nothing of the union's.
+    """
+
+    def least(name: str, members: list[str]) -> Array:
+        known = [one for one in members if study.targets(one)[0] <= study.targets(name)[0]]
+        return np.array([standings[one].probability for one in (name, *known)], float).max(axis=0)
+
     return standings | {
-        name: replace(
-            standings[name],
-            probability=np.array(
-                [standings[one].probability for one in (name, *members)], float
-            ).max(axis=0),
-        )
+        name: replace(standings[name], probability=least(name, members))
         for name, members in study.unions.items()
     }
 

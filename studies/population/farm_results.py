@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import stats
 
 import uq
 from studies.cautions.study import gathered
@@ -111,13 +112,16 @@ def _curve_entry(curve: uq.FragilityCurve | None) -> dict[str, Any]:
 def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, FarmRisk]) -> list[dict[str, Any]]:
     """The tanks by falling mean rate."""
     rates, loss = _tank_rates(tanks, risks).to_numpy(), farm.study.loss
-    ranks = np.argsort(np.argsort(-rates, axis=1, kind="stable"), axis=1) + 1
+    best, worst = (stats.rankdata(-rates, tie, axis=1) for tie in ("min", "max"))
     rows: list[dict[str, Any]] = []
     for index, (member, found) in enumerate(zip(farm.members, tanks.values(), strict=True)):
         entry, tank = member.entry, member.model.tank({})
         curves = {name: uq.mean_curve(one) for name, one in found.capacities.items()}
         doubts = loss_warnings(found.capacities[loss], curves[loss], member.plan.hazard)
-        low, high = np.quantile(ranks[:, index], [0.05, 0.95], method="nearest").tolist()
+        low, high = (
+            int(np.quantile(ranks[:, index], share, method="nearest"))
+            for ranks, share in ((best, 0.05), (worst, 0.95))
+        )
         rows.append(
             {
                 "id": entry.id,

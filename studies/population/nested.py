@@ -4,6 +4,7 @@ Capacities cost nothing to draw. So the inputs of the response are drawn a few t
 those analyses serves many draws of the capacities.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -18,6 +19,8 @@ from studies.sampling import checked, subset
 from studies.simulation import capacities_of
 from uq import InputError
 from uq._types import Array
+
+_TRIES, _FAR_OFF = 500, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +58,26 @@ def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
             )
             if not part:
                 design = design.assign(_matched(inputs, names, count, seed))
+            elif settings.design == "sobol":
+                # Every n-th point of that sequence is alike, and would meet the same analysis.
+                order = np.random.default_rng(seed).permutation(count)
+                design = design.isel(sample=order).assign_coords(sample=np.arange(count))
             design = checked(plan.study, inputs, design, key)
+            _require_weights(inputs, design, key)
         parts.append(design)
     return Nested(*parts)
+
+
+def _require_weights(inputs: uq.Inputs, design: xr.Dataset, key: str) -> None:
+    """Refuse so few samples that a discrete value has a share far from its weight."""
+    for name, drawn in design.items():
+        for value, weight in inputs[str(name)].atoms.items():
+            if abs((share := float((drawn == value).mean())) / weight - 1) > _FAR_OFF:
+                enough = math.ceil(1 / (_FAR_OFF * weight))
+                raise InputError(
+                    f"{name}: the value {value:g} has the weight {weight:.3g}, but a share of "
+                    f"{share:.3g} among the {key}. Use {enough:,} or more."
+                )
 
 
 def _matched(
@@ -65,15 +85,16 @@ def _matched(
 ) -> dict[str, tuple[str, Array]]:
     """A Latin hypercube whose normal scores have exactly the right mean and variance.
 
-    With so few samples, random places in the strata would give each tank a luck of its own.
+    With so few samples, random places in the strata would give each tank a luck of its own. Of
+    many orders, it has the one in which independent inputs are least correlated.
     """
     if not (fixed := [name for name in names if inputs[name].kind != "aleatory"]):
         return {}
     scores = special.ndtri((np.arange(count) + 0.5) / count)
-    columns = np.tile(scores / (scores.std() or 1.0), (len(fixed), 1))
-    drawn = subset(inputs, fixed).from_normal(
-        np.random.default_rng(seed).permuted(columns, axis=1).T
-    )
+    tries = np.tile(scores / (scores.std() or 1.0), (_TRIES, len(fixed), 1))
+    tries = np.random.default_rng(seed).permuted(tries, axis=2)
+    chance = np.sum((tries @ tries.swapaxes(1, 2)) ** 2, axis=(1, 2))
+    drawn = subset(inputs, fixed).from_normal(tries[chance.argmin()].T)
     return {name: ("sample", drawn[name].to_numpy()) for name in fixed}
 
 

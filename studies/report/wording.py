@@ -124,7 +124,10 @@ def _farm_findings(summary: Summary) -> list[str]:
     farm = summary["farm"]
     both = zip(farm["sites"], summary["limit_states"], strict=True)
     site, found = max(both, key=lambda pair: pair[1]["annual_rate"]["mean"])
-    rate, top = found["annual_rate"], farm["tanks"][:3]
+    rate, top = (
+        found["annual_rate"],
+        [one for one in farm["tanks"][:3] if one["annual_rate"]["mean"]],
+    )
     if not rate["mean"]:
         return ["No analysis reached a loss.", "The rates are too low to show at these levels."]
     where = f" at {site['name']}, the riskiest site," if len(farm["sites"]) > 1 else ""

@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 
 import uq
+from uq.risk.farm_evidence import weigh_farm
 
 HAZARD = uq.HazardCurve.from_form(k0=1e-4, k1=2.0)
 
@@ -57,3 +58,19 @@ def test_a_rate_that_the_levels_hide_is_pointed_out():
     weak = replace(tank([1e-3, 2.0]), censoring=[[-1, 0]])
     (warning,) = uq.farm_risk({"weak": weak, "sound": tank([1.0, 2.0])}, HAZARD).warnings
     assert warning.startswith("weak: 50% of the IDA curves are past the loss at the lowest level")
+
+
+def test_evidence_on_one_tank_agrees_with_brute_force_whatever_else_is_in_the_farm():
+    centres, records = (special.ndtri((np.arange(n) + 0.5) / n) for n in (64, 30))
+    logs = 0.4 * centres[:, None] + 0.3 * records
+    tanks = {"A": tank(np.exp(logs), 5)} | dict.fromkeys("BCDEF", tank(np.full(logs.shape, 9.0), 5))
+    seen = uq.Evidence(intensity=[0.6, 0.6, 0.6, 4.0], failures=[1, 1, 1, 0])
+    settings = {"bias_spread": 0.1, "scatter": 0.2, "seed": 0}
+    _, after, warnings = weigh_farm(tanks, seen, list("AAAB"), **settings)
+    biases = 0.1 * centres
+    weights = special.ndtr((np.log(0.6) - logs[..., None] - biases) / 0.2).mean(axis=1) ** 3
+    exact = np.average(0.4 * centres[:, None] + biases, weights=weights)
+    assert np.mean(0.4 * centres[after.source] + after.bias) == pytest.approx(exact, abs=0.02)
+    assert warnings[0].startswith("The evidence on B, with 0 failure(s), is not used")
+    before, after, _ = weigh_farm(tanks, seen, list("BBBB"), **settings)
+    assert after is before

@@ -13,11 +13,12 @@ import uq
 from studies.cautions.study import gathered
 from studies.check import whole_overview
 from studies.cli import app
-from studies.export import export_warnings
+from studies.export import export_warnings, exported_curves
 from studies.file.units import convert
 from studies.findings.surrogate_check import compared
 from studies.plan import prepare
 from studies.population.farm import analyse_farm, prepare_farm
+from studies.population.nested import draw_nested
 from studies.population.surfaces import build_surfaces, prepare_surface
 from studies.simulation import simulate
 from studies.solvers.table import PendingRunsError
@@ -300,3 +301,41 @@ def test_an_export_names_what_it_leaves_out(write):
     results = studies.run(write(OWN, strong, strong.replace("x", "y"), IDA, more))
     text = " ".join(export_warnings(results.summary))
     assert ("not in the file: y." in text, "without the alternatives b" in text) == (True, True)
+
+
+def test_a_members_rarer_design_level_does_not_raise_the_unions_probability(write):
+    parts = OWN, X.replace("0.45", "0.7"), X.replace("x", "y").replace("0.45", "5"), STRIPE
+    rare = "[decisions.states]\nx.return_period = 10000\n"
+    x, _, union = studies.run(write(*parts, rare)).summary["decisions"]["states"]
+    assert (x["conditional"]["counted"], union["conditional"]["counted"]) == (1, 0)
+    assert union["conditional"]["value"] < 0.1
+
+
+def test_an_exported_curve_gives_the_reports_rate_for_two_kinds_of_tank(write):
+    two = '{ distribution = "discrete", values = [0.5, 1.5], weights = [0.375, 0.625] }'
+    state = X.replace("x", "gaps").replace("0.45", two)
+    stripes = IDA.replace("2 g", "4 g") + 'procedure = "multiple_stripe"\nsamples = 8\n'
+    results = studies.run(write(OWN, state, stripes, site=SITE.replace("count = 6", "count = 20")))
+    (curves,) = exported_curves(results).values()
+    rate = uq.annual_risk(curves["failure"], uq.HazardCurve.from_form(k0=1e-4, k1=2.5)).annual_rate
+    assert rate == pytest.approx(
+        results.summary["limit_states"][0]["annual_rate"]["mean"], rel=0.35
+    )
+
+
+@pytest.mark.parametrize("design", ["sobol", "latin_hypercube"])
+def test_few_analysed_samples_keep_independent_inputs_apart(write, design):
+    spread = '{ distribution = "lognormal", median = 1.0, beta = 0.2 }'
+    own = OWN.replace("a = 1.0", f"a = {spread}, b = {spread}")
+    plan = prepare(
+        write(own, X.replace("0.45", spread), IDA, f'samples = 1024\ndesign = "{design}"')
+    )
+    for seed in range(4):
+        drawn = np.log(draw_nested(plan, 8, seed).design.to_dataframe())
+        assert np.abs(drawn.corr() - np.eye(3)).max(axis=None) < 0.1
+
+
+def test_few_analysed_samples_do_not_change_a_discrete_inputs_weights(write):
+    rare = '{ distribution = "discrete", values = [1, 2], weights = [0.95, 0.05] }'
+    with pytest.raises(uq.InputError, match="weight 0.05, but a share of 0.125"):
+        draw_nested(prepare(write(OWN.replace("1.0", rare), X, IDA)), 8, 0)

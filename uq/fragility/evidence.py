@@ -156,10 +156,15 @@ def weigh(
     running = np.cumsum(special.softmax(log_weights(centres[source]), axis=1), axis=1)
     picked = np.sum(running[:, :-1] < rng.permutation(even)[:, None], axis=1)
     after = Shifts(source, biases[picked] + (biases[1] - biases[0]) * rng.uniform(-0.5, 0.5, DRAWS))
-    before = Shifts(
-        rng.permutation(order[(even * len(order)).astype(int)]), bias_spread * special.ndtri(even)
-    )
+    before = prior_shifts(order, bias_spread, rng)
     return before, after, logged(_warnings(after, centres, weights, bias_spread))
+
+
+def prior_shifts(order: NDArray[np.intp], bias_spread: float, rng: np.random.Generator) -> Shifts:
+    """Even draws of the possible tanks in this ``order``, and of the bias."""
+    even = (np.arange(DRAWS) + 0.5) / DRAWS
+    sources = rng.permutation(order[(even * len(order)).astype(int)])
+    return Shifts(sources, bias_spread * special.ndtri(even))
 
 
 def _event_likelihood(rows: pd.DataFrame, shifts: Array, shared: float) -> Array:

@@ -56,7 +56,9 @@ def measure(folder: Path, name: str) -> dict:
     done.set()
     watcher.join()
     row = {"study": name, "count": results.summary["analyses"]}
-    return row | {"s": round(seconds.total())} | {s: round(seconds[s]) for s in (*STAGES, "other")}
+    row |= {"s": round(seconds.total())} | {s: round(seconds[s]) for s in (*STAGES, "other")}
+    print(row, file=sys.stderr)
+    return row
 
 
 def main() -> int:

@@ -76,7 +76,9 @@ def root_group(plan: Plan, summary: dict[str, Any]) -> xr.Dataset:
 
 def _surrogate(simulation: Simulation, assessments: list[Assessment]) -> dict[str, xr.Dataset]:
     rates = {
-        one.name: xr.Dataset({key: ("sample", values) for key, values in vars(one.check).items()})
+        one.name: xr.Dataset(
+            {key: ("sample", getattr(one.check, key)) for key in ("direct", "predicted", "weight")}
+        )
         for one in assessments
         if isinstance(one.check, SurrogateCheck)
     }

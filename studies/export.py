@@ -12,7 +12,8 @@ from studies.results import Results
 from uq import InputError
 from uq.fragility.capacities import ABOVE
 from uq.fragility.fits.mean_curve import curve_through
-from uq.risk.integral import DISAGREEMENT
+
+_NOTABLE_FACTOR = 1.25
 
 Curves = dict[str, dict[str, uq.FragilityCurve | None]]
 
@@ -58,14 +59,7 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
             "These curves leave out the error from the finite set of records, so they give lower "
             "mean rates than the report."
         )
-        states = summary["limit_states"]
-        members = {
-            m for s in states if s["type"] == "damage_state" for m in s["failure_modes"]["shares"]
-        }
-        kinds = ("union", "damage_state", "any_loss")
-        if loose := [
-            s["name"] for s in states if s["type"] not in kinds and s["name"] not in members
-        ]:
+        if loose := _in_no_damage_state(summary["limit_states"]):
             found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
     if names := [one["name"] for one in summary["alternatives"] or ()]:
         found.append(f"This is the tank as given, without the alternatives {', '.join(names)}.")
@@ -77,6 +71,13 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
     return found
 
 
+def _in_no_damage_state(states: list[dict[str, Any]]) -> list[str]:
+    unions = [one for one in states if one["type"] == "damage_state"]
+    members = {name for one in unions for name in one["failure_modes"]["shares"]}
+    single = [one for one in states if one["type"] not in ("union", "damage_state", "any_loss")]
+    return [one["name"] for one in single if one["name"] not in members]
+
+
 def tail_warnings(results: Results) -> list[str]:
     """A warning on each mean curve whose lognormal gives another rate over the levels analysed."""
     summary, found = results.summary, dict[str, float]()
@@ -85,11 +86,12 @@ def tail_warnings(results: Results) -> list[str]:
         for name, curve in _fitted(entry, data).items():
             mean, hazard = data["fragility"]["mean"].sel(limit_state=name), data["hazard"]
             rates = -np.diff(hazard["weight"].values @ hazard["annual_rate"].values, append=0)
-            ratio = float(rates @ curve.probability(mean["intensity"]) / (rates @ mean.values))
-            if not 1 / DISAGREEMENT < ratio < DISAGREEMENT:
+            exported = curve.probability(mean["intensity"].values)
+            ratio = float(rates @ exported / (rates @ mean.values))
+            if not 1 / _NOTABLE_FACTOR < ratio < _NOTABLE_FACTOR:
                 found[name] = ratio
     return [
-        f"{name}: The mean curve is far from lognormal. The exported one gives {ratio:.2g} times "
+        f"{name}: The mean curve is not lognormal. The exported one gives {ratio:.2g} times "
         "its rate. Use tables/fragility_curves.csv or results.nc instead."
         for name, ratio in found.items()
     ]
@@ -128,10 +130,8 @@ def _of_cases(results: Results) -> Curves:
     curves: Curves = {}
     decisions = results.summary["decisions"]
     for case, data in _parts(results):
-        whole, fits = (
-            set(decisions["members"]) <= set(case["design_intensity"]),
-            _fitted(case, data),
-        )
+        whole = set(decisions["members"]) <= set(case["design_intensity"])
+        fits = _fitted(case, data)
         for state in case["limit_states"]:
             single = state["type"] not in ("union", "damage_state")
             if state["name"] in fits and (single or (whole and state["name"] == decisions["loss"])):

@@ -13,7 +13,7 @@ import uq
 from studies.cautions.study import gathered
 from studies.check import whole_overview
 from studies.cli import app
-from studies.export import export_warnings, exported_curves
+from studies.export import export_warnings, exported_curves, tail_warnings
 from studies.file.units import convert
 from studies.findings.surrogate_check import compared
 from studies.plan import prepare
@@ -321,6 +321,11 @@ def test_an_exported_curve_gives_the_reports_rate_for_two_kinds_of_tank(write):
     assert rate == pytest.approx(
         results.summary["limit_states"][0]["annual_rate"]["mean"], rel=0.35
     )
+    assert tail_warnings(results) == []
+    # A curve that starts from 5% at no shaking is no lognormal.
+    mean = results.data["cases/0/fragility"]["mean"]
+    mean.values[:] = np.where(mean["intensity"] < 0.1, 0.05, mean.values)
+    assert "is not lognormal" in tail_warnings(results)[0]
 
 
 @pytest.mark.parametrize("design", ["sobol", "latin_hypercube"])

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 import uq
@@ -79,20 +78,22 @@ def _in_no_damage_state(states: list[dict[str, Any]]) -> list[str]:
 
 
 def tail_warnings(results: Results) -> list[str]:
-    """A warning on each mean curve whose lognormal gives another rate over the levels analysed."""
+    """A warning on each fitted curve whose export gives another rate than the report's."""
     summary, found = results.summary, dict[str, float]()
     fitted = summary["cases"] or not (summary["farm"] or summary["damage_states"])
     for entry, data in _parts(results) if fitted else ():
+        means = {one["name"]: one["annual_rate"]["mean"] for one in entry["limit_states"]}
         for name, curve in _fitted(entry, data).items():
-            mean, hazard = data["fragility"]["mean"].sel(limit_state=name), data["hazard"]
-            rates = -np.diff(hazard["weight"].values @ hazard["annual_rate"].values, append=0)
-            exported = curve.probability(mean["intensity"].values)
-            ratio = float(rates @ exported / (rates @ mean.values))
+            # The results hold the hazard over the levels analysed, and it is continued from there.
+            hazard = data["hazard"]
+            rates = hazard["weight"].values @ hazard["annual_rate"].values
+            known = uq.HazardCurve.from_rates(hazard["intensity"].values, rates)
+            ratio = uq.annual_risk(curve, known).annual_rate / means[name]
             if not 1 / _NOTABLE_FACTOR < ratio < _NOTABLE_FACTOR:
                 found[name] = ratio
     return [
-        f"{name}: The mean curve is not lognormal. The exported one gives {ratio:.2g} times "
-        "its rate. Use tables/fragility_curves.csv or results.nc instead."
+        f"{name}: One lognormal cannot carry this fit. The exported curve gives about "
+        f"{ratio:.2g} times the report's mean rate."
         for name, ratio in found.items()
     ]
 

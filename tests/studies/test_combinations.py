@@ -322,10 +322,8 @@ def test_an_exported_curve_gives_the_reports_rate_for_two_kinds_of_tank(write):
         results.summary["limit_states"][0]["annual_rate"]["mean"], rel=0.35
     )
     assert tail_warnings(results) == []
-    # A curve that starts from 5% at no shaking is no lognormal.
-    mean = results.data["cases/0/fragility"]["mean"]
-    mean.values[:] = np.where(mean["intensity"] < 0.1, 0.05, mean.values)
-    assert "is not lognormal" in tail_warnings(results)[0]
+    results.data["cases/0/fragility"]["mean"].values[:] **= 3
+    assert "times the report's mean rate" in tail_warnings(results)[0]
 
 
 @pytest.mark.parametrize("design", ["sobol", "latin_hypercube"])

@@ -1,0 +1,11 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5">
+  <fragilityModel id="tankuq" assetCategory="buildings" lossCategory="structural">
+    <description>Liquid storage tanks, by tankuq</description>
+    <limitStates>failure</limitStates>
+    <fragilityFunction id="tank.pipe_rupture" format="continuous" shape="logncdf">
+      <imls imt="PGA" noDamageLimit="0.0631381" minIML="0.0631381" maxIML="12.5419" />
+      <params ls="failure" mean="1.0236" stddev="0.58186" />
+    </fragilityFunction>
+  </fragilityModel>
+</nrml>

@@ -10,7 +10,7 @@ import uq
 from uq import InputError
 from uq._types import Array
 from uq.risk.hazard_table import IMPLAUSIBLE_INTENSITY
-from uq.tables import Table, intensity_column, plain
+from uq.tables.table import Table, intensity_column, plain
 
 _ALIASES = {"group": ("tank",), "event": ("recording", "record"), "tank": ("id",)}
 

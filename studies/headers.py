@@ -3,10 +3,10 @@
 import math
 import re
 
-from studies.file.units import convert
 from uq import InputError
-from uq.table_files import Row
-from uq.tables import Table, is_number, plain
+from uq.tables.files import Row
+from uq.tables.table import Table, is_number, plain
+from uq.units import convert
 
 _HEADER = re.compile(r"(.*?)\s*(?:[(\[]\s*(.*?)\s*[)\]])?", re.S)
 # A header may be in any letter case, and no table of tanks is in megametres or millipascals.

@@ -13,7 +13,7 @@ from filelock import FileLock
 from studies.findings.tables import EVERY_TABLE
 from studies.results import FORMAT, Results
 from uq import InputError
-from uq.csv_files import csv_text
+from uq.tables.writing import csv_text
 
 _ARRAYS, _SUMMARY, _REPORT = "results.nc", "summary.json", "report.html"
 SURFACES = "surfaces.json"

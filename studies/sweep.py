@@ -8,12 +8,12 @@ import numpy as np
 import uq
 from studies.file.keys import suggestion
 from studies.file.numbers import Number
-from studies.file.units import convert
 from studies.models.tank import TankModel
 from studies.plan import Plan
 from uq import InputError
 from uq._types import Array
 from uq.tanks.limit_states import lost
+from uq.units import convert
 
 _BAND = {"q16": 0.16, "median": 0.5, "q84": 0.84}
 

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import uq
-from uq.csv_files import csv_text
-from uq.tables import plain, read_table
+from uq.tables.table import plain, read_table
+from uq.tables.writing import csv_text
 
 NAMES = st.text("abÉñßΩЖ水タ,; \"'", min_size=1, max_size=8).map(lambda text: f"T{text}k")
 ROWS = st.lists(st.tuples(NAMES, st.integers(-(10**8), 10**8)), min_size=1, max_size=6)

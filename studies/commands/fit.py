@@ -11,8 +11,8 @@ import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.commands.table_fit import TableFit
 from studies.file.keys import suggestion
-from studies.file.units import convert
 from studies.plan import available_cores
+from uq.units import convert
 
 _POOLINGS = ("partial", "none", "complete")
 

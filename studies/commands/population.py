@@ -11,8 +11,8 @@ import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.export import export_warnings, exported_curves, tail_warnings
 from studies.file.keys import suggestion
-from studies.file.units import convert, si_unit
 from studies.store import EXPORTS, SURFACES
+from uq.units import convert, si_unit
 
 
 def surface(

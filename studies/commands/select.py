@@ -16,10 +16,10 @@ from studies.report.selection_figures import match
 from studies.report.style import STYLE, svg
 from studies.selection import match_arrays, match_entry, target_maker
 from uq import InputError
-from uq.csv_files import csv_text
 from uq.motions.folder import RecordFolder
 from uq.motions.p695 import SETS
-from uq.tables import is_number
+from uq.tables.table import is_number
+from uq.tables.writing import csv_text
 
 _UNITS = {"distance": "km", "vs30": "m/s", "lowest_usable_frequency": "Hz"}
 _HEADERS = {key: f"{key.replace('_', ' ')} [{unit}]" for key, unit in _UNITS.items()}

@@ -13,7 +13,7 @@ from studies.parts import prepare_parts
 from studies.plan import available_cores, prepare
 from studies.simulation import analyse, simulate
 from studies.solvers.table import PendingRunsError, TableSolver, write_design
-from uq.tables import read_table
+from uq.tables.table import read_table
 
 _LEVELS = 9
 

@@ -14,7 +14,7 @@ from studies.columns import Columns
 from studies.file.keys import suggestion
 from uq import InputError
 from uq.fragility.fits.kinds import MOST_STATES
-from uq.tables import plain, read_table
+from uq.tables.table import plain, read_table
 
 _TELLING = {
     "failures": "stripes",

@@ -8,7 +8,7 @@ import numpy as np
 
 from studies.headers import fill_cell, split_header, unit_factor
 from uq._types import Array
-from uq.tables import Table, is_number, read_table
+from uq.tables.table import Table, is_number, read_table
 
 _LEVELS = {"fill": "", "depth": "m"}
 _TIMES = ("time", "date", "duration")

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from studies.file.keys import KeyProblem
 from studies.file.quantities import Fraction, TargetRate
 from studies.file.section import Section, default
-from studies.file.units import convert
 from uq import InputError
 from uq.risk.decisions import TARGET_PROBABILITY
 from uq.risk.filling import require_shares
+from uq.units import convert
 
 
 def _inside(share: float) -> float:

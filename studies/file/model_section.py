@@ -13,9 +13,9 @@ from studies.file.keys import KeyProblem
 from studies.file.numbers import WITH_UNIT, Number, Rule
 from studies.file.quantities import Seconds
 from studies.file.section import Section, default
-from studies.file.units import si_unit
 from uq import InputError
 from uq.fragility.budiansky_roth import JUMP
+from uq.units import si_unit
 
 NAME = re.compile(r"[^\W\d]\w*")
 _OWN_KEYS: dict[str, set[str]] = {

@@ -12,8 +12,8 @@ from pydantic_core import core_schema
 
 import uq
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
-from studies.file.units import convert
 from uq import InputError
+from uq.units import convert
 
 _FAMILIES: dict[str, Callable[..., uq.Distribution]] = {
     family.__name__.lower(): family

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, PlainValidator
 
 import uq
 from studies.file.numbers import Number, Rule
-from studies.file.units import convert
+from uq.units import convert
 
 Thickness = Annotated[Number, Rule("m", '"8 mm"', usual=(0.001, 0.1))]
 Factor = Annotated[Number, Rule("", "1.0", usual=(0.1, 5))]

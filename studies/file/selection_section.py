@@ -10,9 +10,9 @@ from studies.file.keys import KeyProblem, require_known_keys, suggestion
 from studies.file.quantities import list_of
 from studies.file.section import Section, default
 from studies.file.shaking_section import Frequency
-from studies.file.units import convert
 from uq import InputError
 from uq.motions.selection.ground_models import MECHANISMS, MODELS
+from uq.units import convert
 
 TARGETS = ("scenario", "disaggregation", "spectrum", "code")
 _PERIODS = 25

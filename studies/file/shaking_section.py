@@ -9,10 +9,10 @@ from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem, require_known_keys, suggestion
 from studies.file.quantities import Fraction, Seconds
 from studies.file.section import Section
-from studies.file.units import convert
 from uq import InputError
 from uq.fragility.ida import checked_levels
 from uq.motions.p695 import SETS
+from uq.units import convert
 
 Frequency = Annotated[
     float, PlainValidator(lambda raw: convert(raw, "Hz", example='"0.1 Hz"')), Field(gt=0)

@@ -16,7 +16,7 @@ from studies.findings.statistics import statistics
 from studies.plan import Plan
 from uq import InputError
 from uq._types import Array
-from uq.tables import Table, read_table
+from uq.tables.table import Table, read_table
 
 STAGES = ("simulated", "before", "after")
 

@@ -17,8 +17,8 @@ from studies.file.tank_section import Tank
 from studies.headers import fill_cell, split_header, unit_factor
 from uq import InputError
 from uq.errors import first_few
-from uq.table_files import Row
-from uq.tables import Table, read_table
+from uq.tables.files import Row
+from uq.tables.table import Table, read_table
 
 ONE_SITE = "site"
 

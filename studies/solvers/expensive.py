@@ -19,7 +19,7 @@ from studies.solvers.inputs import RunInputs
 from studies.solvers.runs import FACTS, FAILURES, Ledger, Solver, run_id
 from studies.solvers.table import TableSolver
 from uq import InputError
-from uq.csv_files import csv_text
+from uq.tables.writing import csv_text
 
 _POLICIES = {
     "reached": "They count as collapses, which overstates the risk if the solver was at fault.",

@@ -20,9 +20,9 @@ from studies.solvers.runs import (
     motion_digest,
 )
 from uq import InputError
-from uq.csv_files import csv_text
-from uq.decimals import AMBIGUOUS
-from uq.tables import Table, is_number, plain, read_table
+from uq.tables.decimals import AMBIGUOUS
+from uq.tables.table import Table, is_number, plain, read_table
+from uq.tables.writing import csv_text
 
 _FILES = ("motion_1", "motion_2", "motion_vertical")
 _STATUSES: dict[str, Status] = {one: one for one in STATUSES} | {

@@ -20,7 +20,7 @@ import surrogates
 from studies.cli import app
 from studies.report.page import render
 from tests.release.interface import json_keys
-from uq.csv_files import csv_text
+from uq.tables.writing import csv_text
 
 STORED = Path(__file__).parent / "format_1"
 KINDS = [

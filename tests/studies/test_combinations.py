@@ -14,7 +14,6 @@ from studies.cautions.study import gathered
 from studies.check import whole_overview
 from studies.cli import app
 from studies.export import export_warnings, exported_curves, tail_warnings
-from studies.file.units import convert
 from studies.findings.surrogate_check import compared
 from studies.plan import prepare
 from studies.population.farm import analyse_farm, prepare_farm
@@ -23,6 +22,7 @@ from studies.population.surfaces import build_surfaces, prepare_surface
 from studies.simulation import simulate
 from studies.solvers.table import PendingRunsError
 from studies.sweep import prepare_sweep, run_sweep
+from uq.units import convert
 
 MODULE = """
 import numpy as np

@@ -10,10 +10,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
-from uq.csv_files import csv_text
 from uq.errors import InputError, logged
 from uq.fragility.curve import FragilityCurve
 from uq.motions.intensity import IntensityMeasure
+from uq.tables.writing import csv_text
 
 States = Mapping[str, FragilityCurve | None]
 Measures = Mapping[str, IntensityMeasure]

@@ -10,7 +10,7 @@ import numpy as np
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.tables import Table, is_number, plain
+from uq.tables.table import Table, is_number, plain
 
 _NAMES = ("name", "custom_site_id", "site_id")
 _USGS_MEASURE = re.compile(r"(?<![a-z])(PGA|PGV|SA(\d+)P(\d+))", re.I)

@@ -14,7 +14,7 @@ from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.readers import UNITS, unit_name
 from uq.risk.hazard import HazardCurve
 from uq.risk.hazard_exports import Exported, from_json, from_table
-from uq.tables import Table, intensity_column, is_number, plain, read_table
+from uq.tables.table import Table, intensity_column, is_number, plain, read_table
 from uq.text_files import decoded, read_bytes
 
 _EXCEEDANCE = {

@@ -12,7 +12,7 @@ import pandas as pd
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.tables import Table, is_number, read_table
+from uq.tables.table import Table, is_number, read_table
 from uq.text_files import read_text
 
 # A disaggregation of an intensity beyond this factor may be of other earthquakes.

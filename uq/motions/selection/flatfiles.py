@@ -13,7 +13,7 @@ from uq.errors import InputError
 from uq.motions.formats.content import USABLE_OVER_CORNER
 from uq.motions.peer_search import FREQUENCY, search_results, search_rows
 from uq.motions.selection.candidates import COLUMNS, Candidates
-from uq.tables import Table, read_table
+from uq.tables.table import Table, read_table
 from uq.text_files import read_bytes
 
 # PEER's own headers come first, then the short ones of a common extract.

@@ -12,7 +12,7 @@ import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.tables import plain, read_table
+from uq.tables.table import plain, read_table
 
 # pygmm's models of shallow earthquakes in active regions, which the correlations are for too.
 MODELS = {

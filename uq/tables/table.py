@@ -12,7 +12,7 @@ import numpy as np
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.table_files import Row, file_rows
+from uq.tables.files import Row, file_rows
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _STANDARD_UNIT = re.compile(r"^(?:(?!PGV)(.+?)\s*[(\[]g|(PGV)\s*[(\[]m/s)[)\]]$", re.I)

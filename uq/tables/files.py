@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from uq.decimals import Decimals
 from uq.errors import InputError
 from uq.limits import FILE_SIZE
+from uq.tables.decimals import Decimals
 from uq.text_files import decoded, holds_data, read_bytes
 
 Row = tuple[int, list[str]]

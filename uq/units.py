@@ -5,9 +5,7 @@ import re
 from functools import cache
 from typing import Any
 
-import pint
-
-from uq import InputError
+from uq.errors import InputError
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
 _UNIT = re.compile(r"%|[^\W\d]+(\^?-?\d|\*\*-?\d)?(\s*[*/ ]\s*[^\W\d]+(\^?-?\d|\*\*-?\d)?)*")
@@ -33,6 +31,8 @@ def convert(raw: object, unit: str, *, example: str) -> float:
 
 def si_unit(raw: object) -> str:
     """The SI unit of a value such as "8 mm". It is empty for a pure number, or no number at all."""
+    import pint
+
     match = _QUANTITY.fullmatch(raw.translate(_TYPESET)) if isinstance(raw, str) else None
     if match is None or not _UNIT.fullmatch(match[2]):
         return ""
@@ -59,6 +59,8 @@ def _finite(value: float, raw: object) -> float:
 def _factor(given: str, wanted: str, raw: object, example: str) -> float:
     if given == wanted:
         return 1.0
+    import pint
+
     if re.search(r"\b(tons?|mt|Mt|MT)\b", given):
         raise InputError(
             f'"{raw}": a ton has several sizes. Write t for 1000 kg, or give kg or lb.'
@@ -87,8 +89,10 @@ def _factor(given: str, wanted: str, raw: object, example: str) -> float:
 
 
 @cache
-def _registry() -> "pint.UnitRegistry[float]":
-    registry: pint.UnitRegistry[float] = pint.UnitRegistry()
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry()
     for unit in (
         "pcf = pound / foot ** 3",
         "psf = force_pound / foot ** 2",

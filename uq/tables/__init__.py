@@ -1,0 +1,1 @@
+"""Users' tables: their files, their numbers, and the columns that play each role."""

@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from studies.results import Results
     from studies.runner import run
-    from studies.store import load
+    from studies.store.folder import load
 
 __all__ = ["Results", "load", "run"]
 
-_HOMES = {"Results": "studies.results", "load": "studies.store", "run": "studies.runner"}
+_HOMES = {"Results": "studies.results", "load": "studies.store.folder", "run": "studies.runner"}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'studies' has no attribute {name!r}")
+    import_module("studies.clashes").require_own_packages()
     return getattr(import_module(_HOMES[name]), name)
 
 

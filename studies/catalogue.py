@@ -5,8 +5,8 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from studies.file.keys import suggestion
 from uq import InputError
+from uq.errors import suggestion
 
 _FOLDER = Path(__file__).parent / "bundled"
 _FILE = "study.toml"

@@ -12,6 +12,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+from studies.clashes import require_own_packages
+
 app = typer.Typer(
     help="Seismic risk of liquid storage tanks under uncertainty. Start with: tankuq run example",
     no_args_is_help=True,
@@ -23,23 +25,52 @@ app = typer.Typer(
 Study = Annotated[str, Argument(help="A study file, or a bundled study such as example.")]
 Json = Annotated[bool, Option("--json", help="Print JSON alone on standard output.")]
 Workers = Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")]
+Sheet = Annotated[str | None, Option(help="Of a workbook in which several hold data.")]
+Column = Annotated[
+    list[str] | None,
+    Option(help="ROLE=NAME: a column by its header or number, with any unit: 'im=2 [m/s2]'."),
+]
+Measure = Annotated[str | None, Option(help="The measure, if the header does not name it.")]
+Kind = Annotated[str | None, Option(help="Of demands: ida or cloud. Default: as they appear.")]
+Step = Annotated[float | None, Option(help="Time step in s, if a record states none.")]
+Units = Annotated[str | None, Option(help="g, m/s2, cm/s2, ..., if a record states none.")]
+_ENDS = "An IDA's records that end early: collapse (the default) or censored."
 
 
 @contextmanager
 def _reported() -> Iterator[None]:
     """Turn an expected error into one message: status 2 for bad input, 1 for the others."""
+    try:
+        require_own_packages()
+    except ImportError as error:
+        typer.echo(str(error), err=True)
+        raise typer.Exit(2) from None
     from uq.errors import FailedRunsError, InputError
+    from uq.remedies import as_options
 
     try:
-        yield
+        if signal.getsignal(signal.SIGINT) == signal.SIG_DFL:
+            # From here on there may be solvers to stop, and files to put back.
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        with as_options(single_motions="--single"):
+            yield
     except (InputError, FailedRunsError, OSError) as error:
         typer.echo(str(error), err=True)
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, Exception) as error:
+        if not _interrupted(error):
+            raise
         typer.echo(
             "Interrupted. Earlier results are as they were, and a study can be resumed.", err=True
         )
         raise typer.Exit(1) from None
+
+
+def _interrupted(error: BaseException | None) -> bool:
+    """A library that is being imported turns Ctrl-C into an error of its own."""
+    while error and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
 
 
 @app.command()
@@ -102,7 +133,7 @@ def design(
 ) -> None:
     """Write the runs that have no result yet to a table, to compute elsewhere."""
     with _reported():
-        from studies.commands import solvers as commands
+        from studies.commands import design as commands
 
         commands.design(study, out, seed, as_json)
 
@@ -111,10 +142,13 @@ def design(
 def demand(
     table: Annotated[Path, Argument(help="CSV or Excel: im, demand, and for an IDA recording.")],
     method: Annotated[str, Option(help="least_squares or bayes.")] = "least_squares",
-    column: Annotated[list[str] | None, Option(help="ROLE=NAME, such as demand=drift.")] = None,
+    column: Column = None,
     capacity: Annotated[float | None, Option(help="Its median, in the demand's unit.")] = None,
     capacity_beta: Annotated[float, Option(help="Its log standard deviation.")] = 0.0,
-    sheet: Annotated[str | None, Option(help="Of a workbook that has several.")] = None,
+    kind: Kind = None,
+    ends: Annotated[str, Option(help=_ENDS, show_default=False)] = "collapse",
+    im: Measure = None,
+    sheet: Sheet = None,
     draws: Annotated[int, Option(help="In each chain.")] = 1000,
     tune: Annotated[int, Option(help="Tuning steps in each chain.")] = 700,
     seed: Annotated[int, Option(min=0)] = 0,
@@ -122,19 +156,29 @@ def demand(
 ) -> None:
     """Fit a demand as a power of the intensity, and give the fragility from it."""
     with _reported():
-        from studies.commands import solvers as commands
+        import uq
+        from studies.commands import demand as commands
         from studies.commands.options import pairs
+        from studies.plan import available_cores
 
-        roles = pairs("--column", column)
-        limit, effort = (capacity, capacity_beta), {"draws": draws, "tune": tune}
-        commands.demand(table, method, roles, *limit, sheet, effort, seed, as_json)
+        options = commands.Options(
+            method=method,
+            capacity=capacity,
+            capacity_beta=capacity_beta,
+            kind=kind,
+            ends=ends,
+            effort=uq.Effort(draws=draws, tune=tune, workers=available_cores()),
+            seed=seed,
+        )
+        measure = uq.IntensityMeasure(im) if im else None
+        commands.demand(table, sheet, pairs("--column", column), measure, options, as_json)
 
 
 @app.command()
 def record(
     file: Annotated[Path, Argument(help="An accelerogram, in any format that is read.")],
-    dt: Annotated[float | None, Option(help="Time step in s, if the file has none.")] = None,
-    units: Annotated[str | None, Option(help="g, m/s2, cm/s2, ..., if the file has none.")] = None,
+    dt: Step = None,
+    units: Units = None,
     periods: Annotated[str, Option(help="Periods in s, with commas between.")] = "0.2,0.5,1,2",
     damping: Annotated[float, Option(help="Fraction of critical.")] = 0.05,
     as_json: Json = False,
@@ -148,7 +192,7 @@ def record(
 
 @app.command()
 def risk(
-    median: Annotated[float, Option(help="Of the fragility, in the hazard table's unit.")],
+    median: Annotated[float, Option(help="Of the fragility, in g, or m/s for PGV.")],
     beta: Annotated[float, Option(help="Log standard deviation of the fragility.")],
     hazard: Annotated[
         Path, Option(help="A table of im and annual_rate, or OpenQuake's or USGS's.")
@@ -156,27 +200,39 @@ def risk(
     im: Annotated[str | None, Option(help="The fragility's measure, to check the table's.")] = None,
     years: Annotated[float | None, Option(help="The period of a table of probabilities.")] = None,
     site: Annotated[str | None, Option(help='Among several: a name, or "LON LAT".')] = None,
+    sheet: Sheet = None,
+    column: Column = None,
     as_json: Json = False,
 ) -> None:
     """Integrate a lognormal fragility over a hazard table."""
     with _reported():
+        import uq
         from studies.commands import study as commands
+        from studies.commands.options import pairs
 
-        commands.risk(median, beta, hazard, im, years, site, as_json)
+        measure = None if im is None else uq.IntensityMeasure(im)
+        fragility = uq.FragilityCurve(median=median, beta=beta, measure=measure)
+        columns = pairs("--column", column)
+        curve = uq.read_hazard(
+            hazard, measure=measure, years=years, site=site, sheet=sheet, columns=columns
+        )
+        commands.risk(fragility, curve, as_json)
 
 
 @app.command()
 def fit(
     table: Annotated[Path, Argument(help="CSV or Excel, such as columns im, n, failures, group.")],
     method: Annotated[str, Option(help="bayes or mle.")] = "bayes",
-    column: Annotated[list[str] | None, Option(help="ROLE=NAME, such as im=sa_g.")] = None,
+    column: Column = None,
     covariate: Annotated[list[str] | None, Option(help="A column that shifts the median.")] = None,
     pooling: Annotated[str, Option(help="Of the groups: partial, none or complete.")] = "partial",
     prior: Annotated[list[str] | None, Option(help="NAME=VALUE, such as median=0.6.")] = None,
-    capacity: Annotated[float | None, Option(help="Of a cloud, in the demand's unit.")] = None,
-    floor: Annotated[float | None, Option(help="Demands below this are censored.")] = None,
-    im: Annotated[str | None, Option(help="The measure, if the header does not name it.")] = None,
-    sheet: Annotated[str | None, Option(help="Of a workbook that has several.")] = None,
+    capacity: Annotated[float | None, Option(help="In the demand's unit.")] = None,
+    floor: Annotated[float | None, Option(help="A cloud's demands below it are censored.")] = None,
+    kind: Kind = None,
+    ends: Annotated[str | None, Option(help=_ENDS)] = None,
+    im: Measure = None,
+    sheet: Sheet = None,
     checks: Annotated[bool, Option("--checks", help="Add the predictive checks.")] = False,
     compare: Annotated[bool, Option("--compare", help="Compare the poolings by LOO.")] = False,
     draws: Annotated[int | None, Option(help="In each chain. Default: 1000.")] = None,
@@ -186,12 +242,12 @@ def fit(
     workers: Workers = None,
     as_json: Json = False,
 ) -> None:
-    """Fit fragility to stripes, IDA capacities, a cloud or a damage survey."""
+    """Fit fragility to stripes, an IDA, its capacities, a cloud or a damage survey."""
     with _reported():
         import uq
         from studies.commands import fit as commands
         from studies.commands.options import pairs
-        from studies.commands.table_fit import read_fit_table
+        from studies.commands.table_fit import DemandOptions, read_fit_table
 
         found = read_fit_table(
             table,
@@ -199,8 +255,7 @@ def fit(
             renamed=pairs("--column", column),
             covariates=covariate or (),
             measure=uq.IntensityMeasure(im) if im else None,
-            capacity=capacity,
-            floor=floor,
+            options=DemandOptions(capacity=capacity, floor=floor, kind=kind, ends=ends),
         )
         priors = commands.priors_from(pairs("--prior", prior))
         effort = {"draws": draws, "tune": tune, "resamples": resamples, "workers": workers}
@@ -225,6 +280,13 @@ def select(
     kind: Annotated[int | None, Option("--type", help="Of that spectrum: 1 or 2.")] = None,
     limit: Annotated[list[str] | None, Option(help="magnitude=6,7.5 or per_event=3, say.")] = None,
     single: Annotated[bool, Option("--single", help="Select components, not pairs.")] = False,
+    dt: Step = None,
+    units: Units = None,
+    sheet: Annotated[
+        str | None, Option(help="Of a flatfile, or else of the target's file.")
+    ] = None,
+    target_sheet: Annotated[str | None, Option(help="Of the target's file.")] = None,
+    column: Column = None,
     seed: Annotated[int, Option(min=0)] = 0,
     out: Annotated[Path | None, Option(help="A folder for two tables and a plot.")] = None,
     as_json: Json = False,
@@ -237,8 +299,10 @@ def select(
         given = {"count": count, "magnitude": magnitude, "distance": distance, "vs30": vs30}
         others = {"disaggregation": disaggregation, "spectrum": spectrum, "ground": ground}
         chosen = {**given, **others, "type": kind, "mechanism": mechanism, "model": model}
-        keys = commands.selection_keys(chosen, periods, pairs("--limit", limit))
-        commands.select(pool, keys, im, level, single, seed, out, as_json)
+        files = commands.Pool(pool, dt, units, sheet, pairs("--column", column))
+        files, of_target = files.shared_with_target(target_sheet)
+        keys = commands.selection_keys(chosen | of_target, periods, pairs("--limit", limit))
+        commands.select(files, keys, im, level, single, seed, out, as_json)
 
 
 @app.command()

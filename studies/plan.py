@@ -17,6 +17,7 @@ from studies.catalogue import locate
 from studies.file.model_study import ModelStudy
 from studies.file.reader import parse_study
 from studies.file.schema import Study, of_capacity
+from studies.file.shaking_section import Motions
 from studies.file.tank_study import TankStudy
 from studies.models.tank import TankModel, model_part, require_refinable
 from studies.models.user import UserModel, load_model, never_run
@@ -29,6 +30,7 @@ from uq.limits import ANALYSES
 from uq.motions.coverage import filtered_at
 from uq.motions.folder import RecordFolder
 from uq.motions.selection.matching import Selection
+from uq.remedies import as_keys
 from uq.text_files import read_text
 
 AnyStudy = TypeVar("AnyStudy", bound=Study)
@@ -236,7 +238,11 @@ def available_cores() -> int:
 
 
 def _motions(study: Study, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[str, ...]]:
-    settings = study.motions
+    with as_keys("motions", single_motions='motions.components = "single"'):
+        return _read_motions(study.motions, folder)
+
+
+def _read_motions(settings: Motions, folder: Path) -> tuple[tuple[uq.Motion, ...], tuple[str, ...]]:
     try:
         if settings.folder is None:
             found = RecordFolder(uq.p695_records(str(settings.set)), ())
@@ -302,6 +308,8 @@ def _require_standing(tank: uq.Tank) -> None:
 
 def require_memory(study: Study, records: int, fills: int = 1) -> None:
     """Refuse a study that this machine cannot hold, at this many filling levels."""
+    with as_keys("fit"):
+        uq.Effort(**study.fit.model_dump())
     count = fills * study.analysis.samples * records * len(study.analysis.levels)
     ANALYSES.require(count, "analysis: with its samples, records and levels, the study")
     if not hasattr(os, "sysconf"):
@@ -311,7 +319,8 @@ def require_memory(study: Study, records: int, fills: int = 1) -> None:
     numbers = 20 * records * len(study.analysis.levels) + draws * (4 * states + 8)
     needed = 8 * fills * numbers * study.analysis.samples
     if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
+        key = "fit.draws" if study.fit.draws > 10 * study.analysis.samples else "analysis.samples"
         raise InputError(
-            f"analysis.samples: this study needs about {needed / 1e9:,.0f} GB of memory, and the "
-            f"machine has {present / 1e9:.0f} GB. Use fewer samples, levels or draws."
+            f"{key}: this study needs about {needed / 1e9:,.0f} GB of memory, and the machine has "
+            f"{present / 1e9:.0f} GB. Lower analysis.samples, analysis.levels or fit.draws."
         )

@@ -32,7 +32,7 @@ from studies.report.page import render
 from studies.results import Results, extended
 from studies.simulation import simulate
 from studies.solvers.runs import FAILURES
-from studies.store import require_writable, save, work_folder
+from studies.store.folder import require_writable, save, work_folder
 from studies.sweep import run_sweep
 from studies.work.chunks import ChunkStore
 from studies.work.cluster import connected
@@ -76,7 +76,7 @@ def run(
         require_writable(Path(out))
         runs = plan.expensive and plan.expensive.folder
         if runs and runs.resolve().is_relative_to(Path(out).resolve()):
-            raise InputError(f"{out}: it is replaced as a whole, so keep the runs outside it.")
+            raise InputError(f"{out}: it is for the results alone. Keep the runs outside it.")
         store = ChunkStore(work_folder(Path(out)) / "chunks")
     with connected(scheduler) as client:
         results = _whole(replace(plan, work=Work(store, client)), cores, progress)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,11 @@ import xarray as xr
 
 import uq
 from studies.file.hazard_section import Branch, Hazard, HazardSource
-from studies.file.keys import suggestion
 from studies.file.schema import Study, of_capacity, of_hazard
 from uq import InputError
 from uq._types import Array
+from uq.errors import suggestion
+from uq.remedies import as_keys
 
 # Curves that stand for a fitted form whose coefficients are uncertain.
 _CURVES_PER_FORM = 128
@@ -144,11 +146,10 @@ def _curves(
 ) -> list[uq.HazardCurve]:
     if source.table is not None:
         file, branch = folder / source.table, isinstance(source, Branch)
-        return [
-            uq.read_hazard(
-                file, measure=measure, years=source.years, site=source.site, branch=branch
-            )
-        ]
+        chosen: dict[str, Any] = {"years": source.years, "site": source.site} | source.layout
+        top = place.partition(".branches.")[0]
+        with as_keys(place, measure=f"{top}.intensity_measure"):
+            return [uq.read_hazard(file, measure=measure, branch=branch, **chosen)]
     columns = [
         np.atleast_1d(np.asarray(drawn.get(f"{place}.{key}", number.nominal if number else 0.0)))
         for key, number in (("k0", source.k0), ("k1", source.k1), ("k2", source.k2))

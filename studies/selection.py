@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import uq
 from studies.file.selection_section import Selection
 from uq import InputError
+from uq.remedies import as_keys
 
 Mask = NDArray[np.bool_]
 
@@ -27,7 +28,7 @@ def target_maker(
     assert measure is not None
     site: dict[str, Any] = {"vs30": keys.vs30, "mechanism": keys.mechanism, "model": keys.model}
     if keys.disaggregation:
-        bins = uq.read_disaggregation(folder / keys.disaggregation, measure)
+        bins = uq.read_disaggregation(folder / keys.disaggregation, measure, **keys.layout)
         return lambda level: uq.disaggregated_spectrum(
             periods, bins, measure=measure, level=level, **site
         )
@@ -36,7 +37,7 @@ def target_maker(
             magnitude=scenario.magnitude, distance=scenario.distance, **site
         )
     else:
-        model = uq.read_scenario_spectrum(folder / str(keys.spectrum))
+        model = uq.read_scenario_spectrum(folder / str(keys.spectrum), **keys.layout)
     return lambda level: uq.conditional_spectrum(periods, model, measure=measure, level=level)
 
 
@@ -52,7 +53,8 @@ def select_stripes(
     pool, limits, sets, where = uq.Candidates.from_motions(motions), keys.limits.limits, [], ""
     selected = np.zeros((len(motions), len(levels)), bool)
     try:
-        target_at = target_maker(keys, folder, measure)
+        with as_keys("selection"):
+            target_at = target_maker(keys, folder, measure)
         for index, level in enumerate(levels):
             where = f"at {level:.3g} {measure.unit}, "
             one = uq.select_records(

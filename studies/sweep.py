@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.file.keys import suggestion
 from studies.file.numbers import Number
 from studies.models.tank import TankModel
 from studies.plan import Plan
 from uq import InputError
 from uq._types import Array
+from uq.errors import suggestion
 from uq.tanks.limit_states import lost
 from uq.units import convert
 

@@ -3,6 +3,8 @@
 The names here are the public interface. Modules below may be rearranged.
 """
 
+import uq._caches  # noqa: F401, which must come before numba  # isort: skip
+
 from surrogates.active.ak_mcs import ak_mcs
 from surrogates.active.refinement import refine
 from surrogates.active.risk import learn_risk

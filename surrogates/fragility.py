@@ -1,5 +1,6 @@
 """Fragility surfaces: a curve's median and beta as functions of a population's variables."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -206,7 +207,12 @@ def surfaces_text(surfaces: Sequence[FragilitySurface]) -> str:
         }
         for one in surfaces
     ]
-    return json.dumps({"format": FORMAT, "surfaces": entries}, allow_nan=False) + "\n"
+    content = {"format": FORMAT, "sha256": _checksum(entries), "surfaces": entries}
+    return json.dumps(content, allow_nan=False) + "\n"
+
+
+def _checksum(entries: object) -> str:
+    return hashlib.sha256(json.dumps(entries).encode()).hexdigest()
 
 
 def _entries(path: Path) -> list[dict[str, Any]]:
@@ -214,10 +220,20 @@ def _entries(path: Path) -> list[dict[str, Any]]:
     try:
         content = json.loads(text)
         if (number := content["format"]) == FORMAT:
-            return [one | {"labels": dict(one["labels"])} for one in content["surfaces"]]
-    except (ValueError, KeyError, TypeError):
+            entries = [one | {"labels": dict(one["labels"])} for one in content["surfaces"]]
+    except (ValueError, KeyError, TypeError, RecursionError):
         raise InputError(f"{path}: damaged, or not a file of fragility surfaces.") from None
-    raise InputError(f"{path}: its format is {number}, and this tankuq reads {FORMAT}. Upgrade it.")
+    if number != FORMAT:
+        raise InputError(
+            f"{path}: its format is {number}, and this tankuq reads {FORMAT}. Upgrade it."
+        )
+    # Files of the first release have no checksum.
+    if content.get("sha256", checksum := _checksum(entries)) != checksum:
+        raise InputError(
+            f"{path}: damaged, since its checksum does not match. Restore a copy. If you have "
+            "edited it on purpose, remove its key sha256."
+        )
+    return entries
 
 
 def _surface(entry: dict[str, Any]) -> FragilitySurface:

@@ -3,6 +3,7 @@
 The names here are the library's public interface. Modules below may be rearranged.
 """
 
+from uq import _caches  # noqa: F401, which must come before numba
 from uq.constants import GRAVITY
 from uq.errors import FailedRunsError, InputError, NoDesignPointError
 from uq.fragility.analyses import Analysis
@@ -18,7 +19,13 @@ from uq.fragility.demand_based import demand_fragility, fit_demand
 from uq.fragility.demand_model import DemandModel, fit_demand_model
 from uq.fragility.evidence import Evidence, update_fragility
 from uq.fragility.export import export_curves
-from uq.fragility.fits.kinds import fit_capacities, fit_cloud, fit_stripes, fit_survey
+from uq.fragility.fits.kinds import (
+    fit_capacities,
+    fit_cloud,
+    fit_ida_curves,
+    fit_stripes,
+    fit_survey,
+)
 from uq.fragility.fits.mean_curve import mean_curve
 from uq.fragility.fits.result import FragilityFit, compare_fits
 from uq.fragility.fits.settings import Effort, Grouping, Priors
@@ -196,6 +203,7 @@ __all__ = [
     "fit_demand",
     "fit_demand_model",
     "fit_ida",
+    "fit_ida_curves",
     "fit_stripe_outcomes",
     "fit_stripes",
     "fit_survey",

@@ -1,7 +1,8 @@
 """The errors that tankuq raises on purpose, and its warnings."""
 
+import difflib
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from numbers import Integral
 
 _log = logging.getLogger(__name__)
@@ -42,6 +43,12 @@ def require_share(name: str, value: float) -> None:
     """Refuse a setting that is not strictly between 0 and 1."""
     if not 0 < value < 1:
         raise InputError(f"{name} must lie between 0 and 1, not {value!r}. Give a fraction.")
+
+
+def suggestion(name: object, known: Collection[str]) -> str:
+    """A remedy for a mistyped name."""
+    nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(known)}."
 
 
 def first_few(names: Sequence[str], most: int) -> str:

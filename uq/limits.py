@@ -33,3 +33,4 @@ class Limit:
 FILE_SIZE = Limit("TANKUQ_MAX_FILE_MB", 250, "MB")
 POINTS = Limit("TANKUQ_MAX_POINTS", 2_000_000, "points")
 ANALYSES = Limit("TANKUQ_MAX_ANALYSES", 200_000_000, "analyses")
+DRAWS = Limit("TANKUQ_MAX_DRAWS", 1_000_000, "draws")

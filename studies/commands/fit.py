@@ -8,13 +8,14 @@ import pandas as pd
 import typer
 
 import uq
-from studies.commands.printing import print_json, print_table, warn
+from studies.commands.printing import intensity_words, print_json, print_table, warn
 from studies.commands.table_fit import TableFit
-from studies.file.keys import suggestion
 from studies.plan import available_cores
+from uq.errors import suggestion
 from uq.units import convert
 
 _POOLINGS = ("partial", "none", "complete")
+_KINDS = {"ida": "an IDA, by each record's crossing (--kind cloud fits a power law)"}
 
 
 def priors_from(given: dict[str, str]) -> uq.Priors | None:
@@ -66,6 +67,7 @@ def fit(
                 "kind": table.kind,
                 "method": method,
                 "intensity_measure": found.measure and found.measure.name,
+                "intensity_unit": table.intensity.unit,
                 **{name: _records(frame) for name, frame in frames.items()},
                 "diagnostics": sampler
                 and {k: v if np.isfinite(v) else None for k, v in sampler.items()},
@@ -80,7 +82,10 @@ def fit(
             print_table(list(frame.columns), [row.values() for row in _records(frame)])
             typer.echo()
     source = "posterior" if method == "bayes" else "bootstrap"
-    typer.echo(f"Read as {table.kind}. q05 and q95 bound 90% {source} intervals.")
+    typer.echo(
+        f"Read as {_KINDS.get(table.kind, table.kind)}. Medians are "
+        f"{intensity_words(table.intensity)}. q05 and q95 bound 90% {source} intervals."
+    )
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import typer
 
 import studies
@@ -10,8 +11,10 @@ import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.export import export_warnings, exported_curves, tail_warnings
-from studies.file.keys import suggestion
-from studies.store import EXPORTS, SURFACES
+from studies.store.folder import EXPORTS, SURFACES, note_export
+from studies.store.ownership import write_outputs
+from uq.errors import suggestion
+from uq.tables.writing import csv_text
 from uq.units import convert, si_unit
 
 
@@ -70,11 +73,18 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     found = uq.export_curves(exported_curves(results), form)
     extra = [*tail_warnings(results), *export_warnings(results.summary)]
     warn(extra)
-    file = out or (folder if folder.is_dir() else folder.parent) / EXPORTS[form]
-    try:
-        file.write_text(found.text, "utf-8")
-    except OSError as error:
-        raise uq.InputError(f"{file}: cannot be written ({error.strerror}).") from None
+    name, signature = EXPORTS[form]
+    file = out or (folder if folder.is_dir() else folder.parent) / name
+    files, ids = {file: (found.text.encode(), signature)}, None
+    if found.renamed:
+        ids = file.with_name(f"{file.stem}_ids.csv")
+        files[ids] = csv_text(pd.DataFrame(found.renamed)).encode(), "kind,name,id"
+    write_outputs(files)
+    if out is None:
+        note_export(file.parent, {path.name: content for path, (content, _) in files.items()})
     if as_json:
-        return print_json({"file": str(file), "warnings": [*found.warnings, *extra]})
-    typer.echo(f"Wrote {file}")
+        written = {"file": str(file), "ids_file": ids and str(ids), "renamed": found.renamed}
+        return print_json(written | {"warnings": [*found.warnings, *extra]})
+    typer.echo(
+        f"Wrote {file}" + (f", and the ids that differ from your names to {ids}" if ids else "")
+    )

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 import typer
 
+from uq.motions.intensity_columns import Intensities
+
 _log = logging.getLogger(__name__)
 
 
@@ -30,3 +32,9 @@ def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         typer.echo("  ".join(map(str.ljust, line, widths)).rstrip())
+
+
+def intensity_words(intensity: Intensities) -> str:
+    """The measure and the unit of a table's intensities, as far as they are known."""
+    unit = f"in {intensity.unit}" if intensity.unit else "in the table's own unit"
+    return f"{unit}, of {intensity.measure}" if intensity.measure else unit

@@ -1,6 +1,7 @@
 """What ``tankuq select`` does and prints."""
 
 import json
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,46 @@ from studies.file.selection_section import Selection
 from studies.report.selection_figures import match
 from studies.report.style import STYLE, svg
 from studies.selection import match_arrays, match_entry, target_maker
+from studies.store.ownership import write_outputs
 from uq import InputError
 from uq.motions.folder import RecordFolder
 from uq.motions.p695 import SETS
-from uq.tables.table import is_number
+from uq.motions.selection.disaggregation import DISAGGREGATION_ROLES
+from uq.motions.selection.ground_models import SPECTRUM_ROLES
+from uq.remedies import as_options
+from uq.tables.decimals import is_number
 from uq.tables.writing import csv_text
 
 _UNITS = {"distance": "km", "vs30": "m/s", "lowest_usable_frequency": "Hz"}
+_OPTIONS = {"columns": "--column", "periods.from": "--periods", "periods.to": "--periods"}
 _HEADERS = {key: f"{key.replace('_', ' ')} [{unit}]" for key, unit in _UNITS.items()}
+
+
+@dataclass(frozen=True)
+class Pool:
+    """The candidates' file, folder or set by ``name``, with the options for reading it."""
+
+    name: str
+    dt: float | None
+    units: str | None
+    sheet: str | None
+    columns: dict[str, str]
+
+    @property
+    def is_flatfile(self) -> bool:
+        """Whether it is no folder of records, and no bundled set."""
+        path = Path(self.name)
+        return not path.is_dir() and (self.name not in SETS or path.exists())
+
+    def shared_with_target(self, target_sheet: str | None) -> tuple["Pool", dict[str, Any]]:
+        """The pool with its own options, and the keys that are for the target's file."""
+        roles = {*SPECTRUM_ROLES, *DISAGGREGATION_ROLES} if self.is_flatfile else set(self.columns)
+        own = {role: name for role, name in self.columns.items() if role not in roles}
+        keys = {
+            "sheet": target_sheet or (None if self.is_flatfile else self.sheet),
+            "columns": {role: name for role, name in self.columns.items() if role in roles} or None,
+        }
+        return replace(self, columns=own), keys
 
 
 def selection_keys(given: dict[str, Any], periods: str, limits: dict[str, str]) -> Selection:
@@ -49,15 +82,18 @@ def selection_keys(given: dict[str, Any], periods: str, limits: dict[str, str]) 
     except ValidationError as error:
         text = message(error.errors()[0]).removeprefix(": ")
         if "just one target" in text:
-            text = (
+            raise InputError(
                 "give just one target: --magnitude with --distance, --disaggregation, --spectrum "
                 "or --ground."
-            )
-        raise InputError(text.split(" Add it;")[0].replace("limits.", "--limit ")) from None
+            ) from None
+        place, _, cause = text.split(" Add it;")[0].partition(": ")
+        option = _OPTIONS.get(place) or f"--{place.rpartition('.')[2]}"
+        option = f"--limit {place.split('.')[1]}" if place.startswith("limits.") else option
+        raise InputError(f"{option}: {cause}") from None
 
 
 def select(
-    pool: str,
+    pool: Pool,
     keys: Selection,
     im: str | None,
     level: float,
@@ -68,7 +104,8 @@ def select(
 ) -> None:
     if im is None and not keys.code:
         raise InputError('--im: missing. Name the measure that is at --level, such as "Sa(1 s)".')
-    target = target_maker(keys, Path(), uq.IntensityMeasure(im) if im else None)(level)
+    with as_options(sheet="--target-sheet" if pool.is_flatfile else "--sheet"):
+        target = target_maker(keys, Path(), uq.IntensityMeasure(im) if im else None)(level)
     candidates, notices = _candidates(pool, single)
     found = uq.select_records(
         candidates, target, count=keys.count, limits=keys.limits.limits, seed=seed
@@ -101,27 +138,37 @@ def _numbers(option: str, text: str, unit: str) -> list[Any]:
     return [f"{part} {unit}" if unit else float(part) for part in parts]
 
 
-def _candidates(pool: str, single: bool) -> tuple[uq.Candidates, tuple[str, ...]]:
-    if Path(pool).is_dir():
-        found = uq.read_folder(pool)
-    elif pool in SETS and not Path(pool).exists():
-        found = RecordFolder(uq.p695_records(pool), ())
+def _candidates(pool: Pool, single: bool) -> tuple[uq.Candidates, tuple[str, ...]]:
+    if Path(pool.name).is_dir():
+        found = uq.read_folder(pool.name, dt=pool.dt, units=pool.units)
+    elif pool.dt is not None or pool.units:
+        raise InputError("--dt and --units are for a folder of records. Leave them out.")
+    elif not pool.is_flatfile:
+        found = RecordFolder(uq.p695_records(pool.name), ())
     elif single:
         raise InputError("--single: a flatfile's candidates are whole recordings. Leave it out.")
     else:
-        return uq.read_flatfile(pool), ()
+        return uq.read_flatfile(pool.name, sheet=pool.sheet, columns=pool.columns), ()
+    notices = found.notices
+    if not single and len({one.recording for one in found.records}) == len(found.records):
+        single, notices = True, (*notices, "No recording has a pair, so components are selected.")
     motions = (uq.single_motions if single else uq.paired_motions)(found.records)
-    return uq.Candidates.from_motions(motions), found.notices
+    return uq.Candidates.from_motions(motions), notices
 
 
 def _write(out: Path, found: uq.Selection, spectra: Any) -> None:
     in_g = {"period": "period [s]", "target": "target [g]", "spectrum": "spectrum [g]"}
+    files = {
+        out / f"{name}.csv": (csv_text(table.rename(columns=_HEADERS | in_g)).encode(), start)
+        for name, table, start in (
+            ("selected", found.records, r"name,event,magnitude,distance \[km\]"),
+            ("match", spectra, r"period \[s\],target \[g\]"),
+        )
+    }
+    with mpl.rc_context(STYLE):
+        files[out / "match.svg"] = svg(match([("", match_arrays(found))])), r"<\?xml.*<svg"
     try:
         out.mkdir(parents=True, exist_ok=True)
-        for name, table in (("selected", found.records), ("match", spectra)):
-            renamed = table.rename(columns=_HEADERS | in_g)
-            (out / f"{name}.csv").write_text(csv_text(renamed), "utf-8")
-        with mpl.rc_context(STYLE):
-            (out / "match.svg").write_bytes(svg(match([("", match_arrays(found))])))
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}).") from None
+    write_outputs(files)

@@ -156,6 +156,7 @@ def record(
     components: list[dict[str, Any]] = [
         {
             "name": one.name,
+            "vertical": one.is_vertical,
             "npts": len(one.acceleration),
             "dt_s": one.dt,
             "pga_g": one.pga,
@@ -172,6 +173,7 @@ def record(
         return print_json({"periods_s": grid, "damping": damping, "components": components})
     header = [
         "component",
+        "vertical",
         "points",
         "dt [s]",
         "PGA [g]",
@@ -182,22 +184,12 @@ def record(
         "D5-95 [s]",
     ]
     header += [f"Sa({period:g} s) [g]" for period in grid]
-    print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in components])
+    shown = [row | {"vertical": "yes" if row["vertical"] else "no"} for row in components]
+    print_table(header, [[*list(row.values())[:-1], *row["sa_g"]] for row in shown])
     typer.echo(f"Sa is the pseudo-acceleration at {100 * damping:g}% damping.")
 
 
-def risk(
-    median: float,
-    beta: float,
-    file: Path,
-    im: str | None,
-    years: float | None,
-    site: str | None,
-    as_json: bool,
-) -> None:
-    measure = None if im is None else uq.IntensityMeasure(im)
-    fragility = uq.FragilityCurve(median=median, beta=beta, measure=measure)
-    hazard = uq.read_hazard(file, measure=measure, years=years, site=site)
+def risk(fragility: uq.FragilityCurve, hazard: uq.HazardCurve, as_json: bool) -> None:
     result = uq.annual_risk(fragility, hazard)
     found: dict[str, Any] = asdict(result)
     warnings, (low, high) = [*hazard.notices, *result.warnings], hazard.known_range
@@ -211,6 +203,10 @@ def risk(
     if as_json:
         return print_json(found | {"warnings": warnings})
     print_table(["quantity", "value"], found.items())
+    unit = (
+        f"{hazard.measure} in {hazard.measure.unit}" if hazard.measure else "in g, or m/s for PGV"
+    )
+    typer.echo(f"The median and the intensities are {unit}.")
 
 
 def validate(el_centro: Path | None, as_json: bool) -> bool:

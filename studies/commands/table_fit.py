@@ -1,8 +1,7 @@
 """Fitting a user's table: its columns say what kind of data it holds."""
 
-import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,22 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.columns import Columns
-from studies.file.keys import suggestion
+from studies.commands.demand_tables import is_wide, read_demands
+from studies.observations import (
+    COUNTS,
+    events,
+    intensities,
+    intensity_doubt,
+    read_observations,
+    trials,
+)
 from uq import InputError
+from uq._types import Array
 from uq.fragility.fits.kinds import MOST_STATES
-from uq.tables.table import plain, read_table
+from uq.fragility.fits.observations import Codes
+from uq.motions.intensity_columns import Intensities
+from uq.tables.columns import ColumnMap, Columns, Role
+from uq.tables.headers import unit_factor
 
 _TELLING = {
     "failures": "stripes",
@@ -23,87 +33,165 @@ _TELLING = {
     "demand": "cloud",
     "censoring": "capacities",
 }
-_ROLES = ("im", "n", "im_sd", "capacity", "group", "class", "event", *_TELLING)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandOptions:
+    """The options of ``tankuq fit`` that are for a table of demands."""
+
+    capacity: float | None = None
+    floor: float | None = None
+    kind: str | None = None
+    ends: Any = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TableFit:
-    """A table of some ``kind``, ready to ``fit`` with a grouping and the fit's other keywords."""
+    """A table of some ``kind``, ready to ``fit`` with a grouping and the fit's other keywords.
+
+    Each of its observations is from the table's row at ``source``.
+    """
 
     kind: str
+    intensity: Intensities
     fit: Callable[..., uq.FragilityFit]
+    source: Codes
     labels: dict[str, Any]
-    notices: list[str]
+    notices: list[str] = field(default_factory=list)
 
 
 def read_fit_table(
     path: Path,
     *,
     sheet: str | None,
-    renamed: Mapping[str, str],
+    renamed: ColumnMap,
     covariates: Sequence[str],
     measure: uq.IntensityMeasure | None,
-    capacity: float | None,
-    floor: float | None,
+    options: DemandOptions,
 ) -> TableFit:
     """Read and check every column that the fit will use."""
-    for role in set(renamed) - set(_ROLES):
-        raise InputError(f"--column: {role!r} is no role. {suggestion(role, _ROLES)}")
-    table = read_table(path, sheet)
-    columns = Columns(table, renamed)
-    telling = [role for role in _TELLING if columns.find(role) is not None]
-    if len(telling) != 1:
+    shifts = {f"covariate {name}": name for name in covariates}
+    columns = read_observations(path, sheet, {**renamed, **shifts}, dict.fromkeys(shifts, Role()))
+    values = {name: columns.numbers(role) for role, name in shifts.items()}
+    if (role := _telling_role(columns, options)) == "demand":
+        found = _of_demands(columns, measure, options)
+    elif options != DemandOptions():
         raise InputError(
-            f"{path}: the columns are {', '.join(table.header)[:200]}. There must be just one of "
-            "failures (stripes), damage_state or n_ds0 (a survey), demand (a cloud) and censoring "
-            "(IDA capacities). Name yours with --column, as in --column failures=collapses."
+            f"{path} holds {_TELLING[role]}, but --capacity, --floor, --kind and --ends are for "
+            "a table of demands. Leave them out."
         )
-    if telling != ["demand"] and (capacity, floor) != (None, None):
-        raise InputError("--capacity and --floor are for a cloud, which has a column demand.")
-    intensity, measure = columns.intensity(measure)
-    fit = _fitter(telling[0], columns, capacity, floor)
+    else:
+        found = TableFit(
+            kind=_TELLING[role],
+            intensity=intensities(columns, measure, any_unit=True),
+            fit=_of_outcomes(role, columns),
+            source=np.arange(len(columns.table.rows)),
+            labels={"event": events(columns)},
+        )
     labels = {
-        "group": columns.texts("group"),
-        "tank_class": columns.texts("class"),
-        "event": columns.texts("event"),
-        "covariates": {name: columns.numbers(name)[1] for name in covariates},
+        key: (texts := columns.texts(role)) and [texts[row] for row in found.source]
+        for key, role in (("group", "group"), ("tank_class", "class"))
     }
-    table.raise_faults()
-    return TableFit(
-        kind=_TELLING[telling[0]],
-        fit=partial(fit, intensity, measure=measure),
-        labels=labels,
-        notices=columns.notices(),
+    labels |= found.labels
+    unread = columns.finish()
+    return replace(
+        found,
+        fit=partial(found.fit, found.intensity.values, measure=found.intensity.measure),
+        labels=labels | {"covariates": {name: one[found.source] for name, one in values.items()}},
+        notices=[*found.notices, *unread],
     )
 
 
-def _fitter(
-    role: str, columns: Columns, capacity: float | None, floor: float | None
-) -> Callable[..., uq.FragilityFit]:
-    table = columns.table
-    if role == "failures":
-        runs, failures = columns.counts()
-        return partial(uq.fit_stripes, n=runs, failures=failures, intensity_sd=columns.doubt())
-    if role == "damage_state":
-        worst = columns.whole(role)
-        table.require(columns.find(role) or 0, worst <= MOST_STATES, f"at most {MOST_STATES}")
-        return partial(uq.fit_survey, damage=worst, intensity_sd=columns.doubt())
-    if role == "n_ds0":
-        count = sum(bool(re.fullmatch(r"n_ds\d+", plain(name))) for name in table.header)
-        counts = np.column_stack([columns.whole(f"n_ds{k}") for k in range(max(count, 2))])
-        return partial(uq.fit_survey, damage=counts, intensity_sd=columns.doubt())
-    if role == "censoring":
-        index, sides = columns.numbers(role)
-        table.require(index, np.isin(sides, (-1, 0, 1)), "-1 (below), 0 (reached) or 1 (above)")
-        return partial(uq.fit_capacities, censoring=sides)
-    if (capacity is None) == (columns.find("capacity") is None):
+def _telling_role(columns: Columns, options: DemandOptions) -> str:
+    telling = [role for role in _TELLING if role in columns.mapped]
+    telling = telling or [role for role in _TELLING if columns.matches(role)]
+    if len(telling) > 1:
+        name = columns.header[columns.matches(telling[0])[0]]
         raise InputError(
-            "a cloud takes just one of --capacity, in the demand's unit, and such a column."
+            f"{columns.table.path}: it has both {telling[0]} and {telling[1]}. Choose what to fit, "
+            f"as in --column '{telling[0]}={name}'."
         )
-    index, demands = columns.numbers(role, infinite=True)
-    table.require(index, demands >= 0 if floor else demands > 0, "above 0, or 0 with --floor")
-    headers = [table.header[i] for i in (index, columns.find("capacity")) if i is not None]
-    if len({unit[1] for name in headers if (unit := re.search(r"[(\[](.+)[)\]]", name))}) > 1:
-        raise InputError(f"{table.path}: {' and '.join(headers)} differ in unit. Use one for both.")
-    limit = columns.numbers("capacity")[1] if capacity is None else capacity
-    return partial(uq.fit_cloud, demand=demands, capacity=limit, floor=floor)
+    if telling:
+        return telling[0]
+    # Without a capacity, its columns are more likely to be counts than records.
+    if (options.capacity is not None or options.kind) and is_wide(columns, options.kind == "ida"):
+        return "demand"
+    raise columns.missing(
+        "column failures (stripes), damage_state or DS0 (a survey), demand (a cloud or an IDA) or "
+        "censoring (IDA capacities), nor with --capacity a column for each record of an IDA,",
+        "failures" if options == DemandOptions() else "demand",
+    )
+
+
+def _of_outcomes(role: str, columns: Columns) -> Callable[..., uq.FragilityFit]:
+    if role == "censoring":
+        sides = columns.numbers(role)
+        columns.require(role, np.isin(sides, (-1, 0, 1)), "-1 (below), 0 (reached) or 1 (above)")
+        return partial(uq.fit_capacities, censoring=sides)
+    doubt = intensity_doubt(columns)
+    if role == "failures":
+        runs, failures = trials(columns)
+        return partial(uq.fit_stripes, n=runs, failures=failures, intensity_sd=doubt)
+    if role == "damage_state":
+        worst = columns.counts(role)
+        columns.require(role, worst <= MOST_STATES, f"at most {MOST_STATES}")
+        if columns.matches("n"):
+            # Each row stands for n structures in that state.
+            states = np.arange(min(float(np.nanmax(worst, initial=1)), MOST_STATES) + 1)
+            worst = (worst[:, None] == states) * columns.counts("n")[:, None]
+        return partial(uq.fit_survey, damage=worst, intensity_sd=doubt)
+    last = max(state for state, name in enumerate(COUNTS) if columns.matches(name))
+    counts = np.column_stack([columns.counts(name) for name in COUNTS[: max(last, 1) + 1]])
+    if columns.matches("n"):
+        wanted = "the sum of the states' counts. Count each case once, in its worst state"
+        columns.require("n", ~(np.abs(columns.counts("n") - counts.sum(axis=1)) > 0), wanted)
+    return partial(uq.fit_survey, damage=counts, intensity_sd=doubt)
+
+
+def _of_demands(
+    columns: Columns, measure: uq.IntensityMeasure | None, options: DemandOptions
+) -> TableFit:
+    if (options.capacity is None) == (columns.find("capacity") is None):
+        raise InputError(
+            f"{columns.table.path}: its demands need a capacity. Give either --capacity, in the "
+            "demand's unit, or a column capacity."
+        )
+    found = read_demands(columns, measure, options.kind)
+    limit = _capacities(columns)[found.source] if options.capacity is None else options.capacity
+    shared: dict[str, Any] = {"demand": found.peaks, "capacity": limit}
+    if found.records is not None:
+        ends: Any = options.ends or "collapse"
+        fit = partial(uq.fit_ida_curves, **shared, records=found.records, ends=ends)
+    elif options.ends:
+        raise InputError(
+            f"{columns.table.path} is read as a cloud, which has no ends. Leave --ends out, or "
+            "give --kind ida."
+        )
+    else:
+        columns.require("im", found.intensity.values > 0, "above 0")
+        if not options.floor:
+            columns.require("demand", ~(found.peaks == 0), "above 0, or 0 with --floor")
+        fit = partial(uq.fit_cloud, **shared, floor=options.floor)
+    return TableFit(
+        kind="cloud" if found.records is None else "ida",
+        intensity=found.intensity,
+        fit=fit,
+        source=found.source,
+        labels={"event": found.events},
+        notices=found.notices,
+    )
+
+
+def _capacities(columns: Columns) -> Array:
+    """The column capacity, in the unit of the demands."""
+    own, wanted = (
+        columns.unit("capacity"),
+        columns.unit("demand") if columns.matches("demand") else "",
+    )
+    factor = unit_factor(own, wanted) if own and wanted and own != wanted else 1.0
+    if factor is None or ((own == "%") != (wanted == "%") and not (own and wanted)):
+        raise InputError(
+            f"{columns.table.path}: the demand [{wanted or '-'}] and the capacity [{own or '-'}] "
+            "differ in unit. Use one for both."
+        )
+    return factor * columns.numbers("capacity")

@@ -24,6 +24,7 @@ from studies.plan import Plan, design_intensity, require_memory, shaken
 from studies.sampling import draw_design, draw_hazard
 from studies.selection import select_stripes
 from uq import InputError
+from uq.remedies import as_keys
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +135,9 @@ def _usage(plan: Plan) -> Usage | None:
         return Usage(np.array(filling.levels), np.array(filling.shares))
     height = float(plan.model.tank({}).wall_height) if isinstance(plan.model, TankModel) else None
     try:
-        return read_log(plan.path.parent / filling.log, filling.sheet, height, filling.levels)
+        with as_keys("filling"):
+            path = plan.path.parent / filling.log
+            return read_log(path, filling.sheet, height, filling.levels, filling.columns)
     except InputError as error:
         raise InputError(f"filling.log: {error}") from None
 

@@ -1,18 +1,26 @@
 """Reading an operating log of filling levels."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from studies.headers import fill_cell, split_header, unit_factor
 from uq._types import Array
-from uq.tables.table import Table, is_number, read_table
+from uq.errors import first_few
+from uq.remedies import setting
+from uq.tables.columns import ColumnMap, Columns, Role, read_columns
+from uq.tables.dates import read_times
+from uq.tables.table import Table
 
-_LEVELS = {"fill": "", "depth": "m"}
-_TIMES = ("time", "date", "duration")
-_KNOWN = (*_LEVELS, *_TIMES, "notes")
+_ROLES = {
+    "fill": Role(unit=""),
+    "depth": Role(unit="m", needs_unit=True),
+    "date": Role(usual=("date_?/?_?time|timestamp",), label=True),
+    "time": Role(label=True),
+    "duration": Role(adds_up=True),
+    "tank": Role(usual=("id|tank_id",), label=True),
+    "notes": Role(),
+}
 _LONG_GAP = 0.1
 
 
@@ -25,37 +33,51 @@ class Usage:
     notices: tuple[str, ...] = ()
 
 
-def read_log(path: Path, sheet: str | None, height: float | None, levels: list[float]) -> Usage:
-    """A column ``fill`` or ``depth``, and perhaps one of ``time``, ``date`` or ``duration``.
+def read_log(
+    path: Path,
+    sheet: str | None,
+    height: float | None,
+    levels: list[float],
+    columns: ColumnMap | None = None,
+) -> Usage:
+    """A column ``fill`` or ``depth``, and perhaps a ``duration``, or a ``date`` and a ``time``.
 
     ``height`` is the wall's. Every reading must lie among the ``levels`` analysed.
     """
-    table = read_table(path, sheet, labelled=False)
-    names = [split_header(header)[0] for header in table.header]
-    found, timed = ([i for i, n in enumerate(names) if n in kind] for kind in (_LEVELS, _TIMES))
-    if len(found) != 1 or len(timed) > 1:
+    found = read_columns(path, _ROLES, sheet=sheet, columns=columns, labelled=False)
+    table = found.table
+    level = _one_of(found, "fill", "depth")
+    if level is None:
+        raise found.missing("column fill or depth [m]", "fill")
+    timing = _one_of(found, "duration", "date" if found.matches("date") else "time")
+    if not table.rows:
+        table.fault(table.top, None, "there is a header, but no reading.")
+    if len(tanks := set(found.texts("tank") or ())) > 1:
+        names = first_few(sorted(tanks), 5)
+        table.fault(table.top, found.index("tank"), f"the log is of {names}. Keep one tank's rows.")
+    table.raise_faults()
+    fills = _fills(found, level, height, min(levels), max(levels))
+    weights, notices = np.ones(len(fills)), [f"{path.name} has no times. Its rows count alike."]
+    if timing == "duration":
+        weights, notices = found.numbers(timing), []
+        found.require(timing, weights >= 0, "0 or more")
+    elif timing:
+        times = read_times(
+            found, timing, "time" if timing == "date" and found.matches("time") else None
+        )
+    remarks = found.matches("notes")
+    if not timing and (others := [found.header[i] for i in found.unread() if i not in remarks]):
         table.fault(
             table.top,
             None,
-            f"the columns are {', '.join(table.header)[:200]}. There must be just one named fill "
-            "or depth [m], and at most one named time, date or duration.",
+            f"{first_few(others, 5)} would not be read, and may hold the times. Remove it, or name "
+            f"its role, as in {setting('columns', others[0], entry='date')}.",
         )
-    elif others := [table.header[i] for i, name in enumerate(names) if name not in _KNOWN]:
-        # Such a column may hold the times, or tell several tanks apart.
-        table.fault(table.top, None, f"{', '.join(others)} would not be read. Remove it.")
-    if not table.rows:
-        table.fault(table.top, None, "there is a header, but no reading.")
-    table.raise_faults()
-    fills = _fills(table, found[0], height, min(levels), max(levels))
-    if not timed:
-        weights, notices = np.ones(len(fills)), [f"{path.name} has no times. Its rows count alike."]
-    elif names[timed[0]] == "duration":
-        weights, notices = table.numbers(timed[0]), []
-        table.require(timed[0], weights >= 0, "0 or more")
-    else:
-        weights, notices = _spans(table, timed[0], fills)
-    if weights.sum() == 0:
-        table.fault(table.top, timed[0], "the readings cover no time. Give two or more times.")
+    unread = found.finish(remarks=remarks)
+    if timing and timing != "duration":
+        weights, notices = _spans(table, found.index(timing), times, fills)
+    if timing and weights.sum() == 0:
+        table.fault(table.top, found.index(timing), "the readings cover no time. Give two or more.")
     table.raise_faults()
     # Readings to a thousandth of the wall are grouped, each group at its mean level.
     group = np.unique(fills[weights > 0].round(3), return_inverse=True)[1]
@@ -64,25 +86,28 @@ def read_log(path: Path, sheet: str | None, height: float | None, levels: list[f
     means = np.clip(
         (np.bincount(group, weights * fills) / totals).round(9), *np.sort(levels)[[0, -1]]
     )
-    return Usage(means, totals / totals.sum(), tuple(notices))
+    return Usage(means, totals / totals.sum(), (*notices, *unread))
 
 
-def _fills(table: Table, index: int, height: float | None, low: float, high: float) -> Array:
-    name, unit = split_header(table.header[index])
-    factor = unit_factor(table, index, unit, _LEVELS[name])
-    if name == "depth" and height is None:
+def _one_of(columns: Columns, *roles: str) -> str | None:
+    """The one of these roles that the user names, or else that the table has."""
+    found = [role for role in roles if role in columns.mapped]
+    found = found or [role for role in roles if columns.matches(role)]
+    if len(found) > 1:
+        choice = setting("columns", columns.header[columns.index(found[0])], entry=found[0])
+        text = f"there are both {' and '.join(found)}. Choose one, as in {choice}."
+        columns.table.fault(columns.table.top, None, text)
+    return found[0] if found else None
+
+
+def _fills(columns: Columns, role: str, height: float | None, low: float, high: float) -> Array:
+    table, index, factor = columns.table, columns.index(role), columns.factor(role)
+    if role == "depth" and height is None:
         table.fault(table.top, index, "your model has no wall height. Give a column fill.")
     table.raise_faults()
-    whole = height if name == "depth" and height else 1.0
-    fills = np.array(
-        [
-            fill_cell(table, row, index, factor)
-            if name == "fill"
-            else table.number(row, index) * factor / whole
-            for row in table.rows
-        ]
-    ).round(9)
-    if name == "fill" and factor < 1 and 0 < fills.max(initial=0) <= 0.01:
+    whole = height if role == "depth" and height else 1.0
+    fills = (columns.numbers(role) / whole).round(9)
+    if role == "fill" and factor < 1 and 0 < fills.max(initial=0) <= 0.01:
         table.fault(table.top, index, "no reading is above 1%. For fractions, head the column [-].")
     scale = whole / factor
     table.require(
@@ -94,10 +119,8 @@ def _fills(table: Table, index: int, height: float | None, low: float, high: flo
     return fills
 
 
-def _spans(table: Table, index: int, fills: Array) -> tuple[Array, list[str]]:
+def _spans(table: Table, index: int, times: Array, fills: Array) -> tuple[Array, list[str]]:
     """Each reading stands for half the time to the one before it, and half to the next."""
-    times = np.array([_time(table, line, index, cells[index]) for line, cells in table.rows])
-    table.raise_faults()
     order = np.argsort(times, kind="stable")
     gaps, spans = np.diff(times[order]), np.empty(len(times))
     for place in np.flatnonzero((gaps == 0) & (np.abs(np.diff(fills[order])) > 0)):
@@ -110,15 +133,3 @@ def _spans(table: Table, index: int, fills: Array) -> tuple[Array, list[str]]:
         f"In {table.path.name}, the gap after row {table.rows[order[gaps.argmax()]][0]} is "
         f"{gaps.max() / gaps.sum():.0%} of the whole time. Its two ends stand for it."
     ]
-
-
-def _time(table: Table, line: int, index: int, text: str) -> float:
-    try:
-        # A bare number could pass for a date without its hyphens, or be a count of days.
-        if is_number(text):
-            raise ValueError
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        table.fault(line, index, f"{text[:30]!r} is no date. Write 2024-03-31 or 2024-03-31 06:00.")
-        return np.nan
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()

@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import ValidationInfo, field_validator, model_validator
 from pydantic_core import core_schema
 
-from studies.file.keys import KeyProblem, suggestion
+from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
 from studies.file.quantities import Factor
 from studies.file.section import Section, default
 from uq import InputError
+from uq.errors import suggestion
 from uq.fragility.damage import UNDAMAGED
 from uq.tanks.limit_states import LIMIT_STATES, LOSSES
 

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from studies.file.keys import KeyProblem
 from studies.file.quantities import Fraction, TargetRate
-from studies.file.section import Section, default
+from studies.file.section import Section, TableSection, default
 from uq import InputError
 from uq.risk.decisions import TARGET_PROBABILITY
 from uq.risk.filling import require_shares
@@ -54,11 +54,10 @@ class Decisions(Section):
         return table
 
 
-class Filling(Section):
+class Filling(TableSection):
     levels: list[Fraction] = Field(min_length=1)
     shares: list[Fraction] | None = None
     log: str | None = None
-    sheet: str | None = None
     parameter: str | None = None
 
     @field_validator("levels")
@@ -72,8 +71,7 @@ class Filling(Section):
     def _one_source(self) -> Self:
         if (self.shares is None) == (self.log is None):
             raise InputError("give either shares, of the time at each level, or an operating log.")
-        if self.sheet and not self.log:
-            raise KeyProblem("sheet", "this goes with a log. Remove it.")
+        self.require_table(self.log, "a log")
         if self.shares is None:
             return self
         if len(self.shares) != len(self.levels):

@@ -8,11 +8,11 @@ import uq
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
 from studies.file.quantities import Measure, Positive
-from studies.file.section import Section, default
+from studies.file.section import TableSection, default
 from uq import InputError
 
 
-class HazardSource(Section):
+class HazardSource(TableSection):
     table: str | None = None
     site: str | None = None
     years: Positive | None = None
@@ -31,6 +31,7 @@ class HazardSource(Section):
             raise InputError("the fitted form needs both k0 and k1.")
         if self.years is not None and self.table is None:
             raise KeyProblem("years", "this goes with a table of probabilities. Remove it.")
+        self.require_table(self.table, "a table")
         if self.site is not None and self.table is None:
             raise KeyProblem("site", "this chooses among a table's curves. Remove it.")
         for name, number, _ in self.numbers():

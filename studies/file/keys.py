@@ -1,9 +1,8 @@
 """Refusing a name that is not known, with the nearest one that is."""
 
-import difflib
 from collections.abc import Collection, Iterable
 
-from uq import InputError
+from uq.errors import InputError, suggestion
 
 
 class KeyProblem(InputError):
@@ -12,12 +11,6 @@ class KeyProblem(InputError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
-
-
-def suggestion(name: object, known: Collection[str]) -> str:
-    """A remedy for a mistyped name."""
-    nearest = difflib.get_close_matches(str(name).lower(), known, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(known)}."
 
 
 def require_known_keys(given: Iterable[str], known: Collection[str]) -> None:

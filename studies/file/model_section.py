@@ -12,7 +12,7 @@ from pydantic_core import core_schema
 from studies.file.keys import KeyProblem
 from studies.file.numbers import WITH_UNIT, Number, Rule
 from studies.file.quantities import Seconds
-from studies.file.section import Section, default
+from studies.file.section import Section, TableSection, default
 from uq import InputError
 from uq.fragility.budiansky_roth import JUMP
 from uq.units import si_unit
@@ -21,7 +21,7 @@ NAME = re.compile(r"[^\W\d]\w*")
 _OWN_KEYS: dict[str, set[str]] = {
     "function": {"thread_safe", "files"},
     "command": {"templates", "files", "output", "time_limit", "parallel", "runs", "retry"},
-    "results": set(),
+    "results": {"sheet", "columns"},
 }
 
 
@@ -42,7 +42,7 @@ class AnyUnit:
         return Rule(unit, f'"2 {unit}"' if unit else '2, or "2 m"', signed=self.signed).read(raw)
 
 
-class Model(Section):
+class Model(TableSection):
     function: str | None = None
     thread_safe: bool = False
     command: Annotated[list[str], Field(min_length=1)] | None = None

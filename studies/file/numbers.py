@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic_core import core_schema
 
 import uq
-from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.keys import KeyProblem, require_known_keys
 from uq import InputError
+from uq.errors import suggestion
 from uq.units import convert
 
 _FAMILIES: dict[str, Callable[..., uq.Distribution]] = {

@@ -10,14 +10,13 @@ from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number
 from studies.file.quantities import Density
-from studies.file.section import Section, default
+from studies.file.section import Section, TableSection, default
 
 SurfaceMethod = Literal["five_steps", "quadratic", "chaos", "gaussian_process"]
 
 
-class Farm(Section):
+class Farm(TableSection):
     inventory: str
-    sheet: str | None = None
     loss: str | None = None
     analysed_samples: int = Field(8, ge=1)
     products: dict[str, Density] = default({})
@@ -45,7 +44,7 @@ class Surface(Section):
     analysed_samples: int = Field(16, ge=1)
 
 
-class Evidence(Section):
+class Evidence(TableSection):
     table: str
     limit_state: str
     bias_spread: Annotated[float, Field(gt=0, lt=3)] = 0.3

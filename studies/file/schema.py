@@ -11,7 +11,7 @@ from studies.file.analysis_section import Analysis
 from studies.file.damage_section import UNION, Damage, require_plain_name
 from studies.file.decision_section import Decisions, Filling, Sweep, Targets
 from studies.file.hazard_section import Hazard
-from studies.file.keys import KeyProblem, suggestion
+from studies.file.keys import KeyProblem
 from studies.file.model_section import Model
 from studies.file.numbers import Number
 from studies.file.population_section import Evidence, Surface
@@ -20,6 +20,7 @@ from studies.file.section import Section, default
 from studies.file.selection_section import Selection
 from studies.file.shaking_section import Motions, Shaking
 from uq import InputError
+from uq.errors import suggestion
 from uq.risk.decisions import TARGET_RATE
 
 FORMAT = 1

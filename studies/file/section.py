@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from studies.file.keys import require_known_keys
+from studies.file.keys import KeyProblem, require_known_keys
 from studies.file.numbers import Number
 from uq import InputError
 
@@ -47,3 +47,20 @@ class Section(BaseModel):
 def default(raw: object) -> Any:
     """A default, written as a user would write it and read by the same rules."""
     return raw
+
+
+class TableSection(Section):
+    """A table of the study that may name a table of the user's, with its sheet and its columns."""
+
+    sheet: str | None = None
+    columns: dict[str, str | int] = default({})
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The two, as the arguments of a reader."""
+        return {"sheet": self.sheet, "columns": self.columns}
+
+    def require_table(self, present: object, what: str) -> None:
+        """Refuse the two keys, unless ``what`` they describe is ``present``."""
+        for key in () if present else (key for key, value in self.layout.items() if value):
+            raise KeyProblem(key, f"this goes with {what}. Remove it.")

@@ -6,11 +6,12 @@ import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 import uq
-from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.keys import KeyProblem, require_known_keys
 from studies.file.quantities import list_of
-from studies.file.section import Section, default
+from studies.file.section import Section, TableSection, default
 from studies.file.shaking_section import Frequency
 from uq import InputError
+from uq.errors import suggestion
 from uq.motions.selection.ground_models import MECHANISMS, MODELS
 from uq.units import convert
 
@@ -66,7 +67,7 @@ class Limits(Section):
         return uq.Limits(**{key: getattr(self, key) for key in type(self).model_fields})
 
 
-class Selection(Section):
+class Selection(TableSection):
     count: int = Field(20, ge=3, le=10_000)
     periods: Annotated[tuple[float, ...], PlainValidator(_periods)]
     scenario: Scenario | None = None
@@ -87,6 +88,7 @@ class Selection(Section):
     def _one_target(self) -> Self:
         if sum(bool(getattr(self, key)) for key in TARGETS) != 1:
             raise InputError(f"give just one target: {', '.join(TARGETS)}.")
+        self.require_table(self.spectrum or self.disaggregation, "a spectrum or a disaggregation")
         if self.source in ("spectrum", "code"):
             for key in {"vs30", "mechanism", "model"} & self.model_fields_set:
                 raise KeyProblem(key, "only a ground-motion model reads this. Remove it.")

@@ -6,10 +6,11 @@ import numpy as np
 from pydantic import Field, PlainValidator, ValidationInfo, field_validator, model_validator
 
 from studies.file.hazard_section import Hazard
-from studies.file.keys import KeyProblem, require_known_keys, suggestion
+from studies.file.keys import KeyProblem, require_known_keys
 from studies.file.quantities import Fraction, Seconds
 from studies.file.section import Section
 from uq import InputError
+from uq.errors import suggestion
 from uq.fragility.ida import checked_levels
 from uq.motions.p695 import SETS
 from uq.units import convert

@@ -106,7 +106,7 @@ def record_settings(plan: Plan) -> dict[str, Any]:
         "procedure": study.analysis.procedure,
         "method": study.analysis.method,
         "selection": study.selection
-        and study.selection.model_dump(exclude={"periods"})
+        and study.selection.model_dump(exclude={"periods", "sheet", "columns"})
         | {"periods": study.selection.periods[:: len(study.selection.periods) - 1]},
         "motions": f"FEMA P695 {study.motions.set}" if study.motions.set else study.motions.folder,
         "components": study.motions.components,

@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.file.keys import suggestion
 from studies.file.tank_study import TankStudy
 from studies.models.frame import frame_of
 from studies.sampling import by_cell
 from uq._types import Array, Value
+from uq.errors import suggestion
 from uq.tanks.demands import base_demands, demand_units, wave_demands, wave_models
 from uq.tanks.limit_states import LIMIT_STATES, demand_ratio
 

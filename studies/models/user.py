@@ -15,14 +15,14 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.file.keys import suggestion
 from studies.file.model_section import NAME
 from studies.file.model_study import ModelStudy
-from studies.models.sources import with_imports
+from studies.models.sources import refuse_clashes, with_imports
 from studies.sampling import by_cell
 from studies.solvers.runs import COLLAPSED
 from uq import InputError
 from uq._types import Array, Value
+from uq.errors import suggestion
 from uq.probability.propagation import as_numbers
 from uq.text_files import read_bytes
 
@@ -209,6 +209,8 @@ def _sources(study: ModelStudy, folder: Path) -> dict[str, bytes]:
 def _import(name: str, folder: Path) -> ModuleType:
     """A file beside the study, read anew each time, or else an installed module."""
     file = folder.joinpath(*name.split(".")).with_suffix(".py")
+    if file.is_file():
+        refuse_clashes(folder, file)
     sys.path.insert(0, str(folder))
     known, writing = set(sys.modules), sys.dont_write_bytecode
     sys.dont_write_bytecode = True

@@ -8,17 +8,20 @@ import numpy as np
 import xarray as xr
 
 import uq
+from studies import observations
 from studies.assessment import Assessment
-from studies.columns import Columns
-from studies.file.keys import suggestion
 from studies.file.population_section import Evidence
 from studies.findings.statistics import statistics
 from studies.plan import Plan
 from uq import InputError
 from uq._types import Array
-from uq.tables.table import Table, read_table
+from uq.errors import suggestion
+from uq.remedies import as_keys
+from uq.tables.columns import Role
+from uq.tables.table import Table
 
 STAGES = ("simulated", "before", "after")
+_TANK = {"tank": Role(usual=("id", "tank_id"), label=True)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,22 +43,30 @@ def read_evidence(plan: Plan, tanks: Mapping[str, str] | None = None) -> Observe
             f"{plan.path}: evidence: one tank's fate says nothing of another's population inputs. "
             "List the tanks in a [farm], or study one tank."
         )
-    table = read_table(plan.path.parent / settings.table)
-    columns = Columns(table, {})
-    intensity, _ = columns.intensity(plan.study.analysis.intensity_measure)
+    with as_keys("evidence"):
+        return _read(plan, settings, tanks)
+
+
+def _read(plan: Plan, settings: Evidence, tanks: Mapping[str, str] | None) -> Observed:
+    columns = observations.read_observations(
+        plan.path.parent / settings.table, settings.sheet, settings.columns, _TANK
+    )
+    table = columns.table
+    intensity = observations.intensities(columns, plan.study.analysis.intensity_measure).values
     names = [] if tanks is None else columns.texts("tank", required=True) or []
-    runs, failures = columns.counts(optional_n=True)
-    event, doubt = columns.texts("event", required=len(table.rows) > 1), columns.doubt()
+    runs, failures = observations.trials(columns, optional_n=True)
+    event = observations.events(columns, required=len(table.rows) > 1)
+    doubt = observations.intensity_doubt(columns)
     if tanks is not None:
         _check_tanks(table, names, runs, event or [""] * len(names), tanks)
-    table.raise_faults()
+    notices = columns.finish()
     try:
         rows = uq.Evidence(
             intensity=intensity, n=runs, failures=failures, event=event, intensity_sd=doubt
         )
     except InputError as error:
         raise InputError(f"{table.path}: {error}") from None
-    return Observed(settings, rows, names, columns.notices())
+    return Observed(settings, rows, names, notices)
 
 
 def _check_tanks(
@@ -90,7 +101,7 @@ def describe(
     """``rates`` holds, for each quantity, its draws at each of the stages."""
     table, count = seen.evidence.frame(), len(bias)
     summary = {
-        **seen.settings.model_dump(),
+        **seen.settings.model_dump(exclude={"sheet", "columns"}),
         "tanks": int(table["n"].sum()),
         "failures": int(table["failed"].sum()),
         "events": int(table["event"].nunique()),

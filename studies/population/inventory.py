@@ -10,15 +10,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from studies.file.keys import suggestion
 from studies.file.population_section import Farm
 from studies.file.reader import message
 from studies.file.tank_section import Tank
-from studies.headers import fill_cell, split_header, unit_factor
 from uq import InputError
-from uq.errors import first_few
+from uq.errors import first_few, suggestion
+from uq.remedies import as_keys, setting
+from uq.tables.columns import Columns, Role, read_columns
 from uq.tables.files import Row
-from uq.tables.table import Table, read_table
+from uq.tables.headers import BRACKETS, split_header
+from uq.tables.table import Table
 
 ONE_SITE = "site"
 
@@ -36,8 +37,18 @@ _NUMBERS = {
     "anchors": ("base.anchors.count", ""),
     "anchor_diameter": ("base.anchors.diameter", "m"),
 }
-_WORDS = ("id", "site", "class", "anchorage", "roof", "product", "notes")
+_WORDS = ("id", "site", "class", "anchorage", "roof", "product")
 _COURSE = re.compile(r"course_?([1-9]\d?)")
+_ROLES = {
+    "id": Role(usual=(r"tank(_?(id|no\.?|number|name|tag))?",), label=True),
+    **{name: Role(label=True) for name in _WORDS if name != "id"},
+    "notes": Role(),
+    **{n: Role(unit=u, needs_unit=bool(u), adds_up=True) for n, (_, u) in _NUMBERS.items()},
+    **{
+        f"course_{number}": Role(usual=(f"course{number}",), unit="m", needs_unit=True)
+        for number in range(1, 100)
+    },
+}
 _MISSING = ("", "-", "?", "n/a", "na", "unknown")
 _CHOICES = {"anchorage": ("unanchored", "anchored"), "roof": ("fixed", "open", "floating")}
 
@@ -58,8 +69,9 @@ def read_inventory(
     folder: Path, farm: Farm, template: dict[str, Any], require_possible: Callable[[Tank], object]
 ) -> tuple[list[Entry], list[str]]:
     """The rows, and notices on what was not read. One error lists every fault."""
-    table = read_table(folder / farm.inventory, farm.sheet)
-    columns, notices = _columns(table)
+    with as_keys("farm"):
+        found = read_columns(folder / farm.inventory, _ROLES, **farm.layout)
+        table, columns, notices = found.table, _columns(found), []
     for name in set(columns) & {"id", "site", "class"}:
         table.check_labels(columns[name][0])
     entries, seen, weighed = [], dict[str, int](), list[str]()
@@ -80,44 +92,37 @@ def read_inventory(
         )
     if not table.rows:
         table.fault(table.top, None, "there is a header, but no tank.")
-    table.raise_faults(every=True)
-    return entries, notices
+    return entries, [*found.finish(every=True, remarks=found.matches("notes")), *notices]
 
 
-def _columns(table: Table) -> tuple[dict[str, tuple[int, float]], list[str]]:
-    """Each known column's index and its factor to SI, and a notice on the others."""
-    columns, unread = dict[str, tuple[int, float]](), []
-    for index, header in enumerate(table.header):
-        name, given = split_header(header)
-        name = f"course_{course[1]}" if (course := _COURSE.fullmatch(name)) else name
-        if name in columns:
-            table.fault(table.top, index, f"{name} has a column already. Keep one.")
-        elif name in _WORDS:
-            columns[name] = index, 1.0
-        elif course or name in _NUMBERS:
-            columns[name] = (
-                index,
-                unit_factor(table, index, given, "m" if course else _NUMBERS[name][1]),
-            )
-        elif near := difflib.get_close_matches(name, [*_NUMBERS, *_WORDS, "course_1"], 1, 0.8):
+def _columns(found: Columns) -> dict[str, tuple[int, float]]:
+    """Each known column's index, and its factor to SI."""
+    table, columns = found.table, dict[str, tuple[int, float]]()
+    for role in _ROLES:
+        if role != "notes" and (index := found.find(role)) is not None:
+            columns[role] = index, found.factor(role)
+    for index in set(found.unread()) - set(found.matches("notes")):
+        name, unit = split_header(header := table.header[index])
+        free = [role for role in (*_NUMBERS, *_WORDS, "course_1") if role not in found.mapped]
+        if name in found.mapped:
+            continue
+        if near := difflib.get_close_matches(name, free, 1, 0.8):
+            remedy = setting("columns", header, entry=near[0])
+            text = f"unknown column. If it is {near[0]}, give {remedy}. If not, rename it."
+            table.fault(table.top, index, text)
+        elif unit and BRACKETS.search(header):
             table.fault(
-                table.top, index, f"unknown column. Did you mean {near[0]}? If not, rename it."
+                table.top,
+                index,
+                f"unknown quantity. Remove it, or name it in {setting('columns')} as one of "
+                f"{', '.join(_NUMBERS)}, course_1, course_2, ...",
             )
-        elif given:
-            known = ", ".join([*_NUMBERS, "course_1", "course_2, ..."])
-            table.fault(table.top, index, f"unknown quantity. Use one of {known}, or remove it.")
-        else:
-            unread.append(header or "one with no name")
     if "id" not in columns:
-        names = ", ".join(filter(None, table.header))[:200]
-        table.fault(
-            table.top,
-            None,
-            f"there is no column id among {names}. Start with the header.",
-        )
+        missing = str(found.missing("column id", "id"))
+        table.fault(table.top, None, missing.removeprefix(f"{table.path}: "))
     if {"diameter", "radius"} <= set(columns):
         table.fault(table.top, None, "there are both diameter and radius. Keep one.")
-    return columns, [f"The inventory's columns {', '.join(unread)} are not read."] if unread else []
+    return columns
 
 
 @dataclass
@@ -129,7 +134,9 @@ class _RowReader:
 
     def text(self, name: str) -> str:
         found = self.row[1][self.columns[name][0]] if name in self.columns else ""
-        return "" if found.lower() in _MISSING else found
+        # A tank or a site may well be named NA.
+        named = name in ("id", "site", "class") and found == "NA"
+        return "" if found.lower() in _MISSING and not named else found
 
     def fault(self, name: str | None, text: str) -> None:
         index = self.columns[name][0] if name in self.columns else None
@@ -191,7 +198,7 @@ class _RowReader:
             return None
         index, factor = self.columns[name]
         if name == "fill":
-            value = fill_cell(self.table, self.row, index, factor)
+            value = self.table.fraction(self.row, index, factor)
         else:
             value = self.table.number(self.row, index) * factor
         if name == "fill" and factor < 1 and 0 < value <= 0.01 and not text.endswith("%"):

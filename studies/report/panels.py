@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from matplotlib.axes import Axes
 
-from studies.file.keys import suggestion
 from studies.report import decision_figures, sensitivity_figures, tank_figures
 from studies.report import population_figures as population
 from studies.report.figures import figure_makers
@@ -13,6 +12,7 @@ from studies.report.style import plain_text
 from studies.results import Results
 from uq import InputError
 from uq.display import own_axes, with_legend
+from uq.errors import suggestion
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A study's expensive model: which solver it has, and the runs that it has been asked for."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -12,13 +13,16 @@ from studies.file.model_section import Model
 from studies.file.model_study import ModelStudy
 from studies.file.schema import Study
 from studies.file.tank_study import TankStudy
+from studies.models.tank import TankModel
 from studies.models.user import import_function, never_run
 from studies.solvers.command import CommandSolver
 from studies.solvers.function import FunctionSolver
 from studies.solvers.inputs import RunInputs
 from studies.solvers.runs import FACTS, FAILURES, Ledger, Solver, run_id
 from studies.solvers.table import TableSolver
+from studies.store.ownership import begins_as
 from uq import InputError
+from uq.remedies import as_keys
 from uq.tables.writing import csv_text
 
 _POLICIES = {
@@ -68,8 +72,8 @@ class Expensive:
             kept = ""
             if self.folder:
                 table = self.ledger.dataset().to_dataframe().reset_index()
-                (self.folder / "runs.csv").write_text(csv_text(table), "utf-8")
-                kept = f" All runs are kept, and listed in {self.folder / 'runs.csv'}."
+                (listing := _listing(self.folder)).write_text(csv_text(table), "utf-8")
+                kept = f" All runs are kept, and listed in {listing}."
             raise uq.FailedRunsError(
                 f"{self.place}: {failures}{kept} Mend them, or set analysis.failed_runs to "
                 '"interpolate" or "reached".'
@@ -133,7 +137,9 @@ def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive 
                 raise InputError(f"runs: {runs} is a file. Name a folder for the runs.")
             solver = CommandSolver(settings, RunInputs.read(settings, path.parent, names), runs)
         elif settings.results:
-            solver = TableSolver.read(path.parent, settings.results, demands)
+            with as_keys(place):
+                units = _units(study, demands)
+                solver = TableSolver.read(path.parent, settings.results, units, settings.layout)
         else:
             name = str(settings.function)
             function, digest = import_function(name, path.parent) if run_code else (never_run, None)
@@ -142,6 +148,22 @@ def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive 
     except InputError as error:
         raise InputError(f"{place}.{'results: ' * bool(settings.results)}{error}") from None
     return Expensive(place, settings, solver, demands)
+
+
+def _listing(folder: Path) -> Path:
+    """runs.csv, unless the user has a file of that name."""
+    names = itertools.chain(["runs.csv"], (f"runs-{count}.csv" for count in itertools.count(2)))
+    paths = (folder / name for name in names)
+    return next(one for one in paths if not one.exists() or begins_as(one, "run,status,reason,"))
+
+
+def _units(study: Study, demands: Sequence[str]) -> dict[str, str]:
+    """The SI unit of each demand."""
+    if isinstance(study, ModelStudy):
+        return {state.demand: state.unit for state in study.limit_states.values()}
+    assert isinstance(study, TankStudy)
+    known = TankModel(study).demand_units
+    return {name: known.get(name, "").removeprefix("1") for name in demands}
 
 
 def _keys(study: Study, place: str) -> dict[str, str]:

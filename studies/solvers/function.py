@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 import uq
-from studies.file.keys import suggestion
 from studies.models.user import called
 from studies.solvers.runs import Outcome
+from uq.errors import suggestion
 
 
 @dataclass(frozen=True, eq=False)

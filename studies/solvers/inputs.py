@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.file.keys import suggestion
 from studies.file.model_section import Model
 from studies.models.sources import with_imports
 from studies.solvers.runs import FACTS, facts
 from uq import InputError
+from uq.errors import suggestion
 
 LOG, STATUS, VALUES = "log.txt", "status.json", "run.json"
 _MOTIONS = ("motion_1.txt", "motion_2.txt", "motion_vertical.txt")

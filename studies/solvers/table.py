@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -20,8 +21,9 @@ from studies.solvers.runs import (
     motion_digest,
 )
 from uq import InputError
-from uq.tables.decimals import AMBIGUOUS
-from uq.tables.table import Table, is_number, plain, read_table
+from uq.tables.columns import Columns, Role, read_columns
+from uq.tables.decimals import is_number
+from uq.tables.headers import plain
 from uq.tables.writing import csv_text
 
 _FILES = ("motion_1", "motion_2", "motion_vertical")
@@ -48,12 +50,16 @@ class TableSolver:
     digest: str = ""
 
     @classmethod
-    def read(cls, folder: Path, pattern: str, demands: Sequence[str]) -> "TableSolver":
-        """There may be no such table yet."""
+    def read(
+        cls, folder: Path, pattern: str, units: Mapping[str, str], layout: Mapping[str, Any]
+    ) -> "TableSolver":
+        """The demands are those with SI ``units``. There may be no such table yet."""
+        roles = {name: Role(unit=unit) for name, unit in units.items()}
+        roles |= {name: Role(label=True) for name in ("run", "status", COLLAPSED)}
         whole, known = folder / pattern, dict[str, Outcome]()
         for path in [whole] if whole.is_file() else sorted(whole.parent.glob(whole.name)):
-            table = read_table(path)
-            for line, name, outcome in _outcomes(table, demands):
+            table = (columns := read_columns(path, roles, **layout)).table
+            for line, name, outcome in _outcomes(columns, list(units)):
                 # A later success replaces a failure, as when the run is repeated with more time.
                 old = known.setdefault(name, outcome)
                 if _succeeded(old) and _succeeded(outcome) and old != outcome:
@@ -106,33 +112,31 @@ def _succeeded(outcome: Outcome) -> bool:
     return outcome.status in ("finished", "collapsed")
 
 
-def _outcomes(table: Table, demands: Sequence[str]) -> list[tuple[int, str, Outcome]]:
+def _outcomes(columns: Columns, demands: Sequence[str]) -> list[tuple[int, str, Outcome]]:
     """Rows with no status and no demand are still to be run."""
-    header = [plain(name) for name in table.header]
-    for name in ("run", *demands, *["status"] * ("status" in header)):
-        if header.count(plain(name)) != 1:
-            raise InputError(
-                f"{table.path}: there must be one column {name}, with no unit in its header. "
-                f"There are {', '.join(table.header)[:200]}."
-            )
-    found = []
-    for line, cells in table.rows:
-        row = dict(zip(header, cells, strict=True))
-        said, texts = plain(row.get("status", "")), {name: row[plain(name)] for name in demands}
-        flag = {COLLAPSED: row[COLLAPSED]} if row.get(COLLAPSED) else {}
-        if not RUN_ID.fullmatch(row["run"].lower()):
-            remedy = "Keep the ids as they were written, and no rows of units or totals."
-            table.fault(line, header.index("run"), f"{row['run'][:30]!r} is no run id. {remedy}")
+    table, found = columns.table, []
+    run, status_at, flag_at = columns.index("run"), columns.find("status"), columns.find(COLLAPSED)
+    places = {name: (columns.index(name), columns.factor(name)) for name in demands}
+    for row in table.rows:
+        line, cells = row
+        name, said = cells[run].lower(), "" if status_at is None else plain(cells[status_at])
+        flag = {COLLAPSED: cells[flag_at]} if flag_at is not None and cells[flag_at] else {}
+        filled = any(cells[index] for index, _ in places.values())
+        if not RUN_ID.fullmatch(name):
+            remedy = "Keep the ids as they were written, and no rows of totals."
+            table.fault(line, run, f"{cells[run][:30]!r} is no run id. {remedy}")
         elif said and said not in _STATUSES:
             remedy = f"Leave it empty, or use one of {', '.join(_STATUSES)}."
-            table.fault(line, header.index("status"), f"{said[:30]!r} is unknown. {remedy}")
+            table.fault(line, status_at, f"{said[:30]!r} is unknown. {remedy}")
         elif (status := _STATUSES.get(said, "finished")) != "finished":
             reason = "" if status == "collapsed" else f"{table.path.name} says {said}"
-            found.append((line, row["run"].lower(), Outcome(status, reason=reason)))
-        elif said or any(texts.values()) or judged(flag, ()).status != "finished":
-            for name, text in texts.items():
-                if text.endswith(AMBIGUOUS):
-                    table.number((line, cells), header.index(plain(name)))
-            numbers = {name: float(t) if is_number(t) else t for name, t in texts.items()}
-            found.append((line, row["run"].lower(), judged(numbers | flag, demands)))
+            found.append((line, name, Outcome(status, reason=reason)))
+        elif said or filled or judged(flag, ()).status != "finished":
+            numbers = {
+                demand: factor * float(text)
+                if is_number(text := table.plain_cell(row, i))
+                else text
+                for demand, (i, factor) in places.items()
+            }
+            found.append((line, name, judged(numbers | flag, demands)))
     return found

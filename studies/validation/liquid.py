@@ -7,6 +7,7 @@ import numpy as np
 
 import uq
 from studies.validation.row import Row, check
+from uq.motions.readers import read_record_file
 from uq.tanks import liquid
 
 _SLENDERNESS = np.array([0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 2.5, 3.0])
@@ -55,7 +56,7 @@ def liquid_rows() -> Iterator[Row]:
 
 def spectrum_rows(el_centro: Path) -> list[Row]:
     """Of the user's copy of El Centro 1940 NS."""
-    record, *others = uq.read_records(el_centro)
+    record, *others = read_record_file(el_centro, dt=0.02, units="g", overrule=False)
     if others or len(record.acceleration) not in _EL_CENTRO_POINTS:
         raise uq.InputError(
             f"{el_centro}: the published spectrum is of one component with 1,559 points, 0.02 s "

@@ -16,9 +16,9 @@ from distributed import Client, LocalCluster
 
 import studies
 import uq
-from studies import store
 from studies.catalogue import locate
 from studies.plan import prepare
+from studies.store import folder as store
 
 # Stripes have no sampler to compile. Their design level comes from the hazard.
 SMALL = [

@@ -17,9 +17,10 @@ from matplotlib.figure import Figure
 import studies
 import surrogates
 import uq
-from studies import runner, store
+from studies import runner
 from studies.report.page import render
 from studies.report.style import svg
+from studies.store import folder as store
 
 SLOW_FIXTURES = ["example"]
 QUICK = ("[risk]", "[fit]\ndraws = 20\ntune = 20\n[risk]")

@@ -93,7 +93,7 @@ def ida_capacities(
             f'{levels[first[sample, record]]:.3g}. Set failed_runs to "reached" to count them so.'
         )
     censoring = np.where(ended.any(axis=-1), np.where(first == 0, BELOW, OBSERVED), ABOVE)
-    crossing = _crossing(levels[before], levels[first], low, high)
+    crossing = crossing_between(levels[before], levels[first], low, high)
     return Capacities(
         intensity=np.choose(censoring + 1, [levels[0], crossing, levels[-1]]),
         censoring=censoring.astype(np.int8),
@@ -141,7 +141,7 @@ def stacked_capacities(members: Sequence[Capacities]) -> tuple[Array, NDArray[np
     return np.array([m.intensity for m in members]), np.array([m.censoring for m in members])
 
 
-def _crossing(im_low: Array, im_high: Array, low: Array, high: Array) -> Array:
+def crossing_between(im_low: Array, im_high: Array, low: Array, high: Array) -> Array:
     """A power law through the two points, or a line where the curve starts from 0."""
     with np.errstate(all="ignore"):
         power = im_low * (im_high / im_low) ** (-np.log(low) / np.log(high / low))

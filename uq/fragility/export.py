@@ -3,22 +3,21 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 
-from uq.errors import InputError, logged
+from uq.errors import InputError, first_few, logged
 from uq.fragility.curve import FragilityCurve
+from uq.fragility.openquake import States, nrml, state_ids, tank_ids
 from uq.motions.intensity import IntensityMeasure
 from uq.tables.writing import csv_text
 
-States = Mapping[str, FragilityCurve | None]
 Measures = Mapping[str, IntensityMeasure]
 
-# OpenQuake holds a curve flat outside its range, so the range runs this many betas either side.
+# Curves are compared over this many betas either side of their medians.
 _REACH = 5.0
 _POINTS = 120
 _NOTABLE = 1e-4
@@ -27,10 +26,15 @@ _SA = re.compile(r"Sa\(([\d.]+) s\)")
 
 @dataclass(frozen=True)
 class Export:
-    """The ``text`` of a file, and ``warnings`` on what the format cannot hold."""
+    """The ``text`` of a file, and ``warnings`` on what the format cannot hold.
+
+    ``renamed`` lists each tank or state whose name the format cannot hold, as its ``kind``, its
+    ``name``, and its ``id`` in the file.
+    """
 
     text: str
     warnings: tuple[str, ...]
+    renamed: list[dict[str, str]] = field(default_factory=list)
 
 
 def export_curves(curves: Mapping[str, States], format: str) -> Export:
@@ -55,14 +59,30 @@ def export_curves(curves: Mapping[str, States], format: str) -> Export:
     warnings = []
     if crossed:
         effect = (
-            "They are written as tables, in which a milder state is at least as likely as a worse."
+            "In the file, a milder state is made at least as likely as a worse one."
             if format == "openquake"
             else "Differences between them can be negative."
         )
         warnings.append(f"The curves of {', '.join(crossed)} cross. {effect}")
     if absent:
         warnings.append(f"Never reached, and so with no chance in the file: {', '.join(absent)}.")
-    return Export(_WRITERS[format](curves, measures), logged(warnings))
+    text, renamed = _WRITERS[format](curves, measures), _renamed(curves, format)
+    if format == "openquake" and renamed:
+        pairs = first_few([f"{one['name']!r} is {one['id']}" for one in renamed], 8)
+        warnings.append(f"OpenQuake cannot take some names, so in its file {pairs}.")
+    return Export(text, logged(warnings), renamed)
+
+
+def _renamed(curves: Mapping[str, States], format: str) -> list[dict[str, str]]:
+    ids = {"tank": {name: _pelicun_id(name) for name in curves}} if format == "pelicun" else {}
+    if format == "openquake":
+        ids = {"tank": tank_ids(curves), "state": state_ids(next(iter(curves.values())))}
+    return [
+        {"kind": kind, "name": name, "id": own}
+        for kind, names in ids.items()
+        for name, own in names.items()
+        if own != name
+    ]
 
 
 def _grid(curves: list[FragilityCurve]) -> np.ndarray:
@@ -86,42 +106,16 @@ def _period(measure: IntensityMeasure, program: str) -> float:
 
 
 def _openquake(curves: Mapping[str, States], measures: Measures) -> str:
-    """NRML 0.5. It takes a curve's arithmetic mean and deviation, and PGV in cm/s."""
-    add, root = ElementTree.SubElement, ElementTree.Element("nrml")
-    root.set("xmlns", "http://openquake.org/xmlns/nrml/0.5")
-    model = add(
-        root, "fragilityModel", id="tankuq", assetCategory="buildings", lossCategory="structural"
-    )
-    add(model, "description").text = "Liquid storage tanks, by tankuq"
-    labels = [re.sub(r"[^\w-]", "_", state) for state in next(iter(curves.values()))]
-    add(model, "limitStates").text = " ".join(labels)
-    every = [one for states in curves.values() for one in states.values() if one]
+    names = {
+        tank: one.name if one.name in ("PGA", "PGV") else f"SA({_period(one, 'OpenQuake')})"
+        for tank, one in measures.items()
+    }
+    return nrml(curves, names)
 
-    def listed(values: np.ndarray) -> str:
-        return " ".join(f"{value:.6g}" for value in values)
 
-    for tank, states in curves.items():
-        measure = measures[tank]
-        peak, unit = measure.name in ("PGA", "PGV"), 100.0 if measure.name == "PGV" else 1.0
-        name = measure.name if peak else f"SA({_period(measure, 'OpenQuake')})"
-        known = [one for one in states.values() if one]
-        grid, function = _grid(known or every), add(model, "fragilityFunction", id=tank)
-        low, high = (f"{unit * end:.6g}" for end in grid[[0, -1]])
-        if len(known) < len(states) or _cross(states):
-            function.set("format", "discrete")
-            add(function, "imls", imt=name, noDamageLimit=low).text = listed(unit * grid)
-            or_worse = np.maximum.accumulate(_probabilities(states, grid)[::-1])[::-1]
-            for label, values in zip(labels, or_worse, strict=True):
-                add(function, "poes", ls=label).text = listed(values.round(9))
-            continue
-        function.attrib |= {"format": "continuous", "shape": "logncdf"}
-        add(function, "imls", imt=name, noDamageLimit=low, minIML=low, maxIML=high)
-        for label, curve in zip(labels, known, strict=True):
-            mean = unit * curve.median * math.exp(curve.beta**2 / 2)
-            deviation = mean * math.sqrt(math.expm1(curve.beta**2))
-            add(function, "params", ls=label, mean=f"{mean:.6g}", stddev=f"{deviation:.6g}")
-    ElementTree.indent(root)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
+def _pelicun_id(name: str) -> str:
+    """To pelicun, a hyphen parts the levels of a name."""
+    return name.replace("-", ".")
 
 
 def _pelicun(curves: Mapping[str, States], measures: Measures) -> str:
@@ -132,8 +126,7 @@ def _pelicun(curves: Mapping[str, States], measures: Measures) -> str:
         measure = measures[tank]
         demand = peaks.get(measure.name) or f"Spectral Acceleration|{_period(measure, 'pelicun')}"
         row: dict[str, object] = {
-            # To pelicun, a hyphen parts the levels of a name.
-            "ID": tank.replace("-", "."),
+            "ID": _pelicun_id(tank),
             "Incomplete": int(not any(states.values())),
             "Demand-Type": demand,
             "Demand-Unit": "mps" if measure.name == "PGV" else "g",

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from uq.constants import GRAVITY
 from uq.errors import InputError
 from uq.limits import POINTS
 from uq.motions.formats import binary, networks, peer, plain
-from uq.motions.formats.content import Channel, Content, NoRecordError
+from uq.motions.formats.content import Channel, Content, NoRecordError, OtherQuantityError
+from uq.motions.formats.directions import which_are_vertical
 from uq.motions.record import Record
+from uq.remedies import setting
 from uq.text_files import decoded, read_bytes
-
-UNITS = {"g": GRAVITY, "m/s2": 1.0, "cm/s2": 0.01, "mm/s2": 0.001, "in/s2": 0.0254, "ft/s2": 0.3048}
+from uq.unit_spellings import ACCELERATIONS, require_acceleration_unit
 
 _FORMATS = (
     networks.read_dyna,
@@ -29,10 +29,7 @@ _IMPLAUSIBLE_PGA = 10.0
 _IMPLAUSIBLE_STEP = 0.5
 # A header rounds its peak, and may have it from before the record was resampled.
 _PEAK_TOLERANCE = 0.05
-_UPWARDS = r"up|dwn|down|v|z|ud|u-d|ver|vrt|vert|vertical|[bhe][hnlg]z"
-_VERTICAL_LABEL = re.compile(rf"{_UPWARDS}|az", re.I)
-_VERTICAL_NAME = re.compile(rf"([-_.]| (?=..))({_UPWARDS})$|dwn$", re.I)
-_HORIZONTAL_LABEL = re.compile(r"\d{2,3}|0|[nesw]|n-?s|e-?w|[bhe][hnlg][ne12]", re.I)
+_OTHER_NAME = re.compile(r"[-_. ](vel|velocity|dis|disp|displacement)(\.\w+)?$", re.I)
 
 
 def read_records(
@@ -53,9 +50,13 @@ def read_record_file(
     """As :func:`read_records`. Unless they try to ``overrule`` it, the file's own values stand."""
     data = read_bytes(path)
     try:
-        content = binary.read(data) or _text_content(path, data)
+        with np.errstate(all="ignore"):
+            content = binary.read(data) or _text_content(path, data)
+        if _OTHER_NAME.search(path.name) and not any(one.unit for one in content.channels):
+            raise OtherQuantityError("velocity or displacement, to judge by its name")
+        verticals = which_are_vertical([one.label for one in content.channels], path.stem)
         several, records = len(content.channels) > 1, []
-        for channel in content.channels:
+        for channel, vertical in zip(content.channels, verticals, strict=True):
             POINTS.require(len(channel.values), "the record")
             given = (
                 dt if overrule or channel.dt is None else None,
@@ -71,7 +72,7 @@ def read_record_file(
                     recording=content.recording or path.stem,
                     lowest_usable_frequency=channel.lowest_usable_frequency,
                     origin=content.origin,
-                    is_vertical=_is_vertical("" if several else path.stem, channel.label),
+                    is_vertical=vertical,
                 )
             )
             _require_plausible(channel, records[-1])
@@ -79,12 +80,6 @@ def read_record_file(
         error.args = (f"{path}: {error}",)
         raise error from None
     return tuple(records)
-
-
-def _is_vertical(name: str, label: str) -> bool:
-    words = re.split(r"[\s_]+", label)
-    by_name = _VERTICAL_NAME.search(name) and not _HORIZONTAL_LABEL.fullmatch(label.strip())
-    return bool(by_name or any(map(_VERTICAL_LABEL.fullmatch, words)))
 
 
 def _name(path: Path) -> str:
@@ -117,11 +112,11 @@ def _require_plausible(channel: Channel, record: Record) -> None:
 
 def _time_step(stated: float | None, given: float | None) -> float:
     if (step := given if stated is None else stated) is None:
-        raise InputError(
-            "the file states no time step. Give dt (--dt, or motions.dt in a study), in seconds."
-        )
+        raise InputError(f"the file states no time step. Give it in seconds, with {setting('dt')}.")
     if given is not None and not math.isclose(step, given, rel_tol=1e-4):
-        raise InputError(f"the file's time step is {step:g} s, not {given:g} s. Leave dt out.")
+        raise InputError(
+            f"the file's time step is {step:g} s, not {given:g} s. Leave {setting('dt')} out."
+        )
     if step >= _IMPLAUSIBLE_STEP:
         raise InputError(
             f"a time step of {step:g} s cannot hold an earthquake. Give time in seconds, "
@@ -131,24 +126,12 @@ def _time_step(stated: float | None, given: float | None) -> float:
 
 
 def _unit_factor(stated: str | None, given: str | None) -> float:
-    if not (names := [unit_name(unit) for unit in (stated, given) if unit]):
+    if not (names := [require_acceleration_unit(unit) for unit in (stated, given) if unit]):
         raise InputError(
-            "the file states no units. Give units (--units, or motions.units in a study): "
-            f"{', '.join(UNITS)}."
+            f"the file states no units. Give {setting('units')}: {', '.join(ACCELERATIONS)}."
         )
     if names[0] != names[-1]:
         raise InputError(
-            f"the file is in {names[0]}, but {names[-1]} was given. Leave the units out."
+            f"the file is in {names[0]}, but {names[-1]} was given. Leave {setting('units')} out."
         )
-    return UNITS[names[0]]
-
-
-def unit_name(unit: str) -> str:
-    """The key of :data:`UNITS` that this spelling stands for."""
-    name = re.sub(
-        r"(\^2|\*\*2|²|(?<=/s)/s)$", "2", unit.lower().replace("sec", "s").replace(" ", "")
-    )
-    name = "cm/s2" if name == "gal" else name
-    if name not in UNITS:
-        raise InputError(f"{unit!r} is not a unit of acceleration. Use one of {', '.join(UNITS)}.")
-    return name
+    return ACCELERATIONS[names[0]]

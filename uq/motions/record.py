@@ -9,6 +9,7 @@ import numpy as np
 from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError
+from uq.remedies import setting
 
 # Ratios of PGA [g] to PGV [m/s] that part the three classes (Lee et al. 2019, section 2.1).
 _LOW, _HIGH = 0.8, 1.2
@@ -202,7 +203,7 @@ def paired_motions(
             raise InputError(
                 f"recording {recording} has {len(members)} horizontal component(s), not 2: "
                 f"{', '.join(member.name for member in members)}. Complete the pair, or use "
-                "single components (motions.components in a study)."
+                f"single components, with {setting('single_motions')}."
             )
     return _with_verticals([tuple(members) for members in recordings.values()], verticals)
 

@@ -14,6 +14,7 @@ from uq.display import plot_curve
 from uq.errors import InputError, require_type
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.probability.families import require_weights
+from uq.risk.hazard_repairs import NEGLIGIBLE_RATE, repaired
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +30,7 @@ class HazardCurve:
 
     Beyond its ends the curve keeps its last slope; a risk says how much it owes to those parts.
     Build one with :meth:`from_rates`, :meth:`from_probabilities` or :meth:`from_form`.
-    ``notices`` name the points that were set aside.
+    ``notices`` name the points that were repaired or set aside.
     """
 
     intensity: Array
@@ -41,13 +42,15 @@ class HazardCurve:
     def __post_init__(self) -> None:
         if self.measure is not None:
             require_measure(self.measure)
-        intensity, rate = _checked(self.intensity, self.annual_rate)
+        intensity, rate = _in_order(self.intensity, self.annual_rate)
+        _require_falling(intensity, rate)
         if len(rate) < 2 or not (np.isfinite(rate) & (rate > 0) & (intensity > 0)).all():
             raise InputError("a hazard curve needs 2 or more points with im and rate above 0.")
         if rate[-1] == rate[-2]:
             raise InputError(
                 f"the hazard curve ends flat, at {rate[-1]:g} a year, so it cannot be continued. "
-                "Remove its last point, or give more digits."
+                f"Only a tail below {NEGLIGIBLE_RATE:g} is negligible. Remove the flat points, or "
+                "give more digits."
             )
         object.__setattr__(self, "intensity", intensity)
         object.__setattr__(self, "annual_rate", rate)
@@ -60,8 +63,13 @@ class HazardCurve:
         *,
         measure: IntensityMeasure | None = None,
     ) -> "HazardCurve":
-        """From a table. Points that have no logarithm are set aside, with a notice."""
-        levels, rates = _checked(intensity, annual_rate)
+        """From a table.
+
+        Points that have no logarithm and a negligible flat tail are set aside, and a rise of up to
+        10% is smoothed, each with a notice.
+        """
+        levels, rates, repairs = repaired(*_in_order(intensity, annual_rate))
+        _require_falling(levels, rates)
         usable = np.isfinite(rates) & (rates > 0) & (levels > 0)
         notice = (
             f"The hazard at im {', '.join(f'{level:g}' for level in levels[~usable])} was set "
@@ -73,7 +81,7 @@ class HazardCurve:
             intensity=levels[usable],
             annual_rate=rates[usable],
             measure=measure,
-            notices=() if usable.all() else (notice,),
+            notices=tuple(repairs if usable.all() else [*repairs, notice]),
         )
 
     @classmethod
@@ -240,7 +248,7 @@ def _require_years(years: float, name: str) -> None:
         raise InputError(f"{name} must be a finite number above 0, not {years:g}.")
 
 
-def _checked(intensity: ArrayLike, annual_rate: ArrayLike) -> tuple[Array, Array]:
+def _in_order(intensity: ArrayLike, annual_rate: ArrayLike) -> tuple[Array, Array]:
     """Both columns, in order of intensity."""
     levels, rates = np.array(intensity, dtype=float), np.array(annual_rate, dtype=float)
     if levels.ndim != 1 or levels.shape != rates.shape:
@@ -249,8 +257,13 @@ def _checked(intensity: ArrayLike, annual_rate: ArrayLike) -> tuple[Array, Array
         raise InputError(
             "every intensity and rate of a hazard curve must be a number of 0 or more."
         )
-    order = np.argsort(levels)
-    levels, rates = levels[order], rates[order]
+    if not len(levels):
+        raise InputError("a hazard curve needs 2 or more points with im and rate above 0.")
+    order = np.argsort(levels, kind="stable")
+    return levels[order], rates[order]
+
+
+def _require_falling(levels: Array, rates: Array) -> None:
     for i in np.flatnonzero(levels[1:] == levels[:-1]):
         raise InputError(f"im {levels[i]:g} is in the hazard curve twice. Give one curve.")
     for i in np.flatnonzero(rates[1:] > rates[:-1]):
@@ -258,4 +271,3 @@ def _checked(intensity: ArrayLike, annual_rate: ArrayLike) -> tuple[Array, Array
             f"the hazard rises from {rates[i]:g} a year at im {levels[i]:g} to {rates[i + 1]:g} at "
             f"im {levels[i + 1]:g}. A rate of exceedance can only fall; check the columns."
         )
-    return levels, rates

@@ -10,12 +10,23 @@ import numpy as np
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.tables.table import Table, is_number, plain
+from uq.tables.decimals import is_number
+from uq.tables.headers import plain, split_header
+from uq.tables.table import Table
 
 _NAMES = ("name", "custom_site_id", "site_id")
 _USGS_MEASURE = re.compile(r"(?<![a-z])(PGA|PGV|SA(\d+)P(\d+))", re.I)
 _NAMED_MEASURE = re.compile(rf"{_USGS_MEASURE.pattern}|(?<![a-z])SA\([\d.]+\)", re.I)
 _KIND = re.compile(r"quantile(_curve)?-\d\.\d+|rlz-\d+")
+_UNIFORM = re.compile(r"[\d.e-]+~(PG[AV]|SA\()", re.I)
+_MAPPED = re.compile(r"(PG[AV]|SA\([\d.]+\))-[\d.e-]+", re.I)
+_STRONGEST = re.compile(
+    r"rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])(?![\W_]{1,3}(false|no|0))", re.I
+)
+_OF_STRONGEST = (
+    "this hazard is of the strongest direction, but records are scaled by a single component or "
+    "by their geometric mean, so every rate would come out too high."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,13 +62,28 @@ class Exported:
         return IntensityMeasure(usgs[1].upper()) if usgs else None
 
 
-def from_table(table: Table, text: str) -> list[Exported] | None:
+def refuse_other_products(table: Table) -> None:
+    """Name what a hazard program also exports, and what could pass for a curve."""
+    names = {split_header(name)[0] for name in table.header}
+    curve = "Give the hazard curve, which OpenQuake calls hazard_curve-….csv."
+    if {"mag", "dist"} <= names:
+        raise InputError(f"this is a disaggregation, and no hazard curve. {curve}")
+    if any(map(_UNIFORM.match, table.header)) or "period" in names:
+        raise InputError(f"this is a uniform hazard spectrum, and no hazard curve. {curve}")
+    if {"lon", "lat"} <= names and any(map(_MAPPED.fullmatch, table.header)):
+        raise InputError(f"this is a hazard map, and no hazard curve. {curve}")
+    if _STRONGEST.search(" ".join([table.preamble, *table.header])):
+        raise InputError(f"{_OF_STRONGEST} Give the curve of the geometric mean, or RotD50.")
+
+
+def from_table(table: Table) -> list[Exported] | None:
     """Those of a table with a row for each site, whose header holds the intensities."""
     names = [plain(name) for name in table.header]
     bare = [re.sub(r"(?i)^poe-", "", name) for name in table.header]
     levels = [index for index, name in enumerate(bare) if is_number(name)]
     if not (levels and {"lon", "lat"} <= set(names)):
         return None
+    text = table.preamble
     keys = dict(re.findall(r"(kind|investigation_time|imt)=['\"]*([\w.()-]+)", text[:20_000]))
     openquake, stem = bare != table.header, table.path.stem
     named = [one[0] for one in _NAMED_MEASURE.finditer(stem)]
@@ -70,12 +96,13 @@ def from_table(table: Table, text: str) -> list[Exported] | None:
     if "investigation_time" in keys and not is_number(keys["investigation_time"]):
         raise InputError(f"its investigation_time is {keys['investigation_time']!r}, no number.")
     for index in range(levels[0], levels[-1]):
-        if index not in levels:
+        if not is_number(bare[index]):
             raise InputError(f"the column {table.header[index]!r} is no intensity.")
+    label = next((names.index(name) for name in _NAMES if name in names), None)
+    table.labels.update([] if label is None else [label])
     values = np.column_stack([table.numbers(index) for index in levels])
     places = np.column_stack([table.numbers(names.index(key)) for key in ("lon", "lat")])
     table.raise_faults()
-    label = next((names.index(name) for name in _NAMES if name in names), None)
     return [
         Exported(
             intensity=np.array([bare[index] for index in levels], dtype=float),
@@ -94,16 +121,27 @@ def from_table(table: Table, text: str) -> list[Exported] | None:
 def from_json(text: str) -> list[Exported]:
     """The total curves in an answer of the USGS's hazard services."""
     try:
-        response = json.loads(text)["response"]
+        response = (answer := json.loads(text))["response"]
+        strongest = _STRONGEST.search(json.dumps(answer))
         found = response["hazardCurves"] if isinstance(response, dict) else response
-        return [curve for entry in found for curve in _usgs_entry(entry)]
+        curves = [curve for entry in found for curve in _usgs_entry(entry)]
     except json.JSONDecodeError as error:
         raise InputError(f"not valid JSON, at line {error.lineno}. Download it again.") from None
-    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
+    except (
+        KeyError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        RecursionError,
+        OverflowError,
+    ) as error:
         raise InputError(
             f"this is no hazard curve of the USGS ({type(error).__name__}: {error}). Give their "
             "JSON unchanged, or a table."
         ) from None
+    if strongest:
+        raise InputError(f"{_OF_STRONGEST} Ask the service again, with maxdir set to false.")
+    return curves
 
 
 def _usgs_entry(entry: dict[str, Any]) -> list[Exported]:

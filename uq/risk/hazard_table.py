@@ -8,23 +8,42 @@ from pathlib import Path
 import numpy as np
 
 from uq._types import Array
-from uq.constants import GRAVITY
 from uq.errors import InputError, first_few
 from uq.motions.intensity import IntensityMeasure, require_measure
-from uq.motions.readers import UNITS, unit_name
+from uq.motions.intensity_columns import IMPLAUSIBLE_INTENSITY, read_intensities
+from uq.remedies import setting
 from uq.risk.hazard import HazardCurve
-from uq.risk.hazard_exports import Exported, from_json, from_table
-from uq.tables.table import Table, intensity_column, is_number, plain, read_table
+from uq.risk.hazard_exports import Exported, from_json, from_table, refuse_other_products
+from uq.tables.columns import ColumnMap, Columns, Role
+from uq.tables.decimals import is_number
+from uq.tables.files import is_workbook
+from uq.tables.headers import BRACKETS, plain
+from uq.tables.table import read_table
 from uq.text_files import decoded, read_bytes
 
-_EXCEEDANCE = {
-    "annual_rate": r"annual_(rate|frequency)(_of_exceedance)?(_?[(\[](1/|per_)y(ea)?r[)\]])?",
-    "return_period": r"return_period(_?[(\[]y(ea)?rs?[)\]])?",
-    "probability": r"(probability|poe)(_in_(?P<years>\d+)_years?)?(?P<percent>_?[(\[]%[)\]])?",
+_EXCEEDED = "_of_exceed[ae]nce"
+_YEARS = r"(\d+(?:\.\d+)?)_?y(?:(?:ea)?rs?)?(?![a-z])"
+_ROLES = {
+    "im": Role(),
+    "annual_rate": Role(
+        usual=(
+            rf"(mean_)?annual_(exceed[ae]nce_)?(rate|frequency)({_EXCEEDED})?",
+            rf"(rate|frequency){_EXCEEDED}|exceed[ae]nce_(rate|frequency)|rate|m?afe|maf|lambda|λ",
+        )
+    ),
+    "return_period": Role(usual=("(mean_)?return_period|rp",)),
+    "probability": Role(
+        usual=(
+            rf"(annual_)?(exceed[ae]nce_)?(probability|poe)({_EXCEEDED})?((_in)?_?{_YEARS})?|aep",
+        )
+    ),
 }
-_VELOCITIES = {"m/s": 1.0, "cm/s": 0.01, "mm/s": 0.001, "in/s": 0.0254, "ft/s": 0.3048}
-# No hazard table in g or m/s goes this high, but one in cm/s2, cm/s or per cent of g does.
-IMPLAUSIBLE_INTENSITY = 50
+_VALUES = [role for role in _ROLES if role != "im"]
+_YEAR = "(y((ea)?rs?)?|a|annum)"
+_UNITS = {
+    "annual_rate": rf"((1|events?)? ?/ ?|per ){_YEAR}|{_YEAR}\^?-1|m?afe|lambda|λ",
+    "return_period": _YEAR,
+}
 _SAME_PLACE = 0.001
 _LISTED = 8
 
@@ -36,27 +55,53 @@ def read_hazard(
     years: float | None = None,
     site: str | None = None,
     branch: bool = False,
+    sheet: str | None = None,
+    columns: ColumnMap | None = None,
 ) -> HazardCurve:
     """A hazard curve from a table, an OpenQuake export, or the USGS's CSV or JSON.
 
-    A table has a column ``im``, in g or m/s, or one named after its measure, such as ``PGA``.
-    Another is ``annual_rate``, ``return_period`` [years], or ``probability`` of exceedance in
-    ``years``. ``measure`` and ``years`` must agree with what the file states. Among several
-    curves, ``measure`` and ``site`` choose: a name, or a longitude and a latitude. A quantile's or
-    a branch's curve gets a notice, unless it is read as a ``branch``.
+    Parameters
+    ----------
+    path
+        A table has a column ``im``, in g or m/s unless its header says otherwise, or one named
+        after its measure, such as ``PGA``. Another is ``annual_rate``, ``return_period`` [years],
+        or ``probability`` of exceedance.
+    measure
+        It must agree with what the file states, and chooses among several curves.
+    years
+        The period of a table of probabilities, if the file does not state it.
+    site
+        Among several sites: a name, or a longitude and a latitude.
+    branch
+        Whether the curve is one of a logic tree. If not, one that is no mean gets a notice.
+    sheet
+        Of a workbook in which several hold data.
+    columns
+        A header or a number for each role that the table names otherwise, with any unit:
+        ``{"im": "level [cm/s2]", "annual_rate": 2}``.
+
+    Returns
+    -------
+    HazardCurve
+        Its ``notices`` say what was repaired or set aside.
     """
     if measure is not None:
         require_measure(measure)
     data = read_bytes(file := Path(path))
-    text = "" if data.startswith((b"PK", b"\xd0\xcf")) else decoded(file, data, names=False)
-    table = None if text.lstrip().startswith("{") else read_table(file, labelled=False)
+    text = "" if is_workbook(data) else decoded(file, data, names=False)
+    table = None if text.lstrip().startswith("{") else read_table(file, sheet, labelled=False)
     try:
-        if (found := from_table(table, text) if table else from_json(text)) is not None:
+        if table:
+            refuse_other_products(table)
+        if (found := from_table(table) if table else from_json(text)) is not None:
+            if columns or (sheet and not table):
+                unused = setting("columns" if columns else "sheet")
+                raise InputError(f"this export has a layout of its own. Leave {unused} out.")
             return _exported(_chosen(found, measure, site), measure, years, branch)
         if site is not None:
-            raise InputError("this table has one curve. Leave the site out.")
+            raise InputError(f"this table has one curve. Leave {setting('site')} out.")
         assert table is not None
-        return _typed(table, measure, years)
+        return _typed(Columns(table, _ROLES, columns), measure, years)
     except InputError as error:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
 
@@ -65,15 +110,18 @@ def _chosen(found: list[Exported], measure: IntensityMeasure | None, site: str |
     if not found:
         raise InputError("it holds no curve.")
     if len(measures := list(dict.fromkeys(one.measure for one in found))) > 1:
+        example = next((one.stated.name for one in found if one.stated), "PGA")
         found = [one for one in found if measure and one.stated == measure]
         if not found:
             raise InputError(
-                f"it has curves in {first_few(measures, 30)}. Name one (--im), as Sa(1 s)."
+                f"it has curves in {first_few(measures, 30)}. Name one, as in "
+                f"{setting('measure', example)}."
             )
     sites = first_few([f'"{one.site}"' for one in found], _LISTED)
     if site is not None:
         numbers = [float(part) for part in re.split(r"[\s,;]+", site.strip()) if is_number(part)]
-        found = [
+        named = [one for one in found if one.name == site]
+        found = named or [
             one
             for one in found
             if (one.name and plain(one.name) == plain(site))
@@ -84,8 +132,7 @@ def _chosen(found: list[Exported], measure: IntensityMeasure | None, site: str |
             "it has several sites" if site is None else f"{len(found)} of its sites are {site!r}"
         )
         raise InputError(
-            f"{cause}. Give site (--site, or a key beside the table), a name or a longitude and "
-            f"latitude: {sites}."
+            f"{cause}. Give {setting('site')}, a name or a longitude and latitude: {sites}."
         )
     return found[0]
 
@@ -103,67 +150,62 @@ def _exported(
     if found.kind != "mean" and not branch:
         notices.append(f"The hazard is the curve {found.kind}, so the rates are no mean rates.")
     if found.years and years and years != found.years:
-        raise InputError(f"its investigation time is {found.years:g} years. Leave years out.")
+        raise InputError(
+            f"its investigation time is {found.years:g} years. Leave {setting('years')} out."
+        )
     measure = stated or measure
     # Both programs give PGV in cm/s.
     intensity = found.intensity / (100 if measure and measure.name == "PGV" else 1)
+    if intensity.max(initial=0) > IMPLAUSIBLE_INTENSITY:
+        raise InputError(
+            f"im reaches {intensity.max():g}, which cannot be in g. If it is PGV, give "
+            f"{setting('measure', 'PGV')}."
+        )
     kind = "probability" if found.probabilities else "annual_rate"
     curve = _curve(intensity, found.values, kind, found.years or years, measure)
     return replace(curve, notices=(*notices, *curve.notices))
 
 
-def _typed(table: Table, measure: IntensityMeasure | None, years: float | None) -> HazardCurve:
-    header = table.header
-    levels = [(index, *found) for index, name in enumerate(header) if (found := _intensity(name))]
-    values = [
-        (index, kind, named.groupdict())
-        for index, name in enumerate(header)
-        for kind, pattern in _EXCEEDANCE.items()
-        if (named := re.fullmatch(pattern, plain(name)))
+def _typed(columns: Columns, measure: IntensityMeasure | None, years: float | None) -> HazardCurve:
+    levels = read_intensities(columns, measure)
+    kinds = [kind for kind in _VALUES if kind in columns.mapped]
+    kinds = kinds or [kind for kind in _VALUES if columns.matches(kind)]
+    if not kinds:
+        raise columns.missing("column annual_rate, return_period or probability", "annual_rate")
+    if len(kinds) > 1:
+        first = columns.header[columns.matches(kinds[0])[0]]
+        raise InputError(
+            f"it has both {kinds[0]} and {kinds[1]}. Choose one, as in "
+            f"{setting('columns', first, entry=kinds[0])}."
+        )
+    if (kind := kinds[0]) == "probability":
+        values, years = _probabilities(columns, years)
+    else:
+        values, unit = columns.numbers(kind), columns.unit(kind)
+        if unit and not re.fullmatch(_UNITS[kind], unit.lower()):
+            wanted = "1/year" if kind == "annual_rate" else "years"
+            raise InputError(f"its {kind} is in {unit}. Give it in {wanted}.")
+    unread = [
+        f"{notice} A unit, a measure or a period counts only in the headers of the two that are."
+        for notice in columns.finish()
     ]
-    if len(levels) != 1 or len(values) != 1:
-        if {"mag", "dist"} & set(map(plain, header)):
-            raise InputError(
-                "this is a disaggregation, and no hazard curve. Give hazard_curve-….csv."
-            )
-        raise InputError(
-            f"the columns are {', '.join(header)[:200]}. There must be just one named im (or PGA, "
-            f"Sa(1 s), ...), in g or m/s, and just one named {' or '.join(_EXCEEDANCE)}."
-        )
-    (first, stated, factor), (second, kind, said) = levels[0], values[0]
-    if stated and measure and stated != measure:
-        raise InputError(f"the table is in {stated}, not in {measure}. Give a table in {measure}.")
-    if measure and measure.unit != "g" and re.search(r"[(\[]g[)\]]$", header[first], re.I):
-        raise InputError(
-            f"its intensities are in g, so they are no {measure}. Give a table in m/s."
-        )
-    if said.get("years") and years not in (None, float(said["years"])):
-        raise InputError(f"its probabilities are in {said['years']} years. Leave years out.")
-    column = _column(table, second) / (100 if said.get("percent") else 1)
-    years = float(said["years"]) if said.get("years") else years
-    curve = _curve(factor * _column(table, first), column, kind, years, stated or measure)
-    unread = [name for index, name in enumerate(header) if name and index not in (first, second)]
-    notice = (
-        f"The hazard table's columns {first_few(unread, _LISTED)} are not read. A unit, a measure "
-        "or a period counts only in the headers of the two that are."
-    )
-    return replace(curve, notices=(*[notice] * bool(unread), *curve.notices))
+    curve = _curve(levels.values, values, kind, years, levels.measure)
+    return replace(curve, notices=(*unread, *curve.notices))
 
 
-def _intensity(header: str) -> tuple[IntensityMeasure | None, float] | None:
-    """The measure of a column of intensities, and the factor to g or m/s."""
-    known, measure = intensity_column(header)
-    if known:
-        return measure, 1.0
-    parts = re.fullmatch(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]", header)
-    known, measure = intensity_column(parts[1]) if parts else (False, None)
-    if not (parts and measure):
-        return None
-    if measure.name != "PGV":
-        return measure, 0.01 if parts[2] == "%g" else UNITS[unit_name(parts[2])] / GRAVITY
-    if (unit := parts[2].lower().replace("sec", "s")) not in _VELOCITIES:
-        raise InputError(f"{parts[2]!r} is no unit of PGV. Use one of {', '.join(_VELOCITIES)}.")
-    return measure, _VELOCITIES[unit]
+def _probabilities(columns: Columns, years: float | None) -> tuple[Array, float | None]:
+    """As fractions, with their period if the header or the user states it."""
+    name = plain(BRACKETS.sub(r" \1 ", columns.header[index := columns.index("probability")]))
+    period = re.search(_YEARS, name)
+    annual = re.search(r"annual|(?<![a-z])aep(?![a-z])|(per_|/)y", name)
+    stated = float(period[1]) if period else 1.0 if annual else None
+    if stated is not None and years not in (None, stated):
+        raise InputError(
+            f"its probabilities are in {stated:g} years. Leave {setting('years')} out."
+        )
+    factor = 0.01 if re.search("%|per_?cent", name) else 1.0
+    values = [columns.table.fraction(row, index, factor) for row in columns.table.rows]
+    return np.array(values), years if stated is None else stated
 
 
 def _curve(
@@ -173,31 +215,15 @@ def _curve(
     years: float | None,
     measure: IntensityMeasure | None,
 ) -> HazardCurve:
-    if intensity.max(initial=0) > IMPLAUSIBLE_INTENSITY:
-        raise InputError(f"im reaches {intensity.max():g}. Give it in g, or in m/s for PGV.")
     if (kind == "probability") != (years is not None):
         raise InputError(
-            "a probability needs its period. Give years (--years), such as 50."
+            f"a probability needs its period. Give it, as in {setting('years', 50)}."
             if years is None
-            else f"years belongs to a column of probabilities, but this is {kind}. Leave it out."
+            else f"this is a column of {kind}, which has no period. Leave {setting('years')} out."
         )
     if years is not None:
         return HazardCurve.from_probabilities(intensity, values, years=years, measure=measure)
-    if kind == "return_period" and not (values > 0).all():
+    if kind == "return_period" and not (values > 1e-300).all():
         raise InputError("every return_period must be above 0 years.")
     rate = 1 / values if kind == "return_period" else values
     return HazardCurve.from_rates(intensity, rate, measure=measure)
-
-
-def _column(table: Table, index: int) -> Array:
-    """A cell may end in a per cent sign."""
-    values = []
-    for number, cells in table.rows:
-        if not is_number(text := cells[index].removesuffix("%").strip()):
-            raise InputError(
-                f"line {number}: {table.header[index]} is {cells[index][:40]!r}, which is not a "
-                "number. Write it plainly, with no unit."
-            )
-        percent = cells[index].endswith("%") and "%" not in table.header[index]
-        values.append(float(text) / (100 if percent else 1))
-    return np.array(values)

@@ -1,9 +1,9 @@
-"""Reading a user's table, from a CSV file or an Excel workbook."""
+"""A user's table: its header, and its cells as they were typed."""
 
 import math
 import re
-import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,67 +11,128 @@ import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.tables.decimals import (
+    Notation,
+    both_readings,
+    could_be_number,
+    is_doubtful,
+    is_number,
+    plain_number,
+)
 from uq.tables.files import Row, file_rows
+from uq.tables.headers import plain, split_header, units_in
 
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_STANDARD_UNIT = re.compile(r"^(?:(?!PGV)(.+?)\s*[(\[]g|(PGV)\s*[(\[]m/s)[)\]]$", re.I)
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffe\uffff]")
 _LISTED = 8
 _MOST_TITLES = 20
+_LONGEST_HEADER = 300
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A ``header`` in the row ``top``, and ``rows`` of text. ``faults`` are those noted."""
+    """A ``header`` in the row ``top``, and ``rows`` of text. ``faults`` are those noted.
+
+    A cell becomes a number only when one is asked for, so that a label stays as it was typed.
+    ``positions`` are the columns' numbers in the file, and ``preamble`` is the text above the
+    header. The columns in ``labels`` have no say in which mark is the decimal one.
+    """
 
     path: Path
     top: int
     header: list[str]
     rows: list[Row]
+    positions: list[int] = field(default_factory=list)
+    preamble: str = ""
+    points_may_group: bool = False
+    labels: set[int] = field(default_factory=set)
     faults: list[tuple[int, str]] = field(default_factory=list)
+    _notations: dict[int, Notation] = field(default_factory=dict)
+
+    def without_header(self) -> "Table":
+        """The same table, if its first row is data too."""
+        names = [f"column {position}" for position in self.positions]
+        return replace(self, header=names, rows=[(self.top, self.header), *self.rows])
+
+    def cells(self, index: int) -> list[str]:
+        """A column as it was typed."""
+        return [cells[index] for _, cells in self.rows]
 
     def texts(self, index: int) -> list[str]:
-        """A column in which no cell may be empty."""
+        """A column of labels, in which no cell may be empty."""
         for line, cells in self.rows:
             if not cells[index]:
                 self.fault(line, index, "empty. Fill it in.")
         self.check_labels(index)
-        return [cells[index] for _, cells in self.rows]
+        return self.cells(index)
 
     def check_labels(self, index: int) -> None:
-        """Note a row of totals, and a label that would be a second one by its spelling alone."""
+        """Note a label that would be a second one by its spelling alone."""
         first: dict[str, str] = {}
         for line, cells in self.rows:
-            key = plain(unicodedata.normalize("NFKC", label := cells[index])).rstrip(".:")
-            if key in ("total", "totals", "sum"):
-                self.fault(line, index, "this looks like a row of totals. Remove it.")
-            elif _CONTROL.search(label):
+            key = plain(label := cells[index]).rstrip(".:")
+            if _CONTROL.search(label):
                 self.fault(line, index, f"{label[:40]!r} holds a control character. Retype it.")
             elif key and first.setdefault(key, label) != label:
                 self.fault(line, index, f"{label!r} is {first[key]!r} above. Spell both alike.")
 
-    def numbers(self, index: int, *, infinite: bool = False) -> Array:
-        """A column of numbers. A cell that is none is a fault, and gives NaN."""
-        return np.array(
-            [
-                math.inf if infinite and row[1][index].lower() == "inf" else self.number(row, index)
-                for row in self.rows
-            ]
+    def plain_cell(self, row: Row, index: int) -> str:
+        """A cell as a plain number if it is one, and otherwise as it was typed.
+
+        A cell such as 7.200 is settled by its column, or else by the other columns of numbers.
+        If they leave it in doubt, that is a fault, and the result is "nan".
+        """
+        if not is_doubtful(cell := row[1][index]):
+            return plain_number(cell)
+        if index not in self._notations:
+            own = Notation.of(self.cells(index))
+            self._notations[index] = own if own.decimal else self._common_notation
+        if found := self._notations[index].settled(cell, points_may_group=self.points_may_group):
+            return found
+        large, small = both_readings(cell)
+        self.fault(
+            row[0],
+            index,
+            f"{cell} is ambiguous: is its mark for thousands or decimals? "
+            f"Write {large} or {small}.",
         )
+        return "nan"
+
+    @cached_property
+    def _common_notation(self) -> Notation:
+        columns = (self.cells(i) for i in range(len(self.header)) if i not in self.labels)
+        return Notation.of(
+            cell
+            for cells in columns
+            if 2 * sum(map(could_be_number, cells)) > sum(map(bool, cells))
+            for cell in cells
+        )
+
+    def numbers(self, index: int) -> Array:
+        """A column of numbers. A cell that is none is a fault, and gives NaN."""
+        return np.array([self.number(row, index) for row in self.rows])
 
     def number(self, row: Row, index: int) -> float:
         """One cell of such a column."""
-        if is_number(text := row[1][index]):
+        if is_number(text := self.plain_cell(row, index)):
             return float(text)
-        self.fault(row[0], index, f"{text[:40]!r} is not a number. Write it plainly, with no unit.")
+        if not is_doubtful(cell := row[1][index]):
+            self.fault(
+                row[0], index, f"{cell[:40]!r} is not a number. Write it plainly, with no unit."
+            )
         return math.nan
+
+    def fraction(self, row: Row, index: int, factor: float) -> float:
+        """A cell times its column's ``factor``, which a per cent sign in the cell overrules."""
+        text = self.plain_cell(row, index)
+        if text.endswith("%") and is_number(digits := text[:-1].strip()):
+            return float(digits) / 100
+        return self.number(row, index) * factor
 
     def require(self, index: int, good: Any, wanted: str) -> None:
         """Note a fault in each cell that is a number and not ``good``."""
-        for (line, cells), fine in zip(self.rows, good, strict=True):
-            if not fine and is_number(cells[index]):
-                self.fault(line, index, f"{cells[index]} must be {wanted}.")
+        for row, fine in zip(self.rows, good, strict=True):
+            if not fine and is_number(self.plain_cell(row, index).rstrip(" %")):
+                self.fault(row[0], index, f"{row[1][index]} must be {wanted}.")
 
     def fault(self, line: int, index: int | None, text: str) -> None:
         """Note what is wrong in a cell, or with no ``index`` in a row."""
@@ -89,54 +150,63 @@ class Table:
 
 
 def read_table(path: Path, sheet: str | None = None, *, labelled: bool = True) -> Table:
-    """The header may have titles above it. Rows that start with # are comments.
+    """The header may have titles above it, and a row of units below it.
 
-    A tank may be named #1, so in a ``labelled`` table a full row below the header is always read.
+    Rows that start with # are comments. But a tank may be named #1, so in a ``labelled`` table a
+    full row below the header is always read.
     """
-    rows, workbook = file_rows(path, sheet, labelled)
-    if not rows:
+    found = file_rows(path, sheet, labelled)
+    if not found.rows:
         raise InputError(f"{path}: the file holds no table.")
-    rows = rows[_header_index(rows) :]
-    header = rows[0][1]
+    start = _header_index(found.rows)
+    titles = [" ".join(cells) for _, cells in found.rows[:start]]
+    rows = found.rows[start:]
+    width = len(rows[0][1])
     for line, cells in rows[1:]:
-        if len(cells) != len(header) and not workbook:
+        if len(cells) != width:
             raise InputError(
-                f"{path}: line {line} has {len(cells)} cells, but the header has {len(header)}. "
+                f"{path}: line {line} has {len(cells)} cells, but the header has {width}. "
                 "Give every column. With decimal commas, part the columns by semicolons."
             )
-    width = max(len(cells) for _, cells in rows)
-    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
     used = [i for i in range(width) if any(cells[i] for _, cells in rows)]
     (top, header), *rows = [(line, [cells[i] for i in used]) for line, cells in rows]
-    return Table(path, top, header, rows)
+    header = [name[:_LONGEST_HEADER] for name in header]
+    if rows[1:] and any(map(could_be_number, rows[1][1])) and (units := units_in(rows[0][1])):
+        header, rows = (
+            [_with_unit(path, *pair) for pair in zip(header, units, strict=True)],
+            rows[1:],
+        )
+    return Table(
+        path,
+        top,
+        header,
+        rows,
+        positions=[found.positions[i] if found.positions else i + 1 for i in used],
+        preamble="\n".join([*found.comments, *titles]),
+        # Where commas part the columns, they are not the decimal mark, and so the point is.
+        points_may_group=found.delimiter != ",",
+    )
 
 
-def is_number(text: str) -> bool:
-    """Whether a cell is a finite number, written plainly."""
-    return bool(_NUMBER.fullmatch(text)) and math.isfinite(float(text))
-
-
-def plain(name: str) -> str:
-    """A column's name in lower case, with one underscore between its words."""
-    return re.sub(r"[\s_-]+", "_", name.strip().lower())
-
-
-def intensity_column(name: str) -> tuple[bool, IntensityMeasure | None]:
-    """Whether a column is ``im`` or a measure, bare or in its standard unit; and that measure."""
-    bare = _STANDARD_UNIT.sub(r"\1\2", name)
-    try:
-        return True, IntensityMeasure(bare)
-    except InputError:
-        return bare.lower() == "im", None
+def _with_unit(path: Path, header: str, unit: str) -> str:
+    stated = split_header(header)[1]
+    if not unit or stated.lower() == unit.lower():
+        return header
+    # In Sa(1 s), the brackets hold no unit.
+    if stated and not re.match(r"[\dT.]", stated):
+        raise InputError(f"{path}: the column {header} has {unit} below it. Keep one unit.")
+    return f"{header} [{unit}]"
 
 
 def _header_index(rows: list[Row]) -> int:
-    """Titles stand above the first row that names every column, or else that names two."""
+    """Titles stand above the first row that names every column, or else nearly every one."""
     filled = [{i for i, cell in enumerate(cells) if cell} for _, cells in rows[: 2 * _MOST_TITLES]]
     for index, (_, cells) in enumerate(rows[:_MOST_TITLES]):
-        words = not any(map(is_number, cells))
+        words = not any(map(could_be_number, cells))
         if not words and not any(len(later) > len(filled[index]) for later in filled[index:]):
             break
-        if words and filled[index] >= set().union(*filled[index:]):
+        # pandas leaves the header of its first column empty.
+        unnamed = set().union(*filled[index:]) - filled[index]
+        if words and (not unnamed or (unnamed == {0} and len(filled[index]) > 1)):
             return index
     return next((index for index, columns in enumerate(filled) if len(columns) > 1), 0)

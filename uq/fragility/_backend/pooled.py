@@ -55,7 +55,9 @@ def pooled_problem(seen: Observations, settings: Settings) -> Problem:
     }
     if not seen.factors and seen.kind in ("stripes", "survey"):
         del data["units"]
-    sizes = len(seen.units), len(seen.scaling), len(seen.states)
+    if rows.width.any():
+        data["widths"] = rows.width
+    sizes = len(seen.units), len(seen.scaling), len(seen.states), len(data)
     layout = (seen.kind, seen.events, *seen.factors.items(), *sizes)
     return Problem(layout, partial(_model, seen, data), data, correlated=True)
 
@@ -104,7 +106,13 @@ def _model(seen: Observations, arrays: dict[str, Any]) -> Any:
             z, exact = margin / noise, d["units"][2 * units]
             stretch = pt.log(noise) + (own[2][unit] if seen.kind == "cloud" else 0.0)
             pm.Potential("exact", -(cases * (z**2 / 2 + stretch))[:exact].sum())
-            terms = cases[exact:] * log_normal_cdf(((2 * state - 1) * z)[exact:])
+            high = ((2 * state - 1) * z)[exact:]
+            if "widths" in d:
+                widths = (d["widths"] / noise)[exact:]
+                low = pt.switch(widths > 0, high - widths, -FAR)
+                terms = cases[exact:] * log_normal_mass(high, low)
+            else:
+                terms = cases[exact:] * log_normal_cdf(high)
         pm.Potential("counted", terms.sum())
     return model
 

@@ -64,7 +64,9 @@ def _trials(seen: Observations) -> Iterator[Rows]:
     """The data as cases that did or did not reach each state at an intensity, range by range."""
     rows = seen.rows
     if seen.kind == "capacities":
-        exact = rows.state == EXACT
+        # For this check alone, a collapse between two levels is put midway.
+        exact = (rows.state == EXACT) | (rows.width > 0)
+        rows = replace(rows, x=rows.x - rows.width / 2)
         pool = rows.x[exact] if exact.any() else rows.x
         for level in np.unique(np.quantile(pool, (np.arange(_BINS) + 0.5) / _BINS)):
             reached = (rows.state != 0) & (rows.x <= level)

@@ -62,7 +62,9 @@ class Curves:
         z, change = self.scores(rows)
         padded = np.pad(z, ((0, 0), (1, 1), (0, 0)), constant_values=((0, 0), (FAR, -FAR), (0, 0)))
         worst, every = np.maximum(rows.state, 0), np.arange(len(rows.x))
-        counted = log_between(padded[:, worst, every], padded[:, worst + 1, every])
+        earlier = z[:, 0] - rows.width * np.exp(change)
+        low = np.where(rows.width > 0, earlier, padded[:, worst + 1, every])
+        counted = log_between(padded[:, worst, every], low)
         density = change - z[:, 0] ** 2 / 2 - np.log(2 * np.pi) / 2
         return np.where(rows.state == EXACT, density, counted)
 

@@ -3,13 +3,24 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uq.errors import InputError
+from uq.errors import InputError, logged, require_type
+from uq.fragility.capacities import ABOVE, BELOW
 from uq.fragility.fits.fitting import Method, fit
-from uq.fragility.fits.observations import column, intensity_doubt, observe, require_rows, whole
+from uq.fragility.fits.ida_curves import Ends, ending_notices, require_ends, split_curves
+from uq.fragility.fits.observations import (
+    coded,
+    column,
+    combined_codes,
+    intensity_doubt,
+    observe,
+    require_rows,
+    whole,
+)
 from uq.fragility.fits.result import FragilityFit
 from uq.fragility.fits.settings import Effort, Grouping, Priors
 from uq.motions.intensity import IntensityMeasure
@@ -123,6 +134,82 @@ def fit_capacities(
     return fit(seen, by, method, priors, effort, measure, seed, quiet)
 
 
+def fit_ida_curves(
+    intensity: ArrayLike,
+    demand: ArrayLike,
+    records: ArrayLike,
+    *,
+    capacity: ArrayLike,
+    ends: Ends = "collapse",
+    by: Grouping | None = None,
+    method: Method = "bayes",
+    priors: Priors | None = None,
+    effort: Effort | None = None,
+    measure: IntensityMeasure | None = None,
+    seed: int = 0,
+    quiet: bool = False,
+) -> FragilityFit:
+    """Fit an incremental dynamic analysis by the intensity at which each record crosses.
+
+    Parameters
+    ----------
+    intensity, demand, records
+        One entry for each analysis. A demand is infinite for a collapse, and NaN for no result.
+        A collapse is known to lie between two levels, and the likelihood takes it so.
+    capacity
+        In the demand's unit: one number, or one for each analysis.
+    ends
+        What it means if a record stops below the others, short of the capacity: ``collapse``
+        before its next level, or ``censored`` at its last. The warnings name such records.
+    by, method, priors, effort, measure, seed, quiet
+        As in :func:`fit_stripes`. Tanks that share a record have it as their event by default.
+
+    Returns
+    -------
+    FragilityFit
+
+    Examples
+    --------
+    >>> demands = [0.5, 1.0, 2.0, 0.25, 0.5, 1.0]
+    >>> found = fit_ida_curves([1, 2, 4] * 2, demands, list("aaabbb"), capacity=0.75,
+    ...                        method="mle", quiet=True).curve()
+    >>> round(found.median, 3), round(found.beta, 3)
+    (2.121, 0.347)
+    """
+    require_ends(ends)
+    require_type("by", by := by or Grouping(), Grouping, "Give uq.Grouping(group=...).")
+    size = len(at := column("intensity", intensity))
+    peak, limit = column("demand", demand, size), column("capacity", capacity, size)
+    require_rows("intensity", at, (at > 0) | ((at == 0) & ~(peak > 0)), "a number above 0")
+    require_rows("demand", np.nan_to_num(peak), ~(peak < 0), "0 or more")
+    require_rows("capacity", limit, limit > 0, "a number above 0")
+    given = {"group": by.group, "tank_class": by.tank_class, "event": by.event, "records": records}
+    codes = {name: coded(name, labels, size)[0] for name, labels in given.items()}
+    unit = combined_codes([codes["group"], codes["tank_class"]], size)
+    names = np.asarray(records, dtype=str)
+    curves = split_curves(at, peak, combined_codes([unit, names], size), unit, names.tolist())
+    if not curves:
+        raise InputError("there are no observations.")
+    low, high, side = np.transpose([one.crossing(limit[one.rows], ends) for one in curves])
+    first = [one.rows[0] for one in curves]
+    event = (names if by.event is None else np.asarray(by.event))[first]
+    own = Grouping(
+        group=None if by.group is None else np.asarray(by.group)[first],
+        tank_class=None if by.tank_class is None else np.asarray(by.tank_class)[first],
+        event=event if len(set(event)) < len(event) else None,
+        covariates={name: column(name, one, size)[first] for name, one in by.covariates.items()},
+        pooling=by.pooling,
+    )
+    passed = (side == BELOW) | (low < high)
+    counts = 1.0 * np.column_stack([side == ABOVE, passed, (side != ABOVE) & ~passed])
+    seen = observe("capacities", _ONE_STATE, high, counts, own, width=np.log(high / low))
+    short = [one for one in curves if one.ends_early and not (one.demands >= limit[one.rows]).any()]
+    notices = ending_notices(short, ends, "and below the capacity")
+    notices = notices if quiet else list(logged(notices))
+    found = fit(seen, own, method, priors, effort, measure, seed, quiet)
+    return replace(found, warnings=(*notices, *found.warnings))
+
+
 def fit_cloud(
     intensity: ArrayLike,
     demand: ArrayLike,
@@ -141,6 +228,7 @@ def fit_cloud(
 
     The curve is that of its passing ``capacity``. A demand below ``floor``, such as no uplift, is
     censored there. An infinite one is a collapse, and is censored at the largest of its group.
+    For records that were each scaled to several levels, use :func:`fit_ida_curves`.
     """
     at = column("intensity", intensity)
     peak, limit = column("demand", demand, len(at)), column("capacity", capacity, len(at))

@@ -54,7 +54,7 @@ def maximise(
 
 def _require_overlap(rows: Rows, kind: Kind, states: tuple[str, ...]) -> None:
     if kind in ("capacities", "cloud"):
-        least, exact = 3 if kind == "cloud" else 2, rows.state == EXACT
+        least, exact = 3 if kind == "cloud" else 2, (rows.state == EXACT) | (rows.width > 0)
         if len(np.unique(rows.x[exact])) < 2 or exact.sum() < least:
             raise InputError(f"it takes {least} or more different values that are not censored")
         return
@@ -106,6 +106,9 @@ class _Problem:
             for index in (worst, worst + 1)
         )
         self._top, self._bottom = FAR * (worst == 0), -FAR * (worst == states)
+        bounded = rows.width > 0
+        self._low[bounded], self._bottom[bounded] = self._high[bounded], 0.0
+        self._low[:, 0] -= rows.width
         self.start = np.array([1.0, *np.arange(states) / 2, *[1.0] * cloud])
 
     def curves(self, unknowns: Array) -> Array:
@@ -119,7 +122,9 @@ class _Problem:
         found, active = np.tile(start, (len(weights), 1)), np.arange(len(weights))
         for _ in range(_ITERATIONS):
             now, counts = found[active], weights[active]
-            value, step = self._newton(now, counts)
+            # A resample with no maximum overflows on its way, and is known by its NaN.
+            with np.errstate(all="ignore"):
+                value, step = self._newton(now, counts)
             for _ in range(30):
                 with np.errstate(all="ignore"):
                     trial = np.sum(self._terms(now + step)[0] * counts, axis=1, where=counts > 0)

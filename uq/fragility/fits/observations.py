@@ -2,9 +2,11 @@
 
 State k is reached with the probability Phi(z), z = (x - y / slope - ln median[k]) / beta, where x
 is the log intensity. y is the log of demand over capacity in a cloud, and 0 otherwise. A row says
-either which state was the worst reached, or that the first was reached exactly there.
+either which state was the worst reached, or that the first was reached exactly there. An IDA curve
+that collapsed between two levels reached it inside an interval, which ends at x.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -29,11 +31,13 @@ class Rows:
     """Observations, each of which stands for ``count`` cases.
 
     ``unit`` and ``event`` are indices. Of the doubt on x, ``shared_sd`` is common to the event and
-    ``own_sd`` is not. ``covariates`` has shape (row, covariate).
+    ``own_sd`` is not. ``covariates`` has shape (row, covariate). Where ``width`` is above 0, the
+    state had not been reached at x less that.
     """
 
     x: Array
     y: Array
+    width: Array
     state: Codes
     count: Array
     own_sd: Array
@@ -103,6 +107,7 @@ def observe(
     by: Grouping | None,
     *,
     y: Array | None = None,
+    width: Array | None = None,
     intensity_sd: Array | None = None,
 ) -> Observations:
     """``counts`` has a column for each worst state, from none up, and a last for exact ones."""
@@ -124,6 +129,7 @@ def observe(
     rows = Rows(
         x=np.log(intensity)[source],
         y=(np.zeros(size) if y is None else y)[source],
+        width=(np.zeros(size) if width is None else width)[source],
         state=np.where(state > len(states), EXACT, state),
         count=counts[source, state].astype(float),
         own_sd=np.sqrt(doubt**2 - shared**2)[source],
@@ -191,6 +197,13 @@ def coded(name: str, labels: ArrayLike | None, size: int) -> tuple[Codes, tuple[
         raise InputError(f"{name} is missing in row {empty[0] + 1}, of {len(empty)} such row(s).")
     codes, names = pd.factorize(given.astype(str))
     return codes, tuple(map(str, names))
+
+
+def combined_codes(labels: Sequence[ArrayLike | None], size: int) -> Codes:
+    """Each row's index among the distinct combinations of several kinds of label."""
+    codes = [np.zeros(size, dtype=np.intp)]
+    codes += [pd.factorize(np.asarray(one, dtype=str))[0] for one in labels if one is not None]
+    return np.unique(np.column_stack(codes), axis=0, return_inverse=True)[1].ravel()
 
 
 def _standardised(by: Grouping, size: int) -> tuple[Array, dict[str, tuple[float, float]]]:

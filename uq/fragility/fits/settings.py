@@ -8,6 +8,8 @@ from typing import Literal, get_args
 from numpy.typing import ArrayLike
 
 from uq.errors import InputError, require_count
+from uq.limits import DRAWS
+from uq.remedies import setting
 
 Pooling = Literal["partial", "none", "complete"]
 
@@ -72,4 +74,8 @@ class Effort:
     def __post_init__(self) -> None:
         least = {"draws": 10, "tune": 10, "chains": 2, "workers": 1, "resamples": 0}
         for name, value in vars(self).items():
-            require_count(name, value, least[name])
+            require_count(setting(name), value, least[name])
+        DRAWS.require(self.resamples, f"{setting('resamples')}: the bootstrap")
+        for name in ("draws", "tune"):
+            larger = "chains" if self.chains > getattr(self, name) else name
+            DRAWS.require(self.chains * getattr(self, name), f"{setting(larger)}: the sampler")

@@ -10,7 +10,7 @@ from uq.errors import InputError
 from uq.limits import POINTS
 from uq.motions.record import Origin
 
-NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?"
 # PEER's ratio of the lowest usable frequency to the high-pass corner.
 USABLE_OVER_CORNER = 1.25
 _WHOLE_NUMBER = re.compile(NUMBER, re.ASCII)
@@ -30,6 +30,16 @@ class OtherQuantityError(InputError):
 
 class NoRecordError(InputError):
     """The file is no accelerogram of any kind."""
+
+
+class SpectrumError(NoRecordError):
+    """The file holds a spectrum."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "this is a spectrum, and no record: it is by period, or its numbers never change "
+            "their sign. Give accelerations against time, with that column named time."
+        )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,12 +11,12 @@ from uq.motions.formats.content import (
     counted,
     to_float,
 )
+from uq.motions.formats.header import read_header
 
 _SIZE_LINES = (
     re.compile(rf"NPTS\s*=\s*(\d+)\s*,?\s*DT\s*=\s*({NUMBER})", re.I),
     re.compile(rf"^\s*(\d+)\s+({NUMBER})\s+NPTS\s*,\s*DT", re.I),
 )
-_STATED_UNIT = re.compile(r"(?:units of|units are|acceleration in)\s+\(?([a-z][\w/^*²]*)", re.I)
 _OTHER_QUANTITY = re.compile(r"^\s*(velocity|displacement)\s+(time|in)\b", re.I | re.M)
 _HIGH_PASS = re.compile(rf"\bHP\s*=\s*({NUMBER})\s*Hz", re.I)
 _HEADER_LINES = 20
@@ -36,12 +36,16 @@ def read(lines: list[str]) -> Content | None:
     place = label = ""
     if len(header) == 4:
         place, _, label = re.sub(r"\([^)]*\)\s*$", "", header[1]).rpartition(",")
-    unit, corner = _STATED_UNIT.search(text), _HIGH_PASS.search(text)
+    stated, corner = read_header(header), _HIGH_PASS.search(text)
+    if stated.quantity:
+        raise OtherQuantityError(stated.quantity)
+    if not place and stated.directions:
+        label = stated.directions[-1][0]
     channel = Channel(
         values=counted(lines, top, int(size[1])),
-        label=label.strip() if place else "",
+        label=label.strip() if place or stated.directions else "",
         dt=to_float(size[2]),
-        unit=unit[1] if unit else None,
+        unit=stated.unit,
         lowest_usable_frequency=USABLE_OVER_CORNER * to_float(corner[1]) if corner else None,
     )
     return Content([channel], " ".join(place.split()))

@@ -12,11 +12,19 @@ import pandas as pd
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
-from uq.tables.table import Table, is_number, read_table
-from uq.text_files import read_text
+from uq.tables.columns import ColumnMap, Columns, Role, read_columns
+from uq.tables.decimals import is_number
 
 # A disaggregation of an intensity beyond this factor may be of other earthquakes.
 _FAR = 1.5
+DISAGGREGATION_ROLES = {
+    "mag": Role(usual=("magnitude|mw",)),
+    "dist": Role(usual=("distance",), unit="km"),
+    "iml": Role(unit="g"),
+    "imt": Role(label=True),
+    "mean": Role(),
+    "poe": Role(),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,32 +47,38 @@ class Disaggregation:
         return self.bins[levels == own], (notice,) * (abs(math.log(own / level)) > math.log(_FAR))
 
 
-def read_disaggregation(path: str | PathLike[str], measure: IntensityMeasure) -> Disaggregation:
-    """The rows for ``measure`` of a Mag_Dist or Mag_Dist_Eps export, old or new."""
+def read_disaggregation(
+    path: str | PathLike[str],
+    measure: IntensityMeasure,
+    *,
+    sheet: str | None = None,
+    columns: ColumnMap | None = None,
+) -> Disaggregation:
+    """The rows for ``measure`` of a Mag_Dist or Mag_Dist_Eps export, old or new.
+
+    ``sheet`` and ``columns`` are as in :func:`read_hazard`. The roles are OpenQuake's headers.
+    """
     file = Path(path)
-    table, top = read_table(file, labelled=False), read_text(file).lstrip().partition("\n")[0]
-    columns = {name.lower(): index for index, name in enumerate(table.header)}
-    if not {"mag", "dist"} <= set(columns):
-        raise InputError(f"{file}: there are no columns mag and dist. Export Mag_Dist.")
-    stated = re.search(r"\biml='?([\d.eE+-]+)", top)
+    found = read_columns(file, DISAGGREGATION_ROLES, sheet=sheet, columns=columns, labelled=False)
+    table, has = found.table, {role for role in DISAGGREGATION_ROLES if found.matches(role)}
+    stated = re.search(r"\biml='?([\d.eE+-]+)", table.preamble)
     level = float(stated[1]) if stated and is_number(stated[1]) else np.nan
     bins = pd.DataFrame(
         {
-            "level": table.numbers(columns["iml"]) if "iml" in columns else level,
-            "magnitude": table.numbers(columns["mag"]),
-            "distance": table.numbers(columns["dist"]),
-            "share": _rates(table, columns, top),
+            "level": found.numbers("iml") if "iml" in has else level,
+            "magnitude": found.numbers("mag"),
+            "distance": found.numbers("dist"),
+            "share": _rates(found),
         }
     )
-    for line, cells in table.rows if "imt" in columns else ():
-        if not re.fullmatch(r"\w+(\([\d.]+\))?", cells[columns["imt"]]):
-            table.fault(line, columns["imt"], "this is no measure, such as PGA or SA(1.0).")
-    table.raise_faults()
-    named = re.search(r"\bimt='([^']+)'", top)
-    names = [
-        row[columns["imt"]] if "imt" in columns else named[1] if named else ""
-        for _, row in table.rows
-    ]
+    named = re.search(r"\bimt='([^']+)'", table.preamble)
+    names = [named[1] if named else ""] * len(table.rows)
+    if (index := found.find("imt")) is not None:
+        names = table.cells(index)
+        for (line, _), name in zip(table.rows, names, strict=True):
+            if not re.fullmatch(r"\w+(\([\d.]+\))?", name):
+                table.fault(line, index, "this is no measure, such as PGA or SA(1.0).")
+    found.finish()
     mine = [name for name in set(names) if _is_of(name, measure)]
     bins = bins[np.isin(names, mine) & (bins["share"] > 0) & ~(bins["level"] <= 0)]
     if names and not mine:
@@ -72,8 +86,8 @@ def read_disaggregation(path: str | PathLike[str], measure: IntensityMeasure) ->
         raise InputError(f"{file}: this is a disaggregation of {others}, not of {measure}.")
     if bins.empty:
         raise InputError(f"{file}: no bin has a probability above 0.")
-    labelled = "poe" in columns and "iml" not in columns and _values(columns) != ["poe"]
-    if labelled and len(set(table.numbers(columns["poe"]))) > 1:
+    labelled = "poe" in has and "iml" not in has and _values(found) != [found.find("poe")]
+    if labelled and len(set(found.numbers("poe"))) > 1:
         raise InputError(f"{file}: it has several poe but no column iml. Keep one poe.")
     bins = bins.groupby(["level", "magnitude", "distance"], dropna=False, as_index=False).sum()
     bins["share"] /= bins.groupby("level", dropna=False)["share"].transform("sum")
@@ -96,27 +110,29 @@ def _is_of(name: str, measure: IntensityMeasure) -> bool:
         return not name or (name == "AvgSA" and measure.name.startswith("AvgSa"))
 
 
-def _values(columns: dict[str, int]) -> list[str]:
+def _values(columns: Columns) -> list[int]:
     """The columns that hold the bins' probabilities."""
-    branches = [name for name in columns if re.fullmatch(r"rlz\d+", name)]
-    return ["mean"] if "mean" in columns else branches or ["poe"]
+    if (mean := columns.find("mean")) is not None:
+        return [mean]
+    branches = [i for i, name in enumerate(columns.header) if re.fullmatch(r"(?i)rlz\d+", name)]
+    if not (branches or columns.matches("poe")):
+        raise columns.missing("column of probabilities (poe, mean or rlz0)", "poe")
+    return branches or [columns.index("poe")]
 
 
-def _rates(table: Table, columns: dict[str, int], top: str) -> Array:
+def _rates(columns: Columns) -> Array:
     """Each bin's rate, as the mean over the logic tree's branches."""
-    names, weights = _values(columns), np.ones(1)
-    if names[0] not in columns:
-        raise InputError(f"{table.path}: there is no column of probabilities: poe, mean or rlz0.")
-    if names[1:]:
-        stated = re.search(r"weights=\[([^\]]*)\]", top)
+    table, indices, weights = columns.table, _values(columns), np.ones(1)
+    if indices[1:]:
+        stated = re.search(r"weights=\[([^\]]*)\]", table.preamble)
         texts = [text.strip() for text in stated[1].split(",")] if stated else []
-        if len(texts) != len(names) or not all(map(is_number, texts)):
+        if len(texts) != len(indices) or not all(map(is_number, texts)):
             raise InputError(
                 f"{table.path}: its first line must give a weight for each rlz column."
             )
         weights = np.array(texts, dtype=float)
-    chances = np.array([table.numbers(columns[name]) for name in names])
-    for name, values in zip(names, chances, strict=True):
-        table.require(columns[name], (values >= 0) & (values < 1), "from 0 to below 1")
+    chances = np.array([table.numbers(index) for index in indices])
+    for index, values in zip(indices, chances, strict=True):
+        table.require(index, (values >= 0) & (values < 1), "from 0 to below 1")
     table.raise_faults()
     return weights @ -np.log1p(-chances)

@@ -13,54 +13,74 @@ from uq.errors import InputError
 from uq.motions.formats.content import USABLE_OVER_CORNER
 from uq.motions.peer_search import FREQUENCY, search_results, search_rows
 from uq.motions.selection.candidates import COLUMNS, Candidates
+from uq.remedies import setting
+from uq.tables.columns import ColumnMap, Columns, Role
 from uq.tables.table import Table, read_table
 from uq.text_files import read_bytes
 
 # PEER's own headers come first, then the short ones of a common extract.
-_NGA = {
-    "name": ("record sequence number", "recid"),
-    "event": ("earthquake name", "eqname", "eqid"),
-    "magnitude": ("earthquake magnitude", "magnitude"),
-    "distance": ("joyner-boore dist. (km)", "jbd"),
-    "vs30": ("vs30 (m/s) selected for analysis", "vs30"),
-    "frequency": ("lowest usable freq - ave. component (hz)", "lowest usable freq"),
-    "first": ("file name (horizontal 1)", "filenamehorizontal1"),
-    "second": ("file name (horizontal 2)", "filenamehorizontal2"),
+FLATFILE_ROLES = {
+    "rsn": Role(usual=("record_sequence_number", "recid")),
+    "event": Role(usual=("earthquake_name", "eqname", "eqid"), label=True),
+    "magnitude": Role(usual=("earthquake_magnitude",)),
+    "rjb": Role(usual=(r"joyner_boore_dist\.?", "jbd"), unit="km"),
+    "vs30": Role(usual=("vs30_selected_for_analysis",), unit="m/s"),
+    "lowest_usable_frequency": Role(
+        usual=(r"lowest_usable_freq_ave\._component", "lowest_usable_freq"), unit="Hz"
+    ),
+    "file_1": Role(usual=(r"file_name_\(horizontal_1\)", "filenamehorizontal1"), label=True),
+    "file_2": Role(usual=(r"file_name_\(horizontal_2\)", "filenamehorizontal2"), label=True),
 }
 _ESM_NAME = ("event_id", "network_code", "station_code", "location_code", "instrument_code")
 # No 5% spectrum of a real record is as high as this [g].
 _ABSURD = 50
 
 
-def read_flatfile(path: str | PathLike[str]) -> Candidates:
+def read_flatfile(
+    path: str | PathLike[str], *, sheet: str | None = None, columns: ColumnMap | None = None
+) -> Candidates:
     """The candidates of a table, as CSV or ``.xlsx``, whose kind is told by its headers.
 
     The spectra are those of the file for NGA-West2 (RotD50 in the usual one), and the geometric
     mean of the two horizontal components otherwise. The distance is Joyner and Boore's.
+    ``sheet`` and ``columns`` are as in :func:`read_hazard`; the roles are those of NGA-West2.
     """
     file = Path(path)
     if FREQUENCY.encode() in read_bytes(file).replace(b"\0", b""):
+        _refuse_map(file, columns)
         return _checked(file, _search(file))
-    table = read_table(file, labelled=False)
-    columns = {" ".join(name.lower().split()): i for i, name in enumerate(table.header)}
-    if len(columns) < len(table.header):
+    table = read_table(file, sheet, labelled=False)
+    places = {" ".join(name.lower().split()): i for i, name in enumerate(table.header)}
+    if len(places) < len(table.header):
         # Of columns that share a header, only those that are read matter.
-        columns |= {n: -1 for n in columns if sum(h.lower() == n for h in table.header) > 1}
-    found = _esm(table, columns) if "event_id" in columns else _nga(table, columns)
+        places |= {n: -1 for n in places if sum(h.lower() == n for h in table.header) > 1}
+    if "event_id" in places and "u_pga" in places:
+        _refuse_map(file, columns)
+        found = _esm(table, places)
+    else:
+        found = _nga(Columns(table, FLATFILE_ROLES, columns), places)
     table.raise_faults()
     return _checked(file, found)
 
 
-def _nga(table: Table, columns: dict[str, int]) -> Candidates:
+def _refuse_map(path: Path, columns: ColumnMap | None) -> None:
+    if columns:
+        raise InputError(f"{path}: it has a layout of its own. Leave {setting('columns')} out.")
+
+
+def _nga(roles: Columns, columns: dict[str, int]) -> Candidates:
+    table = roles.table
     periods = _periods(table, columns, r"t(\d+)\.(\d+)s")
     if pga := next((name for name in ("pga (g)", "pga") if name in columns), None):
         periods = {0.0: pga} | periods
-    own = {key: _column(table, columns, *names) for key, names in _NGA.items()}
     names, events, first, second = (
-        _texts(table, own[k]) for k in ("name", "event", "first", "second")
+        table.cells(roles.index(role)) for role in ("rsn", "event", "file_1", "file_2")
     )
-    values = [_numbers(table, own[key]) for key in ("magnitude", "distance", "vs30", "frequency")]
-    table.require(own["name"], table.numbers(own["name"]) % 1 == 0, "a whole number")
+    values = [
+        _numbers(table, roles.index(role)) * roles.factor(role)
+        for role in ("magnitude", "rjb", "vs30", "lowest_usable_frequency")
+    ]
+    roles.counts("rsn")
     files = [" ".join(pair) for pair in zip(first, second, strict=True)]
     for name in ("damping", "damping (%)"):
         if name in columns:
@@ -91,7 +111,7 @@ def _esm(table: Table, columns: dict[str, int]) -> Candidates:
         numbers(name, signed=not period) * numbers("v" + name[1:], signed=not period)
         for period, name in periods.items()
     ]
-    parts = [_texts(table, _column(table, columns, name)) for name in _ESM_NAME]
+    parts = [table.cells(_column(table, columns, name)) for name in _ESM_NAME]
     about = (
         best("EMEC's", "mw", "emec_mw"),
         best("the epicentral distance", "jb_dist", "epi_dist"),
@@ -176,20 +196,17 @@ def _periods(table: Table, columns: dict[str, int], pattern: str) -> dict[float,
     return dict(sorted(found.items()))
 
 
-def _column(table: Table, columns: dict[str, int], *names: str) -> int:
-    if (index := next((columns[name] for name in names if name in columns), -1)) < 0:
-        raise InputError(f"{table.path}: there must be just one column named {names[0]!r}.")
+def _column(table: Table, columns: dict[str, int], name: str) -> int:
+    if (index := columns.get(name, -1)) < 0:
+        raise InputError(f"{table.path}: there must be just one column named {name!r}.")
     return index
-
-
-def _texts(table: Table, index: int) -> list[str]:
-    return [cells[index] for _, cells in table.rows]
 
 
 def _numbers(table: Table, index: int, *, signed: bool = False) -> Array:
     """An empty cell is not known, and nor is a negative one such as -999."""
     try:
-        values = np.array([text or "nan" for text in _texts(table, index)], dtype=float)
+        texts = [table.plain_cell(row, index) or "nan" for row in table.rows]
+        values = np.array(texts, dtype=float)
     except ValueError:
         values = np.array(
             [table.number(row, index) if row[1][index] else np.nan for row in table.rows]

@@ -12,7 +12,7 @@ import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.tables.table import plain, read_table
+from uq.tables.columns import ColumnMap, Role, read_columns
 
 # pygmm's models of shallow earthquakes in active regions, which the correlations are for too.
 MODELS = {
@@ -26,9 +26,10 @@ MODELS = {
 MECHANISMS = {"strike-slip": "SS", "normal": "NS", "reverse": "RS"}
 _RANGES = {"magnitude": (3, 9.5), "distance": (0, 1000), "vs30": (50, 4000)}
 _THEIR_NAMES = {"mag": "magnitude", "dist_jb": "distance", "dist_rup": "distance", "v_s30": "vs30"}
-_TABLE = {
-    "period": ("period", "period_[s]", "period_(s)"),
-    "median": ("median", "median_[g]", "median_(g)"),
+SPECTRUM_ROLES = {
+    "period": Role(usual=("t",), unit="s"),
+    "median": Role(usual=("median_sa",), unit="g"),
+    "sigma": Role(usual=("sigma_ln|ln_sigma|ln_std",)),
 }
 
 
@@ -103,19 +104,21 @@ def scenario_spectrum(
     )
 
 
-def read_scenario_spectrum(path: str | PathLike[str]) -> ScenarioSpectrum:
-    """From a table with the columns ``period`` [s], ``median`` [g] and ``sigma``."""
-    table = read_table(Path(path), labelled=False)
-    names, columns = [plain(name) for name in table.header], []
-    for key, spellings in (_TABLE | {"sigma": ("sigma",)}).items():
-        if len(found := [i for i, name in enumerate(names) if name in spellings]) != 1:
-            raise InputError(
-                f"{path}: there must be just one column named {key}. The three are period [s], "
-                "median [g] and sigma."
-            )
-        columns.append(table.numbers(found[0]))
-    table.raise_faults()
-    periods, median, sigma = np.array(columns)[:, np.argsort(columns[0])]
+def read_scenario_spectrum(
+    path: str | PathLike[str], *, sheet: str | None = None, columns: ColumnMap | None = None
+) -> ScenarioSpectrum:
+    """From a table with the columns ``period`` [s], ``median`` [g] and ``sigma``.
+
+    ``sheet`` and ``columns`` are as in :func:`read_hazard`.
+    """
+    table = read_columns(Path(path), SPECTRUM_ROLES, sheet=sheet, columns=columns, labelled=False)
+    values = np.array([table.numbers(role) for role in SPECTRUM_ROLES])
+    if table.unit("sigma").lower() not in ("", "ln", "ln units", "ln g"):
+        raise InputError(
+            f"{path}: sigma is in {table.unit('sigma')}. Give it in natural logarithms."
+        )
+    table.finish()
+    periods, median, sigma = values[:, np.argsort(values[0])]
     try:
         return ScenarioSpectrum(periods=periods, median=median, sigma=sigma)
     except InputError as error:

@@ -16,8 +16,13 @@ from uq.probability.reliability.design_points import DesignPoint, find_design_po
 from uq.probability.standard_space import StandardSpace
 
 _LEAST_CURVATURE_STEP = 0.01
+_CURVATURE_ERROR = 5e-4
 _LARGE_CORRECTION = 3.0
 _POOR_SHAPE = 1.5
+_REMEDY = (
+    "If the function is noisy or rounded, as a solver's printed output is, raise step, to 0.05 or "
+    "more. Otherwise use subset simulation."
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +50,7 @@ def form(
 
     It searches from ``starts`` points, and warns if it finds more than one design point, or a limit
     state that is far from plane. ``step`` is that of the finite differences, in standard
-    deviations; raise it for a noisy function.
+    deviations. It is raised as far as the function's noise or rounding calls for.
 
     >>> from uq import Normal
     >>> found = form(lambda x: x["u"] - 1, Inputs({"u": Normal(mean=0, std=1)}))
@@ -64,12 +69,13 @@ def sorm(
     space = StandardSpace(function, inputs)
     points = find_design_points(space, starts=starts, step=step)
     nearest = points[0]
-    curvatures = _curvatures(space, nearest, max(step, _LEAST_CURVATURE_STEP))
+    above_noise = min(math.sqrt(nearest.noise / _CURVATURE_ERROR), 0.5)
+    curvatures = _curvatures(space, nearest, max(step, _LEAST_CURVATURE_STEP, above_noise))
     correction, tail = _correction(nearest, curvatures), special.ndtr(-abs(nearest.index))
     if not nearest.is_stationary or tail * correction >= 1:
         raise NoDesignPointError(
             "SORM does not apply: at the design point, the limit state has a corner or curves too "
-            f"sharply towards the origin (index {nearest.index:.3g}). Use subset simulation."
+            f"sharply towards the origin (index {nearest.index:.3g}). {_REMEDY}"
         )
     warnings = _shape_warnings(space, nearest, correction)
     if not 1 / _LARGE_CORRECTION < correction < _LARGE_CORRECTION:
@@ -137,7 +143,7 @@ def _result(
     if not nearest.is_stationary:
         warnings.append(
             "The design point is at a corner of the limit state, or the search did not converge, "
-            "so a plane is a poor stand-in there. Use subset simulation."
+            f"so a plane is a poor stand-in there. {_REMEDY}"
         )
     # Der Kiureghian's importance vector, which does not depend on the order of the inputs.
     factor = np.linalg.cholesky(inputs.correlation.to_numpy())

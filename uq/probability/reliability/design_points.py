@@ -7,6 +7,7 @@ from scipy import optimize
 
 from uq._types import Array
 from uq.errors import InputError, NoDesignPointError, require_count
+from uq.probability.reliability.noise import noise_level
 from uq.probability.standard_space import StandardSpace
 
 # No probability of use lies beyond this index, and quantile functions lose their meaning there.
@@ -25,11 +26,13 @@ class DesignPoint:
     """A point ``normal`` on the limit state that is locally nearest to the origin.
 
     ``gradient`` is the margin's there. ``index`` is the distance, negative if the origin fails.
+    ``noise`` is the margin's, as a distance.
     """
 
     normal: Array
     gradient: Array
     index: float
+    noise: float = 0.0
 
     @property
     def direction(self) -> Array:
@@ -113,7 +116,9 @@ class _Search:
     """Minimises the distance to the origin along the limit state, by SLSQP."""
 
     def __init__(self, space: StandardSpace, step: float) -> None:
-        self._space, self._step = space, step
+        self._space, self._noise = space, noise_level(space)
+        # This step balances the errors of a central difference: from noise, and from curvature.
+        self._step = min(max(step, (10 * self._noise) ** (1 / 3)), 0.5)
         self._known: dict[bytes, float] = {}
         self.least, self.most = np.inf, -np.inf
         self._at_origin = self._value(np.zeros(len(space.inputs)))
@@ -142,7 +147,8 @@ class _Search:
             return None
         index = -distance if self._at_origin < 0 else distance
         # The far side of a failure region is on the limit state too, but faces the wrong way.
-        return None if index * (gradient @ normal) > 0 else DesignPoint(normal, gradient, index)
+        facing = index * (gradient @ normal) <= 0
+        return DesignPoint(normal, gradient, index, self._noise) if facing else None
 
     def _value(self, normal: Array) -> float:
         return float(self._values(normal[None])[0])

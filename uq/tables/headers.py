@@ -1,0 +1,78 @@
+"""A column's header: its name, and the unit that it may carry."""
+
+import re
+
+from uq.errors import InputError
+from uq.unit_spellings import (
+    ACCELERATIONS,
+    SHAKING_UNIT,
+    normalised,
+    require_acceleration_unit,
+)
+from uq.units import convert
+
+BRACKETS = re.compile(r"[(\[{<【]([^()\[\]{}<>【】]*)[)\]}>】]")
+# A header may be in any letter case, and no table of tanks is in megametres or millipascals.
+_UNITS = "m mm cm km ft in t kg lb pcf Pa kPa MPa GPa psi ksi N kN MN s h rad deg"
+_SPELLINGS = {unit.lower(): unit for unit in _UNITS.split()}
+_TIME = r"(?:1/|per )?(?:y(?:ea)?rs?|a)|hours?|days?|min|sec|ms"
+_SIMPLE = "|".join(_SPELLINGS)
+_UNIT = rf"%|{SHAKING_UNIT}|{_TIME}|(?:{_SIMPLE})(?:[/ ](?:{_SIMPLE}))?\^?[23]?"
+_BARE_UNIT = re.compile(_UNIT, re.I)
+_TRAILING_UNIT = re.compile(rf"(.+?)(?: in |, ?| ?/ ?|[_ ]|(?=%))({_UNIT})", re.I)
+_NO_UNIT = ("", "-", "1", "\u2013", "\u2014")
+
+
+def plain(name: str) -> str:
+    """A name in lower case, with one underscore between its words."""
+    return re.sub(r"[\s_-]+", "_", normalised(name).lower())
+
+
+def split_header(header: str) -> tuple[str, str]:
+    """The column's plain name, and its unit or an empty text.
+
+    >>> [split_header(text) for text in ("Roof mass (t)", "height_ft", "fill [-]")]
+    [('roof_mass', 't'), ('height', 'ft'), ('fill', '')]
+    """
+    text = normalised(header).lstrip("# ").rstrip(":*")
+    if groups := list(BRACKETS.finditer(text)):
+        last = groups[-1]
+        unit = re.sub(r"^in (?=\S)", "", last[1].strip())
+        name = f"{text[: last.start()]} {text[last.end() :]}"
+        return plain(name).strip("_,"), "" if unit in _NO_UNIT else unit
+    if trailing := _TRAILING_UNIT.fullmatch(text):
+        return plain(trailing[1]), trailing[2]
+    return plain(text), ""
+
+
+def is_unit(text: str) -> bool:
+    """Whether a text is a usual unit, with no brackets."""
+    return bool(_BARE_UNIT.fullmatch(normalised(text)))
+
+
+def units_in(cells: list[str]) -> list[str] | None:
+    """The units in a row of units, which stands under a header. None for any other row."""
+    units = []
+    for text in map(normalised, cells):
+        inside = BRACKETS.fullmatch(text)
+        if inside and re.fullmatch(r"[\d.,]{2,}", inside[1]):
+            return None
+        if not (inside or is_unit(text) or (text in _NO_UNIT and text != "1")):
+            return None
+        units.append("" if (unit := inside[1].strip() if inside else text) in _NO_UNIT else unit)
+    return units if any(units) else None
+
+
+def unit_factor(given: str, wanted: str) -> float | None:
+    """The factor from one unit to another, or None if they do not match. g is gravity."""
+    try:
+        if wanted == "g":
+            return ACCELERATIONS[require_acceleration_unit(given)] / ACCELERATIONS["g"]
+        return convert(f"1 {respelled(given)}", respelled(wanted), example="")
+    except InputError:
+        return None
+
+
+def respelled(unit: str) -> str:
+    """A header's unit in its proper letter case."""
+    return re.sub("[A-Za-z]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)

@@ -76,7 +76,7 @@ def run(
         require_writable(Path(out))
         runs = plan.expensive and plan.expensive.folder
         if runs and runs.resolve().is_relative_to(Path(out).resolve()):
-            raise InputError(f"{out}: it is for the results alone. Keep the runs outside it.")
+            raise InputError(f"{out}: it is for the results alone, so keep the runs outside it.")
         store = ChunkStore(work_folder(Path(out)) / "chunks")
     with connected(scheduler) as client:
         results = _whole(replace(plan, work=Work(store, client)), cores, progress)

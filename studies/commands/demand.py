@@ -14,6 +14,7 @@ from studies.commands.demand_tables import Demands, read_demands
 from studies.commands.printing import intensity_words, print_json, print_table, warn
 from studies.observations import read_observations
 from uq._types import Array
+from uq.fragility.demand_model import DemandRegression
 from uq.fragility.fits.ida_curves import IdaCurve, ending_notices, require_ends, split_curves
 from uq.fragility.fits.observations import coded
 from uq.fragility.fits.result import pairs_of
@@ -65,21 +66,13 @@ def demand(
             f"{path}: {np.sum(~(values > 0))} of its demands are 0 or missing, which a power law "
             "cannot take. Write inf for a collapse, or use `tankuq fit`, which takes zeros."
         )
-    fit = uq.fit_demand_model(
-        at,
-        values,
-        recordings=events,
-        method=options.method,
-        effort=options.effort,
-        measure=table.intensity.measure,
-        seed=options.seed,
-    )
+    fit, collapses = _regression(at, values, events, table, options), int(np.isinf(values).sum())
     tables = {"parameters": fit.table.rename_axis("name").reset_index().to_dict("records")}
     curve, by, doubts = None, None, list(fit.warnings)
     if options.capacity is not None:
         levels = np.geomspace(at.min(), at.max(), _LEVELS)
         # The power law holds for the runs that stand, and those are few near a collapse.
-        if curves and (fit.collapses or early):
+        if curves and (collapses or early):
             crossed = _by_crossings(table, names, options)
             curve, by, chances = crossed.curve(), "crossings", _band(crossed, levels)
             doubts += (new := [text for text in crossed.warnings if "end early" not in text])
@@ -88,7 +81,7 @@ def demand(
             limit = {"capacity": options.capacity, "capacity_beta": options.capacity_beta}
             chances = [fit.model.probability(levels, **limit)]
             chances += list(fit.band(levels, **limit, quantiles=(0.05, 0.95)))
-            if not fit.collapses and fit.model.p > 0:
+            if not collapses and fit.model.p > 0:
                 curve, by = fit.model.fragility(**limit), "power law"
                 warn(new := _disagreement(curve, table, names, options) if curves else [])
                 doubts += new
@@ -101,7 +94,7 @@ def demand(
             "kind": "cloud" if table.records is None else "ida",
             "method": options.method,
             "intensity_unit": table.intensity.unit,
-            "collapses": fit.collapses,
+            "collapses": collapses,
             "curve": curve and {"median": curve.median, "beta": curve.beta},
             "curve_by": by,
         }
@@ -111,7 +104,7 @@ def demand(
         typer.echo()
     typer.echo(
         f"The median demand is k im^p, with im {intensity_words(table.intensity)}. The intervals "
-        f"are of 90%. {fit.collapses} collapse(s)."
+        f"are of 90%. {collapses} collapse(s)."
     )
     if curve:
         source = "each record's crossing" if by == "crossings" else "the power law"
@@ -144,6 +137,29 @@ def _analyses(
         values.append(np.append(curve.demands, np.full(len(later), np.inf)))
         events += [table.events[curve.rows[0]]] * len(at[-1])
     return np.concatenate(at), np.concatenate(values), events
+
+
+def _regression(
+    at: Array, values: Array, events: list[str] | None, table: Demands, options: Options
+) -> DemandRegression:
+    def fitted(kept: Any) -> DemandRegression:
+        return uq.fit_demand_model(
+            at[kept],
+            values[kept],
+            recordings=None if events is None else np.array(events)[kept],
+            method=options.method,
+            effort=options.effort,
+            measure=table.intensity.measure,
+            seed=options.seed,
+        )
+
+    try:
+        return fitted(slice(None))
+    except uq.InputError:
+        if table.records is None or options.capacity is None:
+            raise
+    # The collapses may be too few for a curve of their own, which the crossings do not need.
+    return fitted(np.isfinite(values))
 
 
 def _by_crossings(table: Demands, names: list[str], options: Options) -> uq.FragilityFit:

@@ -25,6 +25,7 @@ _NO_RECORD = re.compile(
 )
 _A_QUANTITY = re.compile(
     r"drift|disp|acc|vel|shear|moment|uplift|stress|strain|rotation|force|wave"
+    r"|stor[ey]|floor|course"
 )
 _LEAST_RECORDS = 3
 # The records of one IDA give demands of one size. Different quantities seldom do.
@@ -145,17 +146,16 @@ def _record_columns(columns: Columns, stated: bool) -> list[int]:
     # Pairs of columns, IM1, EDP1, IM2 and so on, would pass for twice as many records.
     if (stems[0] in stems[1:] and stems[0]) or len(units) > 1:
         return []
-    if stated:
+    if stated or (len(set(stems[1:])) == 1 and not re.search("stor[ey]|floor|course", stems[1])):
         return found
     numbers = [
         [abs(float(text)) for cell in table.cells(i) if is_number(text := plain_number(cell))]
         for i in found
     ]
     sizes = [float(np.median(one)) for one in numbers if any(one)]
-    unlike = len(set(stems[1:])) > 1 and any(map(_A_QUANTITY.search, stems[1:]))
-    storeys = all(re.search("stor[ey]|floor|course", stem) for stem in stems[1:])
+    unlike = any(map(_A_QUANTITY.search, stems[1:]))
     positive = [size for size in sizes if size] or [1.0]
-    return [] if unlike or storeys or max(positive) > _LARGEST_RATIO * min(positive) else found
+    return [] if unlike or max(positive) > _LARGEST_RATIO * min(positive) else found
 
 
 def _by_column(

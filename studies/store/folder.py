@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 import tempfile
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path, PurePosixPath
 
@@ -89,6 +90,7 @@ def save(results: Results, report: str, folder: Path) -> None:
     Runs into one folder take turns, and each first undoes a swap that was cut off.
     """
     target, work = folder.resolve(), work_folder(folder)
+    fresh = not target.exists()
     try:
         new = _files(results, report)
         new[CHECKSUMS] = checksums_text({n: digest(one) for n, one in new.items()}).encode()
@@ -102,6 +104,9 @@ def save(results: Results, report: str, folder: Path) -> None:
             copies = {_free_name(target, name): (target / name).read_bytes() for name in edited}
             swap(target, new | copies, [*own, *edited])
     except OSError as error:
+        for empty in (target / "tables", target) if fresh else ():
+            with suppress(OSError):
+                empty.rmdir()
         raise OSError(_failure(folder, error)) from error
     stale = [name for name, _ in EXPORTS.values() if (target / name).exists()]
     if copies:
@@ -126,9 +131,6 @@ def _is_ours(folder: Path) -> bool:
     names = [one.name for one in folder.iterdir() if not _LITTER.fullmatch(one.name)]
     if not names or any(map(STAGE.fullmatch, names)) or _ARRAYS in (listed_files(folder) or ()):
         return True
-    # A first swap that was undone leaves an empty folder for the tables.
-    if names == ["tables"] and (folder / "tables").is_dir():
-        return not any((folder / "tables").iterdir())
     return _is_unlisted_results(folder)
 
 

@@ -25,14 +25,23 @@ def table(curves, form):
 @pytest.mark.parametrize(
     ("measure", "name", "unit"), [("PGA", "PGA", 1), ("Sa(1 s)", "SA(1.0)", 1), ("PGV", "PGV", 100)]
 )
-def test_openquake_gets_arithmetic_moments_and_a_range_that_clamps_nothing(measure, name, unit):
-    function, _ = nrml({"loss": curve(1, 0.6, measure)})
-    levels, parameters = function.find("{*}imls").attrib, function.find("{*}params").attrib
-    found = [float(parameters[key]) / unit for key in ("mean", "stddev")]
-    assert found == pytest.approx([1.19722, 0.78810], abs=1e-5)
-    ends = stats.lognorm(0.6).cdf([float(levels[key]) / unit for key in ("minIML", "maxIML")])
-    assert ends == pytest.approx([0, 1], abs=1e-6)
-    assert (function.get("id"), levels["imt"]) == ("T<1>", name)
+def test_openquake_gets_a_table_that_is_fine_enough_for_a_steep_curve(measure, name, unit):
+    function, _ = nrml({"loss": curve(1, 0.07, measure)})
+    levels, chances = (np.array(one.text.split(), float) for one in function)
+    between = np.geomspace(0.8, 50, 500)
+    found = np.interp(unit * between, levels, chances)
+    np.testing.assert_allclose(found, stats.lognorm(0.07).cdf(between), rtol=0.02)
+    assert levels[-1] > 30 * unit
+    assert (function.get("id"), function[0].get("imt")) == ("T<1>", name)
+
+
+def test_names_that_openquake_refuses_get_distinct_ids():
+    states = dict.fromkeys(["dégât léger", "a b", "a_b", "損傷"], curve(1, 0.5))
+    found = uq.export_curves(dict.fromkeys(["Tank #3", "Tank_3", "St John's"], states), "openquake")
+    model = ElementTree.fromstring(found.text)[0]
+    assert [one.get("id") for one in model[2:]] == ["Tank_3_2", "Tank_3", "St_Johns"]
+    assert model[1].text == "degat_leger a_b_2 a_b state"
+    assert found.renamed[0] == {"kind": "tank", "name": "Tank #3", "id": "Tank_3_2"}
 
 
 def test_crossing_curves_give_openquake_no_negative_probability():

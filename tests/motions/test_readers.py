@@ -84,7 +84,7 @@ def test_columns_after_time_are_components(tmp_path, mark):
         ("12\n310\n", {"dt": 0.01, "units": "g"}, "beyond any earthquake"),
         ("0 0.1\n0.01 0.2\n0.03 0.1\n", {"units": "g"}, "even step"),
         ("0 0.1\n0.01 0.2\n0.02\n", {"units": "g"}, "row 3 has 1"),
-        ("0.3 0.1\n0.1 0.2\n0.2 0.1\n", {"dt": 0.01, "units": "g"}, "first is not time"),
+        ("0.3 0.1\n0.1 0.2\n0.2 0.1\n", {"dt": 0.01, "units": "g"}, "none is time"),
         ("", {}, "empty"),
     ],
 )

@@ -160,7 +160,7 @@ def test_peers_own_headers_and_its_marks_for_the_unknown_are_read(tmp_path, targ
         (HEADER + "Total,,6,9,300,0.1,,,.2,.4,.2,.05\n", "'Total' is not a number"),
         (HEADER, "no record"),
         ("a,b\n1,2\n", "no spectra"),
-        ("T0.100S,T1.000S\n1,2\n", "record sequence number"),
+        ("T0.100S,T1.000S\n1,2\n", "no column rsn"),
     ],
     ids=range(7),
 )

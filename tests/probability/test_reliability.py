@@ -186,3 +186,16 @@ def test_subset_simulation_is_not_biased_low_in_many_dimensions():
         lambda x: 60 - sum(u**2 for u in x.values()), standard_normals(20), seed=0, target_cov=0.025
     )
     assert found.probability == pytest.approx(stats.chi2(20).sf(60), abs=3 * found.std_error)
+
+
+@pytest.mark.parametrize("digits", [4, 5, 6, 7])
+@pytest.mark.parametrize("method", [uq.form, uq.sorm])
+def test_a_solver_that_prints_few_digits_gives_the_plane_that_it_rounds(method, digits):
+    spreads = {"a": 0.25, "b": 0.15, "c": 0.2}
+    inputs = uq.Inputs({name: uq.Lognormal(median=2, beta=one) for name, one in spreads.items()})
+
+    def margin(x):
+        return 6 - np.array([float(f"{y:.{digits}g}") for y in x["a"] * x["b"] / x["c"]])
+
+    exact = stats.norm.sf(np.log(3) / np.linalg.norm(list(spreads.values())))
+    assert method(margin, inputs).probability == pytest.approx(exact, rel=0.02)

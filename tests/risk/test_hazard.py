@@ -59,16 +59,16 @@ def test_tables_in_several_forms_give_one_curve(tmp_path, text, years):
         ("im,annual_rate\n0.1,0.01\n0.1,0.001\n", "twice"),
         ("im,annual_rate\n0.1,0.01\n0.2,0.01\n", "ends flat"),
         ("im,annual_rate\n0.1,0.01\n", "2 or more"),
-        ("im,annual_rate\n0.1,0.01\n0.2,\n", "line 3: annual_rate"),
+        ("im,annual_rate\n0.1,0.01\n0.2,\n", "row 3, annual_rate"),
         ("im,annual_rate\n0.1,0.01\n0.2,-1\n", "0 or more"),
         ("im,annual_rate\n0,1,0,01\n", "line 2 has 4 cells"),
-        ("im,annual_rate\n0.1,0.01\n#N/A,0.005\n0.4,0.001\n", "line 3: im is '#N/A'"),
-        ("im,annual_rate\n98,0.01\n392,0.001\n", "Give it in g"),
+        ("im,annual_rate\n0.1,0.01\n#N/A,0.005\n0.4,0.001\n", "row 3, im: '#N/A'"),
+        ("im,annual_rate\n98,0.01\n392,0.001\n", "must be in g"),
         ("PGA (cm/s),annual_rate\n9,0.01\n39,0.001\n", "not a unit of acceleration"),
-        ("level,rate\n0.1,0.01\n", "one named im"),
+        ("level,rate\n0.1,0.01\n", "no column im"),
         ("Sa(1 s),annual_rate\n0.1,0.01\n0.4,0.001\n", r"in Sa\(1 s\), not in PGA"),
     ],
 )
 def test_a_bad_table_is_refused_by_name(tmp_path, text, message):
-    with pytest.raises(uq.InputError, match=f"hazard.csv: .*{message}"):
+    with pytest.raises(uq.InputError, match=f"(?s)hazard.csv: .*{message}"):
         uq.read_hazard(table(tmp_path, text), measure=uq.IntensityMeasure("PGA"))

@@ -144,8 +144,8 @@ def test_the_risk_falls_with_strength_and_has_no_unit_of_its_own(steps, median, 
 
 def test_a_typed_table_does_not_hide_a_unit_or_a_column(tmp_path):
     (path := tmp_path / "h.csv").write_text("im (g),annual_rate,unit\n0.1,0.01,cm\n0.5,0.001,cm")
-    assert "columns unit are not read" in uq.read_hazard(path).notices[0]
-    with pytest.raises(uq.InputError, match="are in g, so they are no PGV"):
+    assert "are not read: unit" in uq.read_hazard(path).notices[0]
+    with pytest.raises(uq.InputError, match="g is not a unit of velocity"):
         uq.read_hazard(path, measure=uq.IntensityMeasure("PGV"))
 
 

@@ -123,6 +123,27 @@ def test_one_message_lists_every_bad_row_and_column(bundled):
     ]
 
 
+def test_an_inventory_with_other_headers_needs_only_a_map(bundled):
+    mapping = 'columns = { id = "Tag", diameter = "D [ft]", height = 4 }\nloss ='
+    text = "#;Tag;D;H (m);site\n1;2.050;100;12,5;Harbour\n2;3,1;80;12;Harbour\n"
+    found = members(bundled(text, ("loss =", mapping)))
+    assert list(found) == ["2.050", "3,1"]
+    tank = found["2.050"].model.tank({})
+    assert (tank.radius, tank.wall_height) == pytest.approx((15.24, 12.5))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("A;Inland;12;8;30.000\nB;Inland;14;9;9.500", "30.000 is ambiguous"),
+        ("A1;Inland;12;8;\nA2;Inland;14;9;\nKokku;Inland;26;17;", "row 4: .* a row of totals"),
+    ],
+)
+def test_an_inventory_with_thousands_or_totals_is_refused(bundled, rows, message):
+    with pytest.raises(uq.InputError, match=message):
+        members(bundled(f"id;site;diameter [m];height [m];roof mass [kg]\n{rows}"))
+
+
 def test_a_workbook_gives_the_same_tanks_and_an_uncalculated_formula_is_no_gap(bundled):
     folder = bundled(f"{HEADER}\n{ROWS}", ("inventory.csv", "inventory.xlsx"))
     pd.read_csv(io.StringIO(f"{HEADER}\n{ROWS}")).to_excel(folder / "inventory.xlsx", index=False)

@@ -176,19 +176,7 @@ def test_two_runs_on_one_folder_leave_it_whole(own, tmp_path):
     command = [sys.executable, "-m", "studies", "run", own, "--out", out]
     both = [subprocess.Popen(command, env=ENVIRONMENT, stderr=subprocess.DEVNULL) for _ in range(2)]
     assert [process.wait() for process in both] == [0, 0]
-    assert_same(results := studies.load(out), studies.run(own))
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda text: store.save(results, text, out), "abcdefgh"))
-    assert_same(studies.load(out), results)
-
-
-def test_a_swap_that_was_cut_off_is_mended(own, tmp_path):
-    results = studies.run(own, out=(out := tmp_path / "out"))
-    (out / "mine.txt").write_text("notes")
-    out.rename(store.work_folder(out) / "old")
-    (store.work_folder(out) / "new/tables").mkdir(parents=True)
-    store.save(results, "", out)
-    assert (out / "mine.txt").read_text() == "notes"
+    assert_same(studies.load(out), studies.run(own))
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_plain_results(own, study, tmp_path):

@@ -300,9 +300,15 @@ def test_a_table_keeps_its_failures_and_refuses_a_contradiction(mock):
     table[:1].assign(drift=9.0).to_csv(file.with_name("runs-again.csv"), index=False)
     with pytest.raises(uq.InputError, match="row 2: r.* has other results"):
         prepare(path)
-    file.write_text("run,drift\n,mm\n")
-    with pytest.raises(uq.InputError, match="no rows of units"):
+    file.with_name("runs-again.csv").unlink()
+    file.write_text("run,drift\nTotal,3\n")
+    with pytest.raises(uq.InputError, match="no rows of totals"):
         prepare(path)
+    file.write_text(f"job,peak\n,mm\n{table['run'][0]},25\n")
+    mapped = 'columns = { run = "job", drift = "peak" }\nresults ='
+    path.write_text(path.read_text().replace("results =", mapped))
+    (outcome,) = prepare(path).expensive.solver.known.values()
+    assert outcome.demands == {"drift": pytest.approx(0.025)}
 
 
 def test_active_learning_goes_on_batch_by_batch_from_tables(mock):

@@ -92,9 +92,9 @@ def test_each_kind_of_table_reaches_its_fit(tmp_path):
         assert (first["median"], first["beta"]) == pytest.approx((0.607, 0.4), abs=0.07)
 
 
-def test_a_demand_and_a_capacity_in_different_units_are_refused(tmp_path):
-    (path := tmp_path / "t.csv").write_text("im,d [mm],c [m]\n0.2,5,0.1")
-    done = tankuq("fit", path, "--column=demand=d [mm]", "--column=capacity=c [m]")
+def test_a_demand_and_a_capacity_of_different_kinds_are_refused(tmp_path):
+    (path := tmp_path / "t.csv").write_text("im,d [mm],c [kN]\n0.2,5,0.1")
+    done = tankuq("fit", path, "--column=demand=d [mm]", "--column=capacity=c [kN]")
     assert "differ in unit" in done.stderr
 
 

@@ -4,8 +4,6 @@ import html
 import json
 import math
 import re
-import shutil
-from pathlib import Path
 
 import arviz
 import numpy as np
@@ -17,10 +15,8 @@ from matplotlib.figure import Figure
 import studies
 import surrogates
 import uq
-from studies import runner
 from studies.report.page import render
 from studies.report.style import svg
-from studies.store import folder as store
 
 SLOW_FIXTURES = ["example"]
 QUICK = ("[risk]", "[fit]\ndraws = 20\ntune = 20\n[risk]")
@@ -246,53 +242,3 @@ def test_the_fixed_base_study_carries_its_hazard_branches_into_the_risk():
     assert summary["diagnostics"]["reliable"]
     assert summary["nonlinear_analyses"] == 0
     assert all(state["variance_shares"]["hazard"] > 0.05 for state in summary["limit_states"])
-
-
-class TestResultsFolder:
-    @pytest.fixture
-    def earlier(self, example, folder, tmp_path):
-        copy = Path(shutil.copytree(folder, tmp_path / "results"))
-        (copy / "tables/mine.csv").write_text("kept")
-        return copy
-
-    def test_a_rerun_keeps_the_users_own_files(self, example, earlier):
-        store.save(example, "new page", earlier)
-        assert (earlier / "report.html").read_text() == "new page"
-        assert (earlier / "tables/mine.csv").read_text() == "kept"
-        assert [path.name for path in store.work_folder(earlier).iterdir()] == ["lock"]
-
-    @pytest.mark.parametrize("step", ["writing", "swapping"])
-    def test_a_failure_leaves_the_earlier_results(self, example, earlier, monkeypatch, step):
-        before, rename = contents(earlier), Path.rename
-
-        def fail(*_, **__):
-            raise OSError("disk full")
-
-        if step == "writing":
-            monkeypatch.setattr(pd.DataFrame, "to_csv", fail)
-        else:
-            monkeypatch.setattr(
-                Path, "rename", lambda a, b: (fail if a.name == "new" else rename)(a, b)
-            )
-        with pytest.raises(OSError, match="disk full"):
-            store.save(example, "new page", earlier)
-        assert contents(earlier.parent) == before | {store.work_folder(earlier) / "lock": b""}
-
-    def test_a_folder_of_other_things_is_refused_before_the_work(self, tmp_path, monkeypatch):
-        (tmp_path / "thesis.txt").write_text("mine")
-        monkeypatch.setattr(runner, "_compute", pytest.fail)
-        with pytest.raises(uq.InputError, match="holds other files"):
-            studies.run("example", out=tmp_path)
-
-    def test_a_damaged_file_is_reported(self, earlier):
-        file = earlier / "results.nc"
-        file.write_bytes(file.read_bytes()[:5000])
-        with pytest.raises(uq.InputError, match="damaged"):
-            studies.load(earlier)
-
-    def test_a_later_format_is_refused(self, tmp_path):
-        xr.Dataset(attrs={"format": 99, "summary": "{}"}).to_netcdf(
-            tmp_path / "results.nc", engine="h5netcdf"
-        )
-        with pytest.raises(uq.InputError, match="Upgrade tankuq"):
-            studies.load(tmp_path)

@@ -32,7 +32,8 @@ _VAGUE = ("step", "delta", "interval", "intervals", "spaced", "sampling", "sampl
 # Between a name and its value may stand a unit, a range of channels, and small words.
 _LINK = (
     rf"(?:,? c\d+-c\d+)?(?: ?[(\[]? ?(?:in )?(?P<before>{_SECONDS}|{_HERTZ})\b ?[)\]]?)?"
-    r"(?: ?\((?:dt|fs)\))?(?: (?:of|at|is|every|intervals))*[ .]*[:=,;]? ?/?"
+    r"(?: ?\((?:dt|fs)\))?(?: (?:of|at|is|every|intervals))*"
+    r"(?: ?\.{2,})?(?: |\.(?!\d))*[:=,;]? ?/?"
 )
 _STEP = re.compile(
     rf"(?<![a-z])(?:(?P<rate>{_RATE_NAMES})|(?P<step>{_STEP_NAMES})){_LINK}"
@@ -127,7 +128,7 @@ def read_header(lines: list[str]) -> Header:
 
 def _own_fields(line: str) -> list[str]:
     """The parts of a line that may speak of the file's numbers."""
-    fields = re.split(r"(?<=[\w)])[;,] (?=[a-z])|(?<=[a-z)])\. ", line)
+    fields = re.split(r"(?<=[\w)])[;,] (?=[a-z]{2})|(?<=[a-z)])\. ", line)
     return [
         # A peak ends with its value and unit, and something else may follow on the line.
         re.sub(rf"{_OF_SOMETHING_ELSE.pattern}(?:\D*?{_NUMBER}(?: ?{SHAKING_UNIT})?|.*)", " ", one)
@@ -140,7 +141,7 @@ def _steps(field: str) -> list[float]:
     for match in (*_STEP.finditer(field), *_STEP_FIRST.finditer(field)):
         named = match.groupdict()
         unit = match["after"] or match["before"] or ""
-        vague = not unit and (named["rate"] or named["step"]) in _VAGUE
+        vague = not unit and (named["rate"] or named["step"]).strip() in _VAGUE
         if vague and not (named["step"] and re.match(r"0?[.,]\d", match["values"])):
             continue
         rate = bool(re.fullmatch(_HERTZ, unit)) if unit else bool(named["rate"])

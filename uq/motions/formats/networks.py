@@ -42,7 +42,7 @@ def read_dyna(lines: list[str]) -> Content | None:
         peak=optional(peak.lstrip("-")) if keys.get("UNITS", "").startswith("cm") else None,
         lowest_usable_frequency=corner and USABLE_OVER_CORNER * corner,
     )
-    event = keys.get("EVENT_ID") or keys["EVENT_NAME"]
+    event = keys.get("EVENT_ID") or keys.get("EVENT_NAME", "")
     origin = Origin(
         event=event,
         magnitude=optional(keys.get("MAGNITUDE_W")),
@@ -100,7 +100,7 @@ def read_knet(lines: list[str]) -> Content | None:
         peak=optional(keys.get("Max. Acc. (gal)")),
     )
     # The header's magnitude is the JMA's, and no moment magnitude.
-    event, depth = keys["Origin Time"], " borehole" * (direction in ("1", "2", "3"))
+    event, depth = keys.get("Origin Time", ""), " borehole" * (direction in ("1", "2", "3"))
     return Content([channel], f"{event} {keys.get('Station Code', '')}{depth}", Origin(event=event))
 
 

@@ -146,6 +146,9 @@ class _Search:
         if not abs(self._value(normal)) < allowed or distance >= _REACH:
             return None
         index = -distance if self._at_origin < 0 else distance
+        if self._noise:
+            # The search may end a part of its long step from the limit state.
+            index += self._value(normal) / float(np.linalg.norm(gradient))
         # The far side of a failure region is on the limit state too, but faces the wrong way.
         facing = index * (gradient @ normal) <= 0
         return DesignPoint(normal, gradient, index, self._noise) if facing else None

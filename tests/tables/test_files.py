@@ -10,7 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import uq
-from uq.tables.table import plain, read_table
+from uq.tables.headers import plain
+from uq.tables.table import read_table
 from uq.tables.writing import csv_text
 
 NAMES = st.text("abÉñßΩЖ水タ,; \"'", min_size=1, max_size=8).map(lambda text: f"T{text}k")
@@ -95,7 +96,8 @@ def test_any_bytes_give_a_square_table_or_a_message(path, data):
     [
         (["1,234", "0,5"], [1.234, 0.5]),
         (["1,234", "0.5"], [1234, 0.5]),
-        (["1.234", "7"], [1.234, 7]),
+        (["1.234", "7"], None),
+        (["1.234", "0.5"], [1.234, 0.5]),
         (["1 234,5", "\u22122"], [1234.5, -2]),
         (["1,234", "7"], None),
         (["1.234", "0,5"], None),

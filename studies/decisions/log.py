@@ -66,13 +66,7 @@ def read_log(
             found, timing, "time" if timing == "date" and found.matches("time") else None
         )
     remarks = found.matches("notes")
-    if not timing and (others := [found.header[i] for i in found.unread() if i not in remarks]):
-        table.fault(
-            table.top,
-            None,
-            f"{first_few(others, 5)} would not be read, and may hold the times. Remove it, or name "
-            f"its role, as in {setting('columns', others[0], entry='date')}.",
-        )
+    _refuse_telling_columns(found, [i for i in found.unread() if i not in remarks], bool(timing))
     unread = found.finish(remarks=remarks)
     if timing and timing != "duration":
         weights, notices = _spans(table, found.index(timing), times, fills)
@@ -87,6 +81,21 @@ def read_log(
         (np.bincount(group, weights * fills) / totals).round(9), *np.sort(levels)[[0, -1]]
     )
     return Usage(means, totals / totals.sum(), (*notices, *unread))
+
+
+def _refuse_telling_columns(columns: Columns, unread: list[int], timed: bool) -> None:
+    """An unread column may hold the times, or a few names that tell tanks apart."""
+    table = columns.table
+    for index in unread:
+        name, distinct = table.header[index], len(set(table.cells(index)) - {""})
+        if not timed or 1 < distinct <= max(len(table.rows) / 2, 2):
+            what, role = ("tell tanks apart", "notes") if timed else ("hold the times", "date")
+            table.fault(
+                table.top,
+                None,
+                f"{name} would not be read, and may {what}. Remove it, or name its role, as in "
+                f"{setting('columns', name, entry=role)}.",
+            )
 
 
 def _one_of(columns: Columns, *roles: str) -> str | None:

@@ -45,6 +45,7 @@ def test_a_long_gap_is_pointed_out(read):
         ("depth\n10\n", "unit"),
         ("level\n0.5\n", "no column fill"),
         ("when,fill\nMay,0.5\n", "when would not be read"),
+        ("vessel,duration,fill\nA,5,0.5\nB,7,0.6\n", "may tell tanks apart"),
         ("tank,fill\nT1,0.5\nT2,0.6\n", "Keep one tank's rows"),
         ("duration [h];fill\n1.500;0,5\n200;0,7\n", "ambiguous"),
         ("duration,fill,notes\n20,0.3,a\n60,0.7,b\n80,0.6,Kokku\n", "a row of totals"),

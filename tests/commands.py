@@ -10,7 +10,7 @@ from studies.cli import app
 
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 OPTIONS = {
-    name: {spelling for one in command.params for spelling in one.opts}
+    name: {"--help", *(spelling for one in command.params for spelling in one.opts)}
     for name, command in typer.main.get_command(app).commands.items()
 }
 

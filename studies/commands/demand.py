@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import typer
 from scipy import special
 
 import uq
 from studies.commands.demand_tables import Demands, read_demands
-from studies.commands.printing import intensity_words, print_json, print_table, warn
+from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
 from studies.observations import read_observations
 from uq._types import Array
 from uq.fragility.demand_model import DemandRegression
@@ -67,7 +68,7 @@ def demand(
             "cannot take. Write inf for a collapse, or use `tankuq fit`, which takes zeros."
         )
     fit, collapses = _regression(at, values, events, table, options), int(np.isinf(values).sum())
-    tables = {"parameters": fit.table.rename_axis("name").reset_index().to_dict("records")}
+    tables = {"parameters": records_of(fit.table.rename_axis("name").reset_index())}
     curve, by, doubts = None, None, list(fit.warnings)
     if options.capacity is not None:
         levels = np.geomspace(at.min(), at.max(), _LEVELS)
@@ -85,10 +86,8 @@ def demand(
                 curve, by = fit.model.fragility(**limit), "power law"
                 warn(new := _disagreement(curve, table, names, options) if curves else [])
                 doubts += new
-        tables["probabilities"] = [
-            dict(zip(("im", "probability", "q05", "q95"), map(_plain, row), strict=True))
-            for row in zip(levels, *chances, strict=True)
-        ]
+        named = dict(zip(("im", "probability", "q05", "q95"), (levels, *chances), strict=True))
+        tables["probabilities"] = records_of(pd.DataFrame(named))
     if as_json:
         about = {
             "kind": "cloud" if table.records is None else "ida",
@@ -112,10 +111,6 @@ def demand(
             f"By {source}, the fragility has the median {curve.median:.4g} and beta "
             f"{curve.beta:.3g}."
         )
-
-
-def _plain(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)
 
 
 def _curves(table: Demands, names: list[str]) -> list[IdaCurve]:

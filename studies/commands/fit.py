@@ -4,11 +4,10 @@ from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import typer
 
 import uq
-from studies.commands.printing import intensity_words, print_json, print_table, warn
+from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
 from studies.commands.table_fit import TableFit
 from studies.plan import available_cores
 from uq.errors import suggestion
@@ -68,7 +67,7 @@ def fit(
                 "method": method,
                 "intensity_measure": found.measure and found.measure.name,
                 "intensity_unit": table.intensity.unit,
-                **{name: _records(frame) for name, frame in frames.items()},
+                **{name: records_of(frame) for name, frame in frames.items()},
                 "diagnostics": sampler
                 and {k: v if np.isfinite(v) else None for k, v in sampler.items()},
                 "warnings": [*table.notices, *found.warnings],
@@ -79,14 +78,10 @@ def fit(
     for name, frame in frames.items():
         if len(frame := frame.dropna(axis="columns", how="all")):
             typer.echo(f"{name.replace('_', ' ').capitalize()}:")
-            print_table(list(frame.columns), [row.values() for row in _records(frame)])
+            print_table(list(frame.columns), [row.values() for row in records_of(frame)])
             typer.echo()
     source = "posterior" if method == "bayes" else "bootstrap"
     typer.echo(
         f"Read as {_KINDS.get(table.kind, table.kind)}. Medians are "
         f"{intensity_words(table.intensity)}. q05 and q95 bound 90% {source} intervals."
     )
-
-
-def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")

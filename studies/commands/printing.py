@@ -3,7 +3,9 @@
 import json
 import logging
 from collections.abc import Iterable, Sequence
+from typing import Any
 
+import pandas as pd
 import typer
 
 from uq.motions.intensity_columns import Intensities
@@ -20,6 +22,11 @@ def warn(warnings: Iterable[str]) -> None:
 def print_json(content: object) -> None:
     """Strict JSON, with no NaN."""
     typer.echo(json.dumps(content, indent=2, allow_nan=False))
+
+
+def records_of(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Its rows, with None for NaN."""
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def print_table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

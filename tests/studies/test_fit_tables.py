@@ -132,11 +132,12 @@ def test_a_cloud_of_few_earthquakes_stays_a_cloud(write):
     ("text", "message"),
     [
         (pd.concat([long(wide())] * 2).to_csv(index=False), "two runs at im"),
+        (long(wide()).to_csv(index=False).replace("R0", "RO", 1), "RO has just one run"),
         (wide().mask(wide() == wide().iloc[1, 20]).to_csv(na_rep="nan"), "R20 has no result at"),
         ("im,drift,shear,uplift\n0.1,1,2,3\n0.2,2,3,4\n0.3,3,4,5", "--column demand=NAME"),
         ("IM1,D1,IM2,D2\n0.1,1,0.1,3\n0.2,2,0.2,4\n0.3,3,0.3,5", "--column demand=NAME"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_what_is_no_set_of_curves_is_refused(write, text, message):
     assert message in refusal("fit", write(text), *MLE)

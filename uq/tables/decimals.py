@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-_DOUBTFUL = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}\s*%?", re.ASCII)
+_DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}\s*%?", re.ASCII)
 _SPACES = " '\u2019\u00a0\u202f\u2009"
 _SHAPE = re.compile(rf"([-+]?)([\d.,][\d.,{_SPACES}]*?)([eE][-+]?\d+)?(\s?%)?", re.ASCII)
 _GROUPED = {
@@ -16,6 +16,8 @@ _GROUPED = {
     )
     for decimal, group in ((".", ","), (",", "."))
 }
+# The minus sign, and the wide digits and signs of East Asian keyboards.
+_TYPESET = {0x2212: "-"} | {ord(sign) + 0xFEE0: sign for sign in "0123456789.+-%"}
 _LONGEST = 60
 
 
@@ -35,7 +37,8 @@ def could_be_number(cell: str) -> bool:
 
 def is_doubtful(cell: str) -> bool:
     """Whether the cell's one mark could be a decimal one or part thousands, as in 7.200."""
-    return not isinstance(cell, StoredNumber) and bool(_DOUBTFUL.fullmatch(cell))
+    typed = cell if cell.isascii() else cell.translate(_TYPESET)
+    return not isinstance(cell, StoredNumber) and bool(_DOUBTFUL.fullmatch(typed))
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def both_readings(cell: str) -> list[str]:
 
 def _readings(cell: str) -> dict[str, str]:
     """The plain number under each decimal mark that could have written the cell."""
-    if len(cell) > _LONGEST or not (parts := _SHAPE.fullmatch(cell.replace("\u2212", "-"))):
+    if len(cell) > _LONGEST or not (parts := _SHAPE.fullmatch(cell.translate(_TYPESET))):
         return {}
     sign, body, exponent, percent = parts.groups("")
     return {

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from uq.errors import InputError
 from uq.remedies import setting
-from uq.tables.decimals import could_be_number
+from uq.tables.decimals import StoredNumber, could_be_number
 from uq.tables.workbooks import sheet_cells
 from uq.text_files import decoded, holds_data, read_bytes
 
@@ -81,13 +82,20 @@ def _text_rows(path: Path, text: str, labelled: bool) -> FileRows:
     try:
         for cells in reader:
             if any(cell.strip() for cell in cells):
-                rows.append((start, [cell.strip().strip("\u200b\ufeff") for cell in cells]))
+                rows.append((start, list(map(_tidied, cells))))
             start = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}: line {start}: {error}. Check its quotation marks.") from None
     if "\n".join(lines).count('"') % 2 and any("\n" in c for _, cells in rows for c in cells):
         raise InputError(f"{path}: a quotation mark is not closed, and hides the rows after it.")
     return FileRows(rows=rows, comments=comments, delimiter=delimiter)
+
+
+def _tidied(cell: str) -> str:
+    """Without stray spaces, and with one encoding of each accented letter."""
+    if cell.isascii():
+        return cell if isinstance(cell, StoredNumber) else cell.strip()
+    return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
 
 
 def _is_header(comment: list[str], below: list[str]) -> bool:
@@ -102,7 +110,7 @@ def _is_header(comment: list[str], below: list[str]) -> bool:
 def _workbook_rows(path: Path, data: bytes, sheet: str | None) -> FileRows:
     cells = sheet_cells(path, data, sheet)
     lines, positions = (sorted({place[axis] for place in cells}) for axis in (0, 1))
-    every = [(line, [cells.get((line, column), "") for column in positions]) for line in lines]
+    every = [(line, [_tidied(cells.get((line, at), "")) for at in positions]) for line in lines]
     rows, comments = list[Row](), []
     for index, (line, texts) in enumerate(every):
         below = every[index + 1][1] if index + 1 < len(every) else []

@@ -60,7 +60,7 @@ def units_in(cells: list[str]) -> list[str] | None:
         if not (inside or is_unit(text) or (text in _NO_UNIT and text != "1")):
             return None
         units.append("" if (unit := inside[1].strip() if inside else text) in _NO_UNIT else unit)
-    return units if any(units) else None
+    return units
 
 
 def unit_factor(given: str, wanted: str) -> float | None:

@@ -54,6 +54,11 @@ class IdaCurve:
             return self.levels[0], self.levels[0], BELOW
         if first == len(ratios) and not (ends == "collapse" and self.ends_early):
             return self.levels[-1], self.levels[-1], ABOVE
+        if first == len(ratios) == 1:
+            raise InputError(
+                f"{self.name} has just one run, at im {self.levels[0]:g}. Check its spelling. If "
+                "it collapsed at its next level, write inf there."
+            )
         low, high = np.append(self.levels, self.later)[first - 1 : first + 1]
         if first == len(ratios) or np.isinf(ratios[first]):
             return low, high, OBSERVED

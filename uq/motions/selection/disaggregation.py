@@ -76,7 +76,7 @@ def read_disaggregation(
     if (index := found.find("imt")) is not None:
         names = table.cells(index)
         for (line, _), name in zip(table.rows, names, strict=True):
-            if not re.fullmatch(r"\w+(\([\d.]+\))?", name):
+            if not re.fullmatch(r"\w+(\([\d.]+\))?", name, re.ASCII):
                 table.fault(line, index, "this is no measure, such as PGA or SA(1.0).")
     found.finish()
     mine = [name for name in set(names) if _is_of(name, measure)]

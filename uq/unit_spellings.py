@@ -35,9 +35,21 @@ _OF_GRAVITY = {
     r"g(?:'s)?": "g",
     r"gals?": "cm/s2",
 }
+_IN_WORDS = {
+    r"centimet(?:er|re)s?": "cm",
+    r"millimet(?:er|re)s?": "mm",
+    r"met(?:er|re)s?": "m",
+    r"feet|foot": "ft",
+    r"inches": "in",
+    r" per second per second| per (?:second squared|square second)": "/s2",
+    r"^kines?$": "cm/s",
+    r"^ips": "in/s",
+    r"^fps": "ft/s",
+    r"^(?:units|fractions?) of ": "",
+}
 # For a search in text that has been through normalised(), in any letter case.
 SHAKING_UNIT = (
-    rf"(?<![^\W_])(?:{'|'.join(_OF_GRAVITY)}|(?:{_LENGTH})(?:{_OVER}| )?{_SECOND}"
+    rf"(?<![^\W_])(?:{'|'.join(_OF_GRAVITY)}|kines?|(?:{_LENGTH})(?:{_OVER}| )?{_SECOND}"
     rf"(?:{_SQUARED}|\^?-1)?)(?![^\W_]|[/^])"
 )
 
@@ -47,13 +59,20 @@ def normalised(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).replace("\u2212", "-").split())
 
 
+def _in_symbols(text: str) -> str:
+    spelled = normalised(text).lower().rstrip(".")
+    for words, symbol in _IN_WORDS.items():
+        spelled = re.sub(words, symbol, spelled)
+    return spelled
+
+
 def acceleration_unit(text: str) -> str | None:
     """The key of :data:`ACCELERATIONS` that ``text`` stands for, if any.
 
     >>> [acceleration_unit(text) for text in ("CM/SEC/SEC", "m s⁻²", "% g", "cm/s")]
     ['cm/s2', 'm/s2', '%g', None]
     """
-    spelled = normalised(text).lower().rstrip(".")
+    spelled = _in_symbols(text)
     for pattern, name in _OF_GRAVITY.items():
         if re.fullmatch(pattern, spelled):
             return name
@@ -63,7 +82,7 @@ def acceleration_unit(text: str) -> str | None:
 
 def velocity_unit(text: str) -> str | None:
     """The key of :data:`VELOCITIES` that ``text`` stands for, if any."""
-    match = re.fullmatch(rf"{_SPEED}(?:\^?-1)?", normalised(text).lower().rstrip("."))
+    match = re.fullmatch(rf"{_SPEED}(?:\^?-1)?", _in_symbols(text))
     name = match and f"{match[1][:2]}/s"
     return name if name in VELOCITIES else None
 

@@ -11,13 +11,13 @@ import typer
 from scipy import special
 
 import uq
-from studies.commands.demand_tables import Demands, read_demands
+from studies.commands.demand_rows import Demands
+from studies.commands.demand_tables import read_demands
 from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
 from studies.observations import read_observations
 from uq._types import Array
 from uq.fragility.demand_model import DemandRegression
 from uq.fragility.fits.ida_curves import IdaCurve, ending_notices, require_ends, split_curves
-from uq.fragility.fits.observations import coded
 from uq.fragility.fits.result import pairs_of
 from uq.tables.columns import ColumnMap
 
@@ -52,13 +52,15 @@ def demand(
     require_ends(options.ends)
     columns = read_observations(path, sheet, renamed)
     table = read_demands(columns, measure, options.kind)
+    labels = columns.texts("group") if columns.matches("group") and table.records else None
+    tanks = [labels[row] if labels else "" for row in table.source]
     notices = [*table.notices, *columns.finish()]
-    tanks = [columns.table.cells(index) for index in columns.matches("group")]
+    if len(set(tanks)) > 1:
+        notices.append("The tanks are fitted as one. For a curve of each, use `tankuq fit`.")
     names = [
-        " ".join([*(labels[row] for labels in tanks), record])
-        for row, record in zip(table.source, table.records or (), strict=False)
+        f"{tank} {name}".strip() for tank, name in zip(tanks, table.records or (), strict=False)
     ]
-    curves = _curves(table, names) if names else []
+    curves = _curves(table, names, tanks) if names else []
     early = [curve for curve in curves if curve.ends_early]
     warn(notices := [*notices, *ending_notices(early, options.ends, "with no mark of collapse")])
     at, values, events = _analyses(table, curves, options.ends)
@@ -74,7 +76,7 @@ def demand(
         levels = np.geomspace(at.min(), at.max(), _LEVELS)
         # The power law holds for the runs that stand, and those are few near a collapse.
         if curves and (collapses or early):
-            crossed = _by_crossings(table, names, options)
+            crossed = _by_crossings(table, names, tanks, options)
             curve, by, chances = crossed.curve(), "crossings", _band(crossed, levels)
             doubts += (new := [text for text in crossed.warnings if "end early" not in text])
             warn(new)
@@ -84,7 +86,7 @@ def demand(
             chances += list(fit.band(levels, **limit, quantiles=(0.05, 0.95)))
             if not collapses and fit.model.p > 0:
                 curve, by = fit.model.fragility(**limit), "power law"
-                warn(new := _disagreement(curve, table, names, options) if curves else [])
+                warn(new := _disagreement(curve, table, names, tanks, options) if curves else [])
                 doubts += new
         named = dict(zip(("im", "probability", "q05", "q95"), (levels, *chances), strict=True))
         tables["probabilities"] = records_of(pd.DataFrame(named))
@@ -113,21 +115,27 @@ def demand(
         )
 
 
-def _curves(table: Demands, names: list[str]) -> list[IdaCurve]:
-    codes = coded("recording", names, len(names))[0]
-    return split_curves(table.intensity.values, table.peaks, codes, 0 * codes, names)
+def _curves(table: Demands, names: list[str], tanks: list[str]) -> list[IdaCurve]:
+    records, groups = (np.unique(labels, return_inverse=True)[1] for labels in (names, tanks))
+    return split_curves(table.intensity.values, table.peaks, records, groups, names)
 
 
 def _analyses(
     table: Demands, curves: list[IdaCurve], ends: str
 ) -> tuple[Array, Array, list[str] | None]:
-    """Every run, and for a record that has collapsed, a collapse at each level that it lacks."""
+    """Every run, and for a record that has collapsed, a collapse at each level that it lacks.
+
+    Where each record has levels of its own, the others' levels are none that it lacks. It then
+    gets one collapse, if it has no mark of one.
+    """
     if not curves or table.events is None:
         return table.intensity.values, table.peaks, table.events
     at, values, events = [], [], []
+    plans = {len(curve.levels) + len(curve.later) for curve in curves}
+    shared = plans <= {len(curve.levels) for curve in curves if not len(curve.later)}
     for curve in curves:
         fallen = np.isinf(curve.demands[-1]) or (curve.ends_early and ends == "collapse")
-        later = curve.later if fallen else curve.later[:0]
+        later = curve.later[: (len(curve.later) if shared else curve.ends_early) * bool(fallen)]
         at.append(np.append(curve.levels, later))
         values.append(np.append(curve.demands, np.full(len(later), np.inf)))
         events += [table.events[curve.rows[0]]] * len(at[-1])
@@ -157,7 +165,9 @@ def _regression(
     return fitted(np.isfinite(values))
 
 
-def _by_crossings(table: Demands, names: list[str], options: Options) -> uq.FragilityFit:
+def _by_crossings(
+    table: Demands, names: list[str], tanks: list[str], options: Options
+) -> uq.FragilityFit:
     """An uncertain capacity gives each record a crossing at each of its quantiles."""
     assert options.capacity is not None and table.events is not None
     scores = np.zeros(1)
@@ -171,7 +181,11 @@ def _by_crossings(table: Demands, names: list[str], options: Options) -> uq.Frag
         [name + " " * copy for copy in range(count) for name in names],
         capacity=np.repeat(options.capacity * np.exp(options.capacity_beta * scores), len(names)),
         ends=options.ends,
-        by=uq.Grouping(event=table.events * count),
+        by=uq.Grouping(
+            group=tanks * count if any(tanks) else None,
+            event=table.events * count,
+            pooling="complete",
+        ),
         method="bayes" if options.method == "bayes" else "mle",
         effort=options.effort,
         measure=table.intensity.measure,
@@ -181,12 +195,12 @@ def _by_crossings(table: Demands, names: list[str], options: Options) -> uq.Frag
 
 
 def _disagreement(
-    curve: uq.FragilityCurve, table: Demands, names: list[str], options: Options
+    curve: uq.FragilityCurve, table: Demands, names: list[str], tanks: list[str], options: Options
 ) -> list[str]:
     """A warning if the power law's median is far from that of the records' own crossings."""
     quick = replace(options, method="least_squares", effort=uq.Effort(resamples=0))
     try:
-        crossed = _by_crossings(table, names, quick).curve()
+        crossed = _by_crossings(table, names, tanks, quick).curve()
     except uq.InputError:
         return []
     if abs(math.log(crossed.median / curve.median)) < _NOTABLE_GAP:

@@ -14,7 +14,6 @@ from uq.errors import suggestion
 from uq.units import convert
 
 _POOLINGS = ("partial", "none", "complete")
-_KINDS = {"ida": "an IDA, by each record's crossing (--kind cloud fits a power law)"}
 
 
 def priors_from(given: dict[str, str]) -> uq.Priors | None:
@@ -64,6 +63,7 @@ def fit(
         return print_json(
             {
                 "kind": table.kind,
+                "records": table.records,
                 "method": method,
                 "intensity_measure": found.measure and found.measure.name,
                 "intensity_unit": table.intensity.unit,
@@ -81,7 +81,10 @@ def fit(
             print_table(list(frame.columns), [row.values() for row in records_of(frame)])
             typer.echo()
     source = "posterior" if method == "bayes" else "bootstrap"
+    kind = table.kind
+    if table.records:
+        kind = f"an IDA of {table.records} records, by their crossings (or give --kind cloud)"
     typer.echo(
-        f"Read as {_KINDS.get(table.kind, table.kind)}. Medians are "
+        f"Read as {kind}. Medians are "
         f"{intensity_words(table.intensity)}. q05 and q95 bound 90% {source} intervals."
     )

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.commands.demand_tables import is_wide, read_demands
+from studies.commands.demand_tables import read_demands
+from studies.commands.wide_demands import is_wide
 from studies.observations import (
     COUNTS,
     events,
@@ -49,7 +50,7 @@ class DemandOptions:
 class TableFit:
     """A table of some ``kind``, ready to ``fit`` with a grouping and the fit's other keywords.
 
-    Each of its observations is from the table's row at ``source``.
+    Each of its observations is from the table's row at ``source``. An IDA has so many ``records``.
     """
 
     kind: str
@@ -57,6 +58,7 @@ class TableFit:
     fit: Callable[..., uq.FragilityFit]
     source: Codes
     labels: dict[str, Any]
+    records: int | None = None
     notices: list[str] = field(default_factory=list)
 
 
@@ -114,7 +116,8 @@ def _telling_role(columns: Columns, options: DemandOptions) -> str:
     if telling:
         return telling[0]
     # Without a capacity, its columns are more likely to be counts than records.
-    if (options.capacity is not None or options.kind) and is_wide(columns, options.kind == "ida"):
+    of_demands = options.capacity is not None or options.kind or columns.matches("capacity")
+    if of_demands and is_wide(columns, options.kind == "ida"):
         return "demand"
     raise columns.missing(
         "column failures (stripes), damage_state or DS0 (a survey), demand (a cloud or an IDA) or "
@@ -157,7 +160,9 @@ def _of_demands(
             "demand's unit, or a column capacity."
         )
     found = read_demands(columns, measure, options.kind)
-    limit = _capacities(columns)[found.source] if options.capacity is None else options.capacity
+    limit: Array | float | None = options.capacity
+    if limit is None:
+        limit = _capacities(columns, found.unit)[found.source]
     shared: dict[str, Any] = {"demand": found.peaks, "capacity": limit}
     if found.records is not None:
         ends: Any = options.ends or "collapse"
@@ -168,9 +173,11 @@ def _of_demands(
             "give --kind ida."
         )
     else:
-        columns.require("im", found.intensity.values > 0, "above 0")
-        if not options.floor:
-            columns.require("demand", ~(found.peaks == 0), "above 0, or 0 with --floor")
+        for row in found.source[found.intensity.values == 0]:
+            columns.table.fault(columns.table.rows[row][0], columns.index("im"), "must be above 0.")
+        for row in () if options.floor else found.source[found.peaks == 0]:
+            remedy = "a demand must be above 0, or 0 with --floor."
+            columns.table.fault(columns.table.rows[row][0], None, remedy)
         fit = partial(uq.fit_cloud, **shared, floor=options.floor)
     return TableFit(
         kind="cloud" if found.records is None else "ida",
@@ -178,16 +185,14 @@ def _of_demands(
         fit=fit,
         source=found.source,
         labels={"event": found.events},
+        records=None if found.records is None else len(set(found.records)),
         notices=found.notices,
     )
 
 
-def _capacities(columns: Columns) -> Array:
-    """The column capacity, in the unit of the demands."""
-    own, wanted = (
-        columns.unit("capacity"),
-        columns.unit("demand") if columns.matches("demand") else "",
-    )
+def _capacities(columns: Columns, wanted: str) -> Array:
+    """The column capacity, in the unit that is ``wanted``: that of the demands."""
+    own = columns.unit("capacity")
     factor = unit_factor(own, wanted) if own and wanted and own != wanted else 1.0
     if factor is None or ((own == "%") != (wanted == "%") and not (own and wanted)):
         raise InputError(

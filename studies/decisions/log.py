@@ -19,7 +19,7 @@ _ROLES = {
     "time": Role(label=True),
     "duration": Role(adds_up=True),
     "tank": Role(usual=("id|tank_id",), label=True),
-    "notes": Role(),
+    "notes": Role(label=True),
 }
 _LONG_GAP = 0.1
 

@@ -42,7 +42,7 @@ _COURSE = re.compile(r"course_?([1-9]\d?)")
 _ROLES = {
     "id": Role(usual=(r"tank(_?(id|no\.?|number|name|tag))?",), label=True),
     **{name: Role(label=True) for name in _WORDS if name != "id"},
-    "notes": Role(),
+    "notes": Role(label=True),
     **{n: Role(unit=u, needs_unit=bool(u), adds_up=True) for n, (_, u) in _NUMBERS.items()},
     **{
         f"course_{number}": Role(usual=(f"course{number}",), unit="m", needs_unit=True)

@@ -210,7 +210,7 @@ def test_every_real_file_gives_its_values_or_names_the_cause(data):
 
 def test_a_peer_download_keeps_its_metadata_and_leaves_out_velocities(data, tmp_path):
     shutil.copytree(data / "peer_download", folder := tmp_path / "my download")
-    shutil.copy(data / "records/peer_ngawest2/RSN57_SFERN_ORR021.VT2", folder / "renamed.txt")
+    shutil.copy(data / "records/peer_ngawest2/RSN57_SFERN_ORR021.VT2", folder / "renamed_vel.txt")
     found = uq.read_folder(folder)
     pairs = {one.name: one for one in uq.paired_motions(found.records)}
     assert (len(pairs), found.notices, pairs["RSN953"].origin.magnitude) == (21, (), 6.69)
@@ -238,7 +238,7 @@ def test_a_folder_of_several_formats_is_grouped_by_recording(tmp_path):
     assert [one.vertical.name for one in pairs] == ["a U-D", "e4", "k.UD2", "own z"]
     assert [one.dt for one in pairs] == [0.01, 0.01, 0.01, 0.02]
     assert (pairs[1].origin.magnitude, pairs[1].lowest_usable_frequency) == (6.1, 0.1)
-    assert found.notices[0].endswith("not used: notes.txt.")
+    assert found.notices[0].endswith("not used: notes.txt, v.asc.")
 
 
 def test_binary_files_with_counts_or_gaps_are_refused(path):

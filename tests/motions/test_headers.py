@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 import uq
 
@@ -43,6 +44,16 @@ def read(write):
         "Abtastrate: 200 Hz",
         "Original sampling rate: 500 Hz\nSampling rate: 200 Hz",
         "Peak: 0.3 g at 2.5 s   dt: 0.005",
+        "TIMESERIES BW_RJOB__EHN_D, 120 samples, 200 sps, 2019-07-06T03:19:53.000000, SLIST",
+        "200 sps, 16 bit",
+        "0.005 s time step, 120 points",
+        "Number of time steps: 120\nTime step: 1/200 sec",
+        "Recorded at 100 sps, resampled at 200 Hz",
+        "Filter interval: 0.1 s\nInterval: 0.005 s",
+        "NPTS= 120, DT= 5 ms",
+        "08-05-12 14-28-04\n1940 NS\nM 6.9\n200 Hz",
+        "120\n0.005",
+        "0.005 120",
     ],
 )
 def test_a_step_or_a_rate_is_believed(read, line):
@@ -52,7 +63,19 @@ def test_a_step_or_a_rate_is_believed(read, line):
 
 
 @pytest.mark.parametrize(
-    "line", ["Low-pass filter: 25 Hz", "Processing step 2", "Duration: 40 s", "Delta = 35.2 km"]
+    "line",
+    [
+        "Low-pass filter: 25 Hz",
+        "Processing step 2",
+        "Duration: 40 s",
+        "Delta = 35.2 km",
+        "Delta = 0.35 deg",
+        "Matched over the interval 0.15-2.0 s",
+        "Filter interval: 0.1 s",
+        "Episensor FS=4g",
+        "Slope with FS = 3.5",
+        "IDA scale step 0.1",
+    ],
 )
 def test_other_numbers_are_no_step(read, line):
     with pytest.raises(uq.InputError, match="states no time step"):
@@ -73,6 +96,9 @@ def test_other_numbers_are_no_step(read, line):
         ("Peak acceleration (g): 0.01\nUnits: cm/s2", 0.01),
         ("Ref. station B\nUnits: in/s2", 0.0254),
         ("acc_gal", 0.01),
+        ("Design acceleration (g): 0.3\nUnits: m/s2", 1),
+        ("TIMESERIES BW_RJOB__EHN_D, 120 samples, SLIST, FLOAT, M/S**2", 1),
+        ("NPTS= 120, DT= .005 SEC\n# units: cm/s2", 0.01),
     ],
 )
 def test_a_unit_is_believed(read, line, factor):
@@ -91,6 +117,13 @@ def test_a_unit_is_believed(read, line, factor):
         ("time  N00E  V  N90E\n----+----+----+----+", 1),
         ("t U V W", 2),
         ("time acc(UD) acc(NS) acc(EW)", 0),
+        ("Components: N, E, Z\ntime Z N E", 0),
+        ("time Acc-X Acc-Z Acc-Y", 1),
+        ("time AccNS AccEW AccUD", 2),
+        ("time Vert. Long. Tran.", 0),
+        ("time X-dir Y-dir Z-dir", 2),
+        ("time CI.CCC..HNZ CI.CCC..HNE CI.CCC..HNN", 0),
+        ("Column 1: time\nColumn 2: N/S\nColumn 3: U/D\nColumn 4: E/W", 1),
     ],
 )
 def test_directions_are_believed(read, line, vertical):
@@ -154,3 +187,109 @@ def test_a_folder_holds_its_records_and_not_its_spectra(write, tmp_path):
     found = uq.read_folder(tmp_path, units="g")
     assert [one.name for one in found.records] == ["quake"]
     assert "target.txt" in found.notices[0]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "COMP V1",
+        "Direction DN",
+        "Orientation Vertical",
+        "Componente vertical",
+        "Component: U",
+        "Dir: U/D",
+        "Channel: 3 (UP)",
+        "Z component",
+        "Stream: HNZ",
+        "component,UD",
+        "Vertical ground motion",
+        "Component: Z\nChannel: 03\nFilter order: 10\nAzimuth: 00",
+    ],
+)
+def test_a_vertical_component_is_known_in_any_wording(read, line):
+    assert read(line, dt=0.005, units="g")[0].is_vertical
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "Positive direction: up",
+        "The vertical component is in file 3",
+        "Kobe (N/S)",
+        "Station Velletri",
+        "Velocity (Vs30): 760 m/s",
+        "Vs30 units: m/s",
+        "Origin Time: 2011-03-11",
+    ],
+)
+def test_other_words_leave_a_horizontal_accelerogram(read, line):
+    (found,) = read(line, dt=0.005, units="g")
+    assert (found.is_vertical, len(found.acceleration)) == (False, 120)
+
+
+@pytest.mark.parametrize("name", ["sta.UD", "sta.HNZ", "CI.CCC..HNZ.txt"])
+def test_a_files_ending_may_show_that_it_is_vertical(read, name):
+    assert read("Channel: 03", name=name, dt=0.005, units="g")[0].is_vertical
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Columns: time (s), acceleration (g), velocity (m/s)",
+        "Time: s,Acc: g,Vel: m/s",
+        "Column 1: time\nColumn 2: acceleration\nColumn 3: velocity",
+        "Time (s) Ground acceleration (g) Ground velocity (m/s)",
+        "t a v",
+        "tiempo aceleración desplazamiento",
+    ],
+)
+def test_a_column_of_velocity_is_left_out_however_it_is_named(read, header):
+    (found,) = read(header, TIMES, WAVE, WAVE[::-1] / 2, units="g")
+    assert found.acceleration == pytest.approx(9.80665 * WAVE, abs=1e-5)
+
+
+def test_columns_that_are_integrals_of_another_are_left_out_with_no_name(read):
+    velocity = 980.665 * integrate.cumulative_trapezoid(WAVE, TIMES, initial=0)
+    displacement = integrate.cumulative_trapezoid(velocity, TIMES, initial=0)
+    (found,) = read("", TIMES, displacement, velocity, WAVE, units="g")
+    assert found.pga == pytest.approx(np.abs(WAVE).max(), rel=1e-5)
+    assert len(read("", TIMES, np.sin(40 * TIMES), np.cos(40 * TIMES), units="g")) == 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "120\n" + lines(TIMES, WAVE),
+        "120 0.005\n" + lines(TIMES, WAVE),
+        "NPTS= 120, DT= .005 SEC\n" + lines(TIMES, WAVE),
+        "Frequency filtered\n" + lines(TIMES, WAVE),
+        lines(*np.column_stack([TIMES, WAVE]).reshape(-1, 6).T),
+        lines(TIMES, TIMES + 1.5, WAVE),
+        "Time (min),acc\n"
+        + "".join(f"{t / 60:.10f},{a}\n" for t, a in zip(TIMES, WAVE, strict=True)),
+        "".join(f"2019-07-06T03:19:0{t:.6f} {a}\n" for t, a in zip(TIMES, WAVE, strict=True)),
+    ],
+    ids=range(8),
+)
+def test_other_layouts_of_times_and_accelerations(write, text):
+    (found,) = uq.read_records(write(text, "record.txt"), units="m/s2")
+    assert found.dt == pytest.approx(0.005)
+    assert found.acceleration == pytest.approx(WAVE, abs=1e-6)
+
+
+def test_a_count_on_the_first_line_is_no_acceleration(read):
+    assert read("120", dt=0.005, units="gal")[0].acceleration == pytest.approx(WAVE / 100, abs=1e-8)
+
+
+def test_a_factor_in_the_header_is_not_passed_over(read, caplog):
+    with pytest.raises(uq.InputError, match="states no units"):
+        read("Units: g (x10)", dt=0.005)
+    read("Scale factor: 0.1", dt=0.005, units="g")
+    assert "scale factor 0.1" in caplog.text
+
+
+@pytest.mark.parametrize("header", ["T(s) Se(g) Sd(m)", ""])
+def test_a_spectrum_may_start_from_zero(read, header):
+    periods = np.linspace(0, 4, 41)
+    with pytest.raises(uq.InputError, match="a spectrum, and no record"):
+        read(header, periods, 0.6 / (1 + periods**2), periods / 20, units="g")

@@ -58,10 +58,22 @@ def test_many_small_rises_are_one_large_one():
         ("Sa (m/s2),Return period (years)\n" + rows(LEVELS * 9.80665, 1 / RATES), {}),
         ("im,Annual probability of exceedance\n" + rows(values=-np.expm1(-RATES)), {}),
         ("im,annual_rate\ngal,1/year\n" + rows(LEVELS * 980.665), {}),
+        ("Period (years),PGA\n" + rows(1 / RATES, LEVELS), {}),
+        ("PGA,PoE50\n" + rows(LEVELS[2:], -np.expm1(-50 * RATES[2:])), {"years": 50}),
+        ("# Vs30 = 760 m/s\n# PGA in m/s2\nim,rate\n" + rows(LEVELS * 9.80665), {}),
+        ("# RotD50 (converted from RotD100)\nim,rate\n" + rows(), {}),
+        ("Sa(1 s) (g) rate\n" + rows().replace(",", " "), {}),
+        (
+            "# Probability of exceedance in 50 years\nlon,lat,"
+            + ",".join(map(str, LEVELS))
+            + "\n9,45,"
+            + ",".join(map(str, -np.expm1(-50 * RATES))),
+            {},
+        ),
         (rows(), {"columns": {"im": 1, "annual_rate": 2}}),
         (rows(1 / RATES, 100 * LEVELS), {"columns": {"im": "2 [%g]", "return_period": 1}}),
     ],
-    ids=range(7),
+    ids=range(13),
 )
 def test_usual_headers_or_a_map_give_the_curve(write, text, layout):
     assert rate(uq.read_hazard(write(text), **layout)) == pytest.approx(EXACT, rel=1e-4)
@@ -75,9 +87,11 @@ def test_usual_headers_or_a_map_give_the_curve(write, text, layout):
         ("Period (s),Sa (g)\n0.1,0.8\n1,0.3", "a uniform hazard spectrum"),
         ("lon,lat,PGA-0.1,PGA-0.02\n9,45,0.3,0.5", "a hazard map"),
         ("Sa(1 s) (RotD100),annual_rate\n" + rows(), "strongest direction"),
+        ("PGA (larger horizontal),annual_rate\n" + rows(), "strongest direction"),
+        ("PGA (vertical),annual_rate\n" + rows(), "horizontal shaking"),
         ("im,rate (per 50 years)\n" + rows(), "Give it in 1/year"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_what_is_no_such_curve_is_refused_as_what_it_is(write, text, message):
     with pytest.raises(uq.InputError, match=message):
@@ -94,3 +108,21 @@ def test_the_usgs_curve_of_the_strongest_direction_is_refused(write):
     assert rate(uq.read_hazard(usgs(False))) == pytest.approx(EXACT)
     with pytest.raises(uq.InputError, match="strongest direction.*maxdir set to false"):
         uq.read_hazard(usgs(True))
+
+
+def test_a_probability_is_not_mapped_as_a_rate(write):
+    with pytest.raises(uq.InputError, match='PoE 50y is a probability.*"probability"'):
+        uq.read_hazard(write("PGA,PoE 50y\n" + rows()), columns={"annual_rate": 2})
+
+
+def test_another_measure_in_the_title_gets_a_notice(write):
+    path = write("# Hazard curve of PGA\nim,rate\n" + rows())
+    assert not uq.read_hazard(path, measure=uq.IntensityMeasure("PGA")).notices
+    assert "names PGA" in uq.read_hazard(path, measure=uq.IntensityMeasure("Sa(1 s)")).notices[0]
+
+
+@pytest.mark.parametrize(("header", "cells"), [("poe", (0.7, 0.3)), ("poe (%)", (70, 30))])
+def test_a_disaggregation_may_be_typed_as_shares(write, header, cells):
+    path = write(f"mag,dist,{header}\n6,10,{cells[0]}\n7,40,{cells[1]}")
+    found = uq.read_disaggregation(path, uq.IntensityMeasure("PGA"))
+    assert found.bins["share"].tolist() == pytest.approx([0.7, 0.3])

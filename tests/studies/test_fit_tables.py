@@ -29,6 +29,12 @@ def long(table):
     return table.reset_index().melt("im", var_name="recording", value_name="demand").dropna()
 
 
+def cloud(beta=0.35):
+    rng = np.random.default_rng(0)
+    im = np.exp(rng.normal(-0.5, 0.6, 90))
+    return pd.DataFrame({"im": im, "demand": im / rng.lognormal(-0.4, beta, 90)})
+
+
 def curve(found):
     one = found["curve"] if "curve" in found else found["curves"][0]
     return one["median"], one["beta"]
@@ -62,13 +68,24 @@ def by_scipy(censored=False):
         wide().assign(median=wide().median(axis=1), **{"84%": 9.0}).to_csv(sep=";", decimal=","),
         wide().rename(columns=lambda name: int(name[1:]) + 1).to_csv(),
         wide().T.rename_axis("record").to_csv(),
+        wide().assign(Limit=1.0, SD=wide().std(axis=1), Sd=LEVELS * 25).to_csv(),
+        wide().rename(columns=lambda name: f"Q{int(name[1:]) + 1}").to_csv(),
+        wide()
+        .set_axis(["Accumoli", *(f"{c}ville" for c in "ABCDEFGHIJKLMNOPQRSTUVW")], axis=1)
+        .to_csv(),
+        wide().T.rename_axis("record (PGA in %g)").rename(columns=lambda im: 100 * im).to_csv(),
+        wide().T.rename_axis("GM / PGA (m/s2)").rename(columns=lambda im: 9.80665 * im).to_csv(),
+        wide().T.rename_axis("record").rename(columns=lambda im: f"{1000 * im:g} mg").to_csv(),
+        long(wide())
+        .assign(event=np.arange(384) // 48, recording=np.arange(384) // 16 % 3)
+        .to_csv(index=False),
         pd.concat([wide().iloc[:1].rename(lambda _: 0.0) * 0, wide()]).to_csv(),
     ],
-    ids=range(11),
+    ids=range(18),
 )
 def test_an_ida_in_any_layout_is_fitted_by_its_crossings(write, text):
     found = answer("fit", write(text), *MLE)
-    assert (found["kind"], curve(found)) == ("ida", pytest.approx(EXACT, rel=1e-5))
+    assert (found["records"], curve(found)) == (24, pytest.approx(EXACT, rel=1e-5))
 
 
 @pytest.mark.parametrize("command", ["fit", "demand"])
@@ -121,10 +138,11 @@ def test_each_tank_has_its_own_levels_and_curve(write):
 
 
 def test_a_cloud_of_few_earthquakes_stays_a_cloud(write):
-    rng = np.random.default_rng(0)
-    im = np.exp(rng.normal(-0.5, 0.6, 90))
-    table = {"im": im, "demand": im / rng.lognormal(-0.4, 0.35, 90), "event": np.arange(90) % 9}
-    assert answer("fit", write(pd.DataFrame(table).to_csv(index=False)), *MLE)["kind"] == "cloud"
+    for table in (
+        cloud().assign(event=np.arange(90) % 9),
+        cloud(0.03).assign(event=np.arange(90) // 3),
+    ):
+        assert answer("fit", write(table.to_csv(index=False)), *MLE)["kind"] == "cloud"
     assert answer("fit", write(long(wide()).to_csv()), *MLE, "--kind", "cloud")["kind"] == "cloud"
 
 
@@ -136,8 +154,27 @@ def test_a_cloud_of_few_earthquakes_stays_a_cloud(write):
         (wide().mask(wide() == wide().iloc[1, 20]).to_csv(na_rep="nan"), "R20 has no result at"),
         ("im,drift,shear,uplift\n0.1,1,2,3\n0.2,2,3,4\n0.3,3,4,5", "--column demand=NAME"),
         ("IM1,D1,IM2,D2\n0.1,1,0.1,3\n0.2,2,0.2,4\n0.3,3,0.3,5", "--column demand=NAME"),
+        (
+            pd.concat([wide().T, wide().T[:1].rename(lambda _: "Median")]).to_csv(index_label="GM"),
+            "Median is a summary",
+        ),
+        (wide().T.rename(columns=lambda im: 981 * im).to_csv(index_label="GM"), "cannot be in g"),
+        (
+            cloud()
+            .assign(record=range(90), Mw=lambda t: 6 + t.im, R=lambda t: 9 / t.im)
+            .rename(columns={"demand": "EDP"})
+            .to_csv(index=False),
+            "--column demand=NAME",
+        ),
+        (
+            cloud()
+            .assign(D1=lambda t: t.demand, D2=lambda t: 2 * t.demand)
+            .rename(columns={"demand": "D3"})
+            .to_csv(index=False),
+            "--column demand=NAME",
+        ),
     ],
-    ids=range(5),
+    ids=range(9),
 )
 def test_what_is_no_set_of_curves_is_refused(write, text, message):
     assert message in refusal("fit", write(text), *MLE)
@@ -198,3 +235,41 @@ def test_the_posterior_takes_a_collapse_as_lying_between_two_levels():
     fit = uq.fit_ida_curves(levels.ravel(), demands.ravel(), records.ravel(), capacity=1)
     assert (fit.curve().median, fit.curve().beta) == pytest.approx((0.7, 0.35), abs=0.03)
     assert fit.diagnostics.reliable
+
+
+def test_stripes_that_number_their_own_records_are_no_ida(write):
+    rng = np.random.default_rng(1)
+    table = wide().apply(rng.permutation, axis=1, result_type="broadcast")
+    found = answer("fit", write(long(table).to_csv(index=False)), *MLE)
+    assert (found["kind"], curve(found)) == ("cloud", pytest.approx(EXACT, rel=0.01))
+    assert "--kind ida" in found["warnings"][0]
+    assert "give --kind cloud" in refusal("fit", write(table.to_csv()), *MLE)
+    found = answer("fit", write(table.to_csv()), *MLE, "--kind", "cloud")
+    assert curve(found) == pytest.approx(EXACT, rel=0.01)
+    assert (
+        "demand falls" in answer("fit", write(table.to_csv()), *MLE, "--kind", "ida")["warnings"][0]
+    )
+
+
+def test_a_wide_table_may_have_its_capacity_in_another_unit(write):
+    table = wide().add_suffix(" (mm)").assign(**{"capacity (m)": 0.001})
+    assert curve(answer("fit", write(table.to_csv()), "--method", "mle")) == pytest.approx(EXACT)
+
+
+def test_levels_that_are_whole_numbers_need_the_kind(write):
+    path = write(wide().T.rename(columns=lambda im: int(8 * im)).to_csv(index_label="record"))
+    assert curve(answer("fit", path, *MLE, "--kind", "ida"))[0] == pytest.approx(8 * 0.7)
+
+
+def test_no_collapse_is_made_up_at_the_levels_of_other_records_or_tanks(write):
+    own = [COLLAPSES[number] * np.array([0.3, 0.6, 0.9, 0.95, 1.01]) for number in range(24)]
+    rows = [
+        (im, f"R{number}", np.inf if im > COLLAPSES[number] else im / CAPACITIES[number])
+        for number in range(24)
+        for im in (0.05, *own[number])
+    ]
+    table = pd.DataFrame(rows, columns=["im", "recording", "demand"])
+    assert answer("demand", write(table.to_csv(index=False)), "--capacity", 1)["collapses"] == 24
+    tanks = [long(wide()).assign(tank="A"), long(wide().iloc[:8]).assign(tank="B")]
+    found = answer("demand", write(pd.concat(tanks).to_csv(index=False)), "--capacity", 1)
+    assert (found["collapses"], curve(found)[0]) == (0, pytest.approx(0.7))

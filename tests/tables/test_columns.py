@@ -86,6 +86,18 @@ def test_a_doubtful_header_or_map_is_refused(write, top, columns, message):
         ("PGV (cm/s)", "PGV", 0.05),
         ("im [m s-2]", None, 5 / 9.80665),
         ("Sa(T1) (g)", None, 5),
+        ('"Sa(T1,5%) (m/s2)"', None, 5 / 9.80665),
+        ('"Sa(1 s, 2% damping)"', "Sa(1 s, 2%)", 5),
+        ('"Sa(1,5 s) [g]"', "Sa(1.5 s)", 5),
+        ('"AvgSa(0.2 s, 2 s)"', "AvgSa(0.2 s, 2 s)", 5),
+        ("Sa (g) (T=1 s)", "Sa(1 s)", 5),
+        ("Sa(1 second)", "Sa(1 s)", 5),
+        ("Sa_0.3_gal", "Sa(0.3 s)", 0.05 / 9.80665),
+        ("5%-damped spectral acceleration at 2 s (%g)", "Sa(2 s)", 0.05),
+        ("PGA (metres per second squared)", "PGA", 5 / 9.80665),
+        ("PGA (fps2)", "PGA", 1.524 / 9.80665),
+        ("PGV (kine)", "PGV", 0.05),
+        ("PGV (ips)", "PGV", 0.127),
     ],
 )
 def test_an_intensity_is_converted_from_the_unit_in_its_header(write, header, measure, value):
@@ -93,7 +105,9 @@ def test_an_intensity_is_converted_from_the_unit_in_its_header(write, header, me
     assert (found.measure and found.measure.name, *found.values) == (measure, pytest.approx(value))
 
 
-@pytest.mark.parametrize("header", ["PGA (0.1 g)", "PGA [cm]", "PGA (%)", "PGV (g)", "ln PGA"])
+@pytest.mark.parametrize(
+    "header", ["PGA (0.1 g)", "PGA (0.1g)", "PGA [cm]", "PGA (%)", "PGV (g)", "ln PGA"]
+)
 def test_an_intensity_in_no_known_unit_is_refused(write, header):
     columns = read_columns(write(f"{header},n\n5,1\n"), {"im": Role()}, columns={"im": header})
     with pytest.raises(uq.InputError, match="unit|logarithms"):
@@ -131,6 +145,9 @@ def test_points_that_all_stand_before_three_digits_are_ambiguous(write, mark):
         "Kokku,39,135",
         "Kokku,13,135",
         ",39,135",
+        "Total capacity,,200",
+        "Durchschnitt,12,44",
+        "Keskmine,13,45",
     ],
 )
 def test_a_row_of_totals_is_known_by_its_label_or_its_arithmetic(write, last):
@@ -209,6 +226,10 @@ def moments(path, clock=None):
         "date|2023/11/30|2023/12/02",
         "date|30 Nov 2023|2-Dec-2023",
         'date|"Nov 30, 2023"|December 2 2023',
+        "date|Thu 30/11/2023|Sat 02/12/2023",
+        "date|00:00 30/11/2023|00:00 02/12/2023",
+        "date [yy-mmm-dd]|23-Nov-30|23-Dec-02",
+        "date|30-Nov-23|02-Dec-23",
         "date|11/29/2023 24:00|12/2/2023 12:00 AM",
         "date|2023-11-30T02:00+02:00|2023-12-02T00:00Z",
     ],
@@ -236,3 +257,34 @@ def test_a_date_and_a_time_of_day_may_have_a_column_each(write):
     rows = [[datetime(2024, 3, 1), time(6)], [datetime(2024, 3, 2), time(18, 30)]]
     assert np.diff(moments(write({"Log": [["date", "time"], *rows]}), "time")) == 36.5 * 3600
     assert np.diff(moments(write("date,time\n29/2/2024,6:00\n1/3/2024,7:00"), "time")) == 25 * 3600
+
+
+def test_an_unknown_remark_on_intensities_gets_a_notice(write):
+    columns = read_columns(write("PGA (Galileo)\n5\n"), {"im": Role()})
+    read_intensities(columns, None)
+    assert "'Galileo' is taken as a remark" in columns.finish()[0]
+
+
+def test_a_column_that_is_not_read_settles_no_decimal_mark(write):
+    with pytest.raises(uq.InputError, match="45.000 is ambiguous"):
+        read(write("id;mass;revision\nA;45.000;1.5\nB;60.000;2.1\n"))
+
+
+@pytest.mark.parametrize("text", ["Source: survey of 2019", "North bund"])
+def test_a_heading_or_a_remark_is_no_tank(write, text):
+    columns = read_columns(write(f"id,mass\nT1,4\nT2,5\nT3,\n{text},\n"), ROLES)
+    columns.texts("id"), columns.index("mass")
+    with pytest.raises(uq.InputError, match="1 to correct:\n  row 5: .*a heading or a remark"):
+        columns.finish()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,mass,owner\nT1,4,Shell\nT2,6,BP\nT3,7,Total",
+        "fill,mass\n0.3,25\n0.6,25\n0.9,50",
+        "fill,mass,size [m]\n0.2,10,1\n0.4,10,3\n0.6,10,6\n0.8,30,10",
+    ],
+)
+def test_what_only_resembles_a_row_of_totals_is_read(write, text):
+    assert len(read(write(text))["mass"]) == text.count("\n")

@@ -12,6 +12,9 @@ from uq.motions.peer_search import search_results, search_rows
 from uq.motions.readers import read_record_file
 from uq.motions.record import Record
 
+# A download has these beside each accelerogram, and nobody expects them to be used.
+_NAMED_AS_OTHER = re.compile(r"(?<![a-z])(vel(ocity)?|dis(p|placement)?|p?s[adv])(?![a-z])", re.I)
+
 
 @dataclass(frozen=True)
 class RecordFolder:
@@ -48,6 +51,7 @@ def read_folder(
                 raise NoRecordError
             content = read_record_file(file, dt=dt, units=units, overrule=False)
         except OtherQuantityError:
+            unread += [] if _NAMED_AS_OTHER.search(file.name) else [file.name]
             continue
         except NoRecordError as error:
             if file.suffix.lower() == ".at2" and file.is_file():

@@ -1,15 +1,19 @@
-"""A table's column of intensities, whose header may name a measure and a unit."""
+"""A table's intensities, in g or m/s: one of its columns, or the levels in its header."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError, first_few
 from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity_headers import measure_in_title, parse_header, unit_in_title
 from uq.remedies import setting
 from uq.tables.columns import Columns
-from uq.tables.headers import BRACKETS, is_unit, plain, split_header
+from uq.tables.decimals import is_number, plain_number
 from uq.unit_spellings import (
     ACCELERATIONS,
     SHAKING_UNIT,
@@ -22,27 +26,7 @@ from uq.unit_spellings import (
 # No table in g or m/s goes this high, but one in cm/s2, cm/s or per cent of g does.
 IMPLAUSIBLE_INTENSITY = 50
 
-_PEAKS = {"pga|peak[ _]ground[ _]acceleration": "PGA", "pgv|peak[ _]ground[ _]velocity": "PGV"}
-_SPECTRAL = re.compile(r"(?<![a-z])(avg_?|p)?s_?a ?[(\[]([^()\[\]]*)[)\]]", re.I)
-_GENERAL = re.compile(
-    r"iml?|intensity(_measure)?(_levels?)?|ground_motion(_level)?|(avg_?|p)?s_?a(_?t_?1?)?"
-    r"|spectral_acceleration"
-)
-_UNIT = re.compile(SHAKING_UNIT, re.I)
-
-
-@dataclass(frozen=True)
-class _Header:
-    """What a header states. ``rest`` is its plain name without the ``measure`` and the ``unit``."""
-
-    measure: IntensityMeasure | None
-    unit: str
-    rest: str
-
-    @property
-    def claim(self) -> bool:
-        """Whether it names intensities, and nothing else."""
-        return bool(_GENERAL.fullmatch(self.rest) or (self.measure and not self.rest))
+_LEVEL = re.compile(r"(?:[^=]*= ?)?([\d.,]+) ?[(\[]?([^()\[\]]*)[)\]]?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +40,7 @@ class Intensities:
 
 def names_intensities(header: str) -> bool:
     """Whether a header is im, a measure, or another usual name for intensities."""
-    return _parsed(header).claim
+    return parse_header(header).names_intensities
 
 
 def read_intensities(
@@ -67,7 +51,55 @@ def read_intensities(
     With ``any_unit``, intensities of another kind, such as displacements, stay as they are.
     """
     table, index = columns.table, _index(columns, measure)
-    name, stated = table.header[index], _parsed(table.header[index])
+    name = table.header[index]
+    found, stated = _converted(columns, name, table.numbers(index), measure, any_unit)
+    if not stated and (found.measure or not any_unit):
+        remedy = setting("columns", f"{name} [cm/s2]", entry="im")
+        table.require(
+            index,
+            ~(found.values > IMPLAUSIBLE_INTENSITY),
+            f"in {found.unit or 'g'}. State any other unit, as in {remedy}",
+        )
+    return found
+
+
+def levels_in_header(header: Sequence[str]) -> dict[int, float]:
+    """The columns that are headed by a level, such as 0.2, 0.2g or PGA = 0.2, with that number."""
+    found = {}
+    for index, name in enumerate(header):
+        level = _LEVEL.fullmatch(normalised(name))
+        if not (level and is_number(number := plain_number(level[1]))):
+            continue
+        if not level[2] or acceleration_unit(level[2]) or velocity_unit(level[2]):
+            found[index] = float(number)
+    return found
+
+
+def read_header_intensities(
+    columns: Columns, indices: Sequence[int], corner: str, measure: IntensityMeasure | None
+) -> Intensities:
+    """The levels that head these columns. The ``corner`` may state their measure and unit."""
+    names = [normalised(columns.header[index]) for index in indices]
+    units = {level[2] for name in names if (level := _LEVEL.fullmatch(name)) and level[2]}
+    # As in "Record / PGA (g)" or "Record (PGA in g)".
+    about = re.sub(r"^[^\\/|(\[]*[\\/|]? ?", "", corner)
+    about = re.sub(r"(?i)^[(\[]((?:pg[av]|sa|im)\b.*)[)\]]$", r"\1", about)
+    about = f"{names[0].rpartition('=')[0] or about or 'im'} {''.join(f'[{u}]' for u in units)}"
+    values = np.array(list(levels_in_header(names).values()))
+    found, stated = _converted(columns, about.strip(), values, measure, any_unit=False)
+    if not stated and values.max() > IMPLAUSIBLE_INTENSITY:
+        raise InputError(
+            f"{columns.table.path}: its levels reach {values.max():g}, which cannot be in "
+            f"{found.unit or 'g'}. Write the unit after each, as in {names[-1]} cm/s2."
+        )
+    return found
+
+
+def _converted(
+    columns: Columns, name: str, values: Array, measure: IntensityMeasure | None, any_unit: bool
+) -> tuple[Intensities, bool]:
+    """The ``values`` under the header ``name``, and whether the table states their unit."""
+    table, stated = columns.table, parse_header(name)
     if stated.measure and measure and stated.measure != measure:
         raise InputError(
             f"{table.path}: the table is in {stated.measure}, not in {measure}. Give a table in "
@@ -75,12 +107,26 @@ def read_intensities(
         )
     if re.search(r"(?<![a-z])(ln|log)(?![a-z])", name, re.I):
         raise InputError(f"{table.path}: {name}: give the intensities, and not their logarithms.")
+    if re.search(r"(?<![a-z])vert(ical)?(?![a-z])", name, re.I):
+        raise InputError(f"{table.path}: {name}: give the intensities of horizontal shaking.")
+    if not stated.unit and (titled := unit_in_title(table.preamble)):
+        stated = replace(stated, unit=titled)
+        if titled != "g":
+            columns.notices.append(
+                f"{table.path.name}: {name} is taken in {titled}, as its title says. If that is "
+                "another column's unit, put this one's in its header."
+            )
+    if not stated.measure and measure and measure_in_title(table.preamble) not in (None, measure):
+        columns.notices.append(
+            f"{table.path.name}: its title names {measure_in_title(table.preamble)}, but {name} is "
+            f"taken as {measure}. If that is right, name the column {measure}."
+        )
     measure, factor, unit = stated.measure or measure, 1.0, stated.unit
     if spelled := acceleration_unit(unit):
         factor, unit = ACCELERATIONS[spelled] / GRAVITY, "g"
     elif spelled := velocity_unit(unit):
         factor, unit = VELOCITIES[spelled], "m/s"
-    elif unit and (measure or not any_unit or _UNIT.search(unit)):
+    elif unit and (measure or not any_unit or re.search(rf"{SHAKING_UNIT}|\dg", unit, re.I)):
         raise InputError(
             f"{table.path}: {name}: the unit {unit!r} is unknown. Use one of "
             f"{', '.join(ACCELERATIONS)}; or for PGV {', '.join(VELOCITIES)}."
@@ -91,22 +137,20 @@ def read_intensities(
             f"{table.path}: {name}: {stated.unit} is not a unit of {kind}, so these intensities "
             f"are no {measure}. Correct the header, or give a table in {measure.unit}."
         )
-    values = factor * table.numbers(index)
-    if not stated.unit and (measure or not any_unit):
-        remedy = setting("columns", f"{name} [cm/s2]", entry="im")
-        table.require(
-            index,
-            ~(values > IMPLAUSIBLE_INTENSITY),
-            f"in {measure.unit if measure else 'g'}. State any other unit, as in {remedy}",
+    if stated.remarks and not unit:
+        columns.notices.append(
+            f"{table.path.name}: in {name}, {stated.remarks[0]!r} is taken as a remark, and the "
+            "numbers stay as they are. Put their unit in the header too, such as [g]."
         )
-    return Intensities(values, measure, unit or (measure.unit if measure else None))
+    found = Intensities(factor * values, measure, unit or (measure.unit if measure else None))
+    return found, bool(stated.unit)
 
 
 def _index(columns: Columns, measure: IntensityMeasure | None) -> int:
     if "im" in columns.mapped:
         return columns.index("im")
     free = [i for i in range(len(columns.header)) if i not in columns.mapped.values()]
-    claims = {i: one for i in free if (one := _parsed(columns.header[i])).claim}
+    claims = {i: one for i in free if (one := parse_header(columns.header[i])).names_intensities}
     # A survey's "intensity" may be a macroseismic one, so a measure or im comes before it.
     definite = [i for i, one in claims.items() if one.measure or one.rest == "im"]
     found = (
@@ -122,36 +166,3 @@ def _index(columns: Columns, measure: IntensityMeasure | None) -> int:
         )
     columns.mapped["im"] = found[0]
     return columns.index("im")
-
-
-def _parsed(header: str) -> _Header:
-    text, measure = _without_measure(normalised(header).lstrip("# "))
-    unit = ""
-    for group in BRACKETS.finditer(text):
-        inside = re.sub(r"^in (?=\S)", "", group[1].strip())
-        # Other words in brackets, such as RotD50 or T1, are remarks.
-        if _UNIT.search(inside) or is_unit(inside) or re.search(r"/|\^|%(?! ?damp)", inside):
-            unit = unit or inside
-    text = BRACKETS.sub(" ", text)
-    if not unit and (bare := [*_UNIT.finditer(text)]):
-        last = bare[-1]
-        unit, text = last[0], re.sub(r"\bin $", "", text[: last.start()]) + text[last.end() :]
-    elif not unit and not measure:
-        unit = split_header(text)[1]
-    return _Header(measure, unit, plain(text).strip("_,/:"))
-
-
-def _without_measure(text: str) -> tuple[str, IntensityMeasure | None]:
-    for pattern, name in _PEAKS.items():
-        rest, count = re.subn(rf"^(?:{pattern})(?![a-z])", "", text, flags=re.I)
-        if count:
-            return rest, IntensityMeasure(name)
-    if spectral := _SPECTRAL.match(text):
-        periods = re.sub(r"(?i)t1? ?= ?|(?<=s)ec", "", spectral[2])
-        periods = re.sub(r"^(\d+),(\d+ ?s?)$", r"\1.\2", periods)
-        average = (spectral[1] or "").lower().startswith("avg")
-        try:
-            return text[spectral.end() :], IntensityMeasure(f"{'Avg' * average}Sa({periods})")
-        except InputError:
-            pass
-    return text, None

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from uq.errors import InputError
+from uq.errors import InputError, logged
 from uq.limits import POINTS
 from uq.motions.formats import binary, networks, peer, plain
 from uq.motions.formats.content import Channel, Content, NoRecordError, OtherQuantityError
@@ -54,7 +54,9 @@ def read_record_file(
             content = binary.read(data) or _text_content(path, data)
         if _OTHER_NAME.search(path.name) and not any(one.unit for one in content.channels):
             raise OtherQuantityError("velocity or displacement, to judge by its name")
-        verticals = which_are_vertical([one.label for one in content.channels], path.stem)
+        verticals = which_are_vertical(
+            [one.label for one in content.channels], (path.stem, path.name)
+        )
         several, records = len(content.channels) > 1, []
         for channel, vertical in zip(content.channels, verticals, strict=True):
             POINTS.require(len(channel.values), "the record")
@@ -79,12 +81,22 @@ def read_record_file(
     except InputError as error:
         error.args = (f"{path}: {error}",)
         raise error from None
+    if content.scale != 1:
+        notice = (
+            f"{path.name}: the scale factor {content.scale:g} in its header is taken to be in its "
+            "numbers already. If it is not, multiply them by it."
+        )
+        logged([notice])
     return tuple(records)
 
 
 def _name(path: Path) -> str:
     """K-NET tells a station's components apart by their endings alone."""
-    return path.name if re.fullmatch(r"\.(NS|EW|UD)[12]?", path.suffix, re.I) else path.stem
+    return (
+        path.name
+        if re.fullmatch(r"\.((NS|EW|UD)[12]?|[BHE][HNG][ZNE12])", path.suffix, re.I)
+        else path.stem
+    )
 
 
 def _text_content(path: Path, data: bytes) -> Content:

@@ -20,8 +20,12 @@ _NAMED_MEASURE = re.compile(rf"{_USGS_MEASURE.pattern}|(?<![a-z])SA\([\d.]+\)", 
 _KIND = re.compile(r"quantile(_curve)?-\d\.\d+|rlz-\d+")
 _UNIFORM = re.compile(r"[\d.e-]+~(PG[AV]|SA\()", re.I)
 _MAPPED = re.compile(r"(PG[AV]|SA\([\d.]+\))-[\d.e-]+", re.I)
+_PROBABILITIES = re.compile(r"probabilit(y|ies)|(?<![a-z])poes?(?![a-z])", re.I)
+_PERIOD = re.compile(r"\bin (\d{1,6}(?:\.\d+)?)[- ]?y(?:ea)?rs?\b|annual (?:\w+ )?probabilit", re.I)
 _STRONGEST = re.compile(
-    r"rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])(?![\W_]{1,3}(false|no|0))", re.I
+    r"(?<!from )(?<!from the )(rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])"
+    r"(?![\W_]{1,3}(false|no|0))|(larger|largest|greater|max(imum)?)[-_ ](horizontal|component))",
+    re.I,
 )
 _OF_STRONGEST = (
     "this hazard is of the strongest direction, but records are scaled by a single component or "
@@ -68,7 +72,9 @@ def refuse_other_products(table: Table) -> None:
     curve = "Give the hazard curve, which OpenQuake calls hazard_curve-….csv."
     if {"mag", "dist"} <= names:
         raise InputError(f"this is a disaggregation, and no hazard curve. {curve}")
-    if any(map(_UNIFORM.match, table.header)) or "period" in names:
+    periods = [unit for name, unit in map(split_header, table.header) if name == "period"]
+    in_seconds = any(not unit.lower().startswith(("y", "a")) for unit in periods)
+    if any(map(_UNIFORM.match, table.header)) or in_seconds:
         raise InputError(f"this is a uniform hazard spectrum, and no hazard curve. {curve}")
     if {"lon", "lat"} <= names and any(map(_MAPPED.fullmatch, table.header)):
         raise InputError(f"this is a hazard map, and no hazard curve. {curve}")
@@ -98,6 +104,10 @@ def from_table(table: Table) -> list[Exported] | None:
     for index in range(levels[0], levels[-1]):
         if not is_number(bare[index]):
             raise InputError(f"the column {table.header[index]!r} is no intensity.")
+    years = float(keys["investigation_time"]) if "investigation_time" in keys else None
+    chances = openquake or bool(years or _PROBABILITIES.search(text))
+    if chances and not years and (period := _PERIOD.search(text)):
+        years = float(period[1] or 1)
     label = next((names.index(name) for name in _NAMES if name in names), None)
     table.labels.update([] if label is None else [label])
     values = np.column_stack([table.numbers(index) for index in levels])
@@ -110,8 +120,8 @@ def from_table(table: Table) -> list[Exported] | None:
             measure=measure,
             name="" if label is None else cells[label],
             place=(place[0], place[1]),
-            probabilities=openquake,
-            years=float(keys["investigation_time"]) if "investigation_time" in keys else None,
+            probabilities=chances,
+            years=years,
             kind=keys.get("kind", kind[0] if kind and openquake else "mean"),
         )
         for (_, cells), row, place in zip(table.rows, values, places.tolist(), strict=True)

@@ -31,10 +31,11 @@ _ROLES = {
             rf"(rate|frequency){_EXCEEDED}|exceed[ae]nce_(rate|frequency)|rate|m?afe|maf|lambda|λ",
         )
     ),
-    "return_period": Role(usual=("(mean_)?return_period|rp",)),
+    "return_period": Role(usual=("(mean_)?return_period|rp|period",)),
     "probability": Role(
         usual=(
             rf"(annual_)?(exceed[ae]nce_)?(probability|poe)({_EXCEEDED})?((_in)?_?{_YEARS})?|aep",
+            r"poe_?\d+",
         )
     ),
 }
@@ -44,6 +45,7 @@ _UNITS = {
     "annual_rate": rf"((1|events?)? ?/ ?|per ){_YEAR}|{_YEAR}\^?-1|m?afe|lambda|λ",
     "return_period": _YEAR,
 }
+_OF_PROBABILITIES = re.compile(r"probab|(?<![a-z])poe(?![a-z])", re.I)
 _SAME_PLACE = 0.001
 _LISTED = 8
 
@@ -153,6 +155,11 @@ def _exported(
         raise InputError(
             f"its investigation time is {found.years:g} years. Leave {setting('years')} out."
         )
+    if years and not found.probabilities:
+        raise InputError(
+            f"it is laid out as the USGS's annual rates are. Leave {setting('years')} out. If it "
+            "holds probabilities, write poe- before each level in its header."
+        )
     measure = stated or measure
     # Both programs give PGV in cm/s.
     intensity = found.intensity / (100 if measure and measure.name == "PGV" else 1)
@@ -171,7 +178,8 @@ def _typed(columns: Columns, measure: IntensityMeasure | None, years: float | No
     kinds = [kind for kind in _VALUES if kind in columns.mapped]
     kinds = kinds or [kind for kind in _VALUES if columns.matches(kind)]
     if not kinds:
-        raise columns.missing("column annual_rate, return_period or probability", "annual_rate")
+        error = columns.missing("column annual_rate, return_period or probability", "annual_rate")
+        raise InputError(f"{error} For probabilities or return periods, use that role instead.")
     if len(kinds) > 1:
         first = columns.header[columns.matches(kinds[0])[0]]
         raise InputError(
@@ -182,15 +190,19 @@ def _typed(columns: Columns, measure: IntensityMeasure | None, years: float | No
         values, years = _probabilities(columns, years)
     else:
         values, unit = columns.numbers(kind), columns.unit(kind)
+        if _OF_PROBABILITIES.search(name := columns.header[columns.index(kind)]):
+            remedy = setting("columns", name, entry="probability")
+            raise InputError(f"{name} is a probability, and no {kind}. Give {remedy}.")
         if unit and not re.fullmatch(_UNITS[kind], unit.lower()):
             wanted = "1/year" if kind == "annual_rate" else "years"
             raise InputError(f"its {kind} is in {unit}. Give it in {wanted}.")
-    unread = [
-        f"{notice} A unit, a measure or a period counts only in the headers of the two that are."
-        for notice in columns.finish()
-    ]
+    notices = columns.finish()
+    if columns.unread():
+        notices[-1] += (
+            " A unit, a measure or a period counts only in the headers of the two that are."
+        )
     curve = _curve(levels.values, values, kind, years, levels.measure)
-    return replace(curve, notices=(*unread, *curve.notices))
+    return replace(curve, notices=(*notices, *curve.notices))
 
 
 def _probabilities(columns: Columns, years: float | None) -> tuple[Array, float | None]:

@@ -57,7 +57,10 @@ def read_columns(
 
 
 class Columns:
-    """A ``table`` whose columns are found by their roles. ``used`` holds those that were."""
+    """A ``table`` whose columns are found by their roles. ``used`` holds those that were.
+
+    A reader adds to ``notices`` what it had to assume, and :meth:`finish` returns them.
+    """
 
     def __init__(
         self, table: Table, roles: Mapping[str, Role], columns: ColumnMap | None = None
@@ -74,8 +77,11 @@ class Columns:
         if len(given) < len(columns or {}) or len(set(numbers)) < len(numbers):
             raise InputError(f"{setting('columns')}: give each role once, with its own column.")
         self._names = [(plain(text).lstrip("#_"), split_header(text)[0]) for text in self.header]
-        for role in (role for role, about in roles.items() if about.label):
-            self.table.labels.update(self.matches(role))
+        self.notices: list[str] = []
+        self.table.strays.update(range(len(self.header)))
+        for role, about in roles.items():
+            self.table.labels.update(self.matches(role) if about.label else ())
+            self.table.strays.difference_update(self.matches(role))
 
     @property
     def header(self) -> list[str]:
@@ -102,6 +108,7 @@ class Columns:
                 f"{_mapping(role, self.table.positions[found[0]])}."
             )
         self.used |= dict.fromkeys(found, role)
+        self.table.strays.difference_update(found)
         return found[0] if found else None
 
     def index(self, role: str) -> int:
@@ -177,7 +184,7 @@ class Columns:
         return [index for index in range(len(self.header)) if index not in self.used]
 
     def finish(self, *, every: bool = False, remarks: Sequence[int] = ()) -> list[str]:
-        """Raise the faults, with any row of totals. Return a notice on the unread columns.
+        """Raise the faults, with any row of totals. Return the notices, with one on unread columns.
 
         Those of ``remarks`` are not meant to be read, and need no notice.
         """
@@ -195,7 +202,7 @@ class Columns:
             if index not in remarks
         ]
         notice = f"{self.table.path.name}: these columns are not read: {first_few(names, _LISTED)}."
-        return [notice] if names else []
+        return [*self.notices, *[notice] * bool(names)]
 
     def _role_named(self, name: str) -> str:
         key = plain(str(name))

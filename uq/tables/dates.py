@@ -11,7 +11,14 @@ from uq.remedies import setting
 from uq.tables.columns import Columns
 from uq.tables.decimals import could_be_number
 
-_NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?(?:[ T,]+(.*))?", re.ASCII)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+# A weekday, a zone or a time of day may stand before the date, or after it.
+_NUMERIC = re.compile(
+    r"(?:(?P<before>.*?)[ ,]+)??(?P<first>\d{1,4})(?P<mark>[-/.]| (?=[a-z])) ?"
+    rf"(?P<second>\d{{1,2}}|(?:{'|'.join(_MONTHS)})[a-z]{{0,6}})(?P=mark) ?(?P<third>\d{{1,4}})\.?"
+    r"(?:[ T,]+(?P<after>.*))?",
+    re.ASCII | re.I,
+)
 _ORDERS = ("dmy", "mdy", "ymd")
 _LONGEST = 60
 
@@ -65,12 +72,16 @@ def _moment(text: str, order: str) -> float:
     if could_be_number(text) or len(text) > _LONGEST:
         return np.nan
     if numeric := _NUMERIC.fullmatch(text):
-        fields = numeric.group(1, 3, 4)
+        fields = list(numeric.group("first", "second", "third"))
+        if fields[1].isalpha():
+            fields[1] = str(_MONTHS.index(fields[1][:3].lower()) + 1)
+            order = order.replace("mdy", "dmy")
+        rest = " ".join(filter(None, numeric.group("before", "after")))
         part = dict(zip("ymd" if len(fields[0]) == 4 else order, fields, strict=True))
         if len(part["y"]) not in (2, 4) or len(part["d"]) > 2:
             return np.nan
         century = "" if len(part["y"]) == 4 else "20" if part["y"] < "70" else "19"
-        text = f"{century}{part['y']}-{part['m']:0>2}-{part['d']:0>2} {numeric[5] or ''}".strip()
+        text = f"{century}{part['y']}-{part['m']:0>2}-{part['d']:0>2} {rest}".strip()
         if int(part["m"]) > 12:
             return np.nan
     elif not re.search(r"[A-Za-z]{3}|^\d{8}T", text):

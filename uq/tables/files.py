@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from uq.errors import InputError
 from uq.remedies import setting
-from uq.tables.decimals import StoredNumber, could_be_number
+from uq.tables.decimals import StoredNumber, could_be_number, is_number
 from uq.tables.workbooks import sheet_cells
 from uq.text_files import decoded, holds_data, read_bytes
 
@@ -18,6 +19,7 @@ Row = tuple[int, list[str]]
 
 _DELIMITERS = "\t;,"
 _SNIFFED_LINES = 60
+_WORD = re.compile(r"[^\s(\[]+(?: ?[(\[][^)\]]*[)\]])*|\S+")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -64,8 +66,28 @@ def _delimiter(lines: list[str]) -> str:
     return best if agreeing(best) else ","
 
 
+def _spaces_as_tabs(lines: list[str]) -> list[str]:
+    """With tabs between the columns, if they hold plain numbers and only spaces part them."""
+    body = [line.split() for line in lines[-2 * _SNIFFED_LINES :] if holds_data(line)]
+    numbers = [words for words in body if all(map(is_number, words))]
+    widths = {len(words) for words in numbers}
+    if len(widths) != 1 or 1 in widths or body[-1] not in numbers:
+        return lines
+    # In a single column, a space may part thousands, as in 12 500.
+    grouped = all(re.fullmatch(r"\d{1,3}( \d{3})+(\.\d*)?", " ".join(one)) for one in numbers)
+    if grouped or any("\t" in line for line in lines):
+        return lines
+    tabbed = []
+    for line in lines:
+        # A header's words stay together if wider gaps part its columns, and so do brackets.
+        cells = re.split(r" {2,}", line.strip())
+        cells = cells if len(cells) in widths else _WORD.findall(line)
+        tabbed.append("\t".join(cells) if holds_data(line) else line)
+    return tabbed
+
+
 def _text_rows(path: Path, text: str, labelled: bool) -> FileRows:
-    lines = text.split("\n")
+    lines = _spaces_as_tabs(text.split("\n"))
     delimiter = _delimiter(lines)
     top = next((i for i, line in enumerate(lines) if holds_data(line) and delimiter in line), 0)
     marks = max(lines[top].count(delimiter), 1)

@@ -28,6 +28,15 @@ def plain(name: str) -> str:
     return re.sub(r"[\s_-]+", "_", normalised(name).lower())
 
 
+def label_shape(label: str) -> str:
+    """What labels of one series have in common.
+
+    >>> label_shape("TK-101") == label_shape("tk-7b")
+    True
+    """
+    return re.sub(r"\d+[a-z]?", "0", label.lower())
+
+
 def split_header(header: str) -> tuple[str, str]:
     """The column's plain name, and its unit or an empty text.
 

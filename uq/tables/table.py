@@ -3,7 +3,6 @@
 import math
 import re
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +33,8 @@ class Table:
 
     A cell becomes a number only when one is asked for, so that a label stays as it was typed.
     ``positions`` are the columns' numbers in the file, and ``preamble`` is the text above the
-    header. The columns in ``labels`` have no say in which mark is the decimal one.
+    header. The columns in ``labels`` have no say in which mark is the decimal one, and those
+    in ``strays``, which play no known role, have a say only for each other.
     """
 
     path: Path
@@ -45,8 +45,10 @@ class Table:
     preamble: str = ""
     points_may_group: bool = False
     labels: set[int] = field(default_factory=set)
+    strays: set[int] = field(default_factory=set)
     faults: list[tuple[int, str]] = field(default_factory=list)
     _notations: dict[int, Notation] = field(default_factory=dict)
+    _common: dict[frozenset[int], Notation] = field(default_factory=dict)
 
     def without_header(self) -> "Table":
         """The same table, if its first row is data too."""
@@ -85,7 +87,7 @@ class Table:
             return plain_number(cell)
         if index not in self._notations:
             own = Notation.of(self.cells(index))
-            self._notations[index] = own if own.decimal else self._common_notation
+            self._notations[index] = own if own.decimal else self._notation_beside(index)
         if found := self._notations[index].settled(cell, points_may_group=self.points_may_group):
             return found
         large, small = both_readings(cell)
@@ -97,15 +99,17 @@ class Table:
         )
         return "nan"
 
-    @cached_property
-    def _common_notation(self) -> Notation:
-        columns = (self.cells(i) for i in range(len(self.header)) if i not in self.labels)
-        return Notation.of(
-            cell
-            for cells in columns
-            if 2 * sum(map(could_be_number, cells)) > sum(map(bool, cells))
-            for cell in cells
-        )
+    def _notation_beside(self, index: int) -> Notation:
+        silent = frozenset(self.labels if index in self.strays else self.labels | self.strays)
+        if silent not in self._common:
+            columns = (self.cells(i) for i in range(len(self.header)) if i not in silent)
+            self._common[silent] = Notation.of(
+                cell
+                for cells in columns
+                if 2 * sum(map(could_be_number, cells)) > sum(map(bool, cells))
+                for cell in cells
+            )
+        return self._common[silent]
 
     def numbers(self, index: int) -> Array:
         """A column of numbers. A cell that is none is a fault, and gives NaN."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from uq._types import Array
 from uq.tables.decimals import could_be_number, is_number
-from uq.tables.headers import plain
+from uq.tables.headers import label_shape, plain
 from uq.tables.table import Table
 
 _TOTAL = (
@@ -19,9 +19,12 @@ _TOTAL = (
 )
 _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?:_(?:general|général|generale|geral|all|tanks))?")
 _NAMED_TOTAL = re.compile(rf"(?:{_TOTAL})_(.+)|(.+)_(?:{_TOTAL})")
+# As in "Total capacity".
+_TOTAL_OF = re.compile(rf"(?:{_TOTAL})_(?:of_\D+|capacity|volume|storage|site|farm|hours|time)")
 # These could be a class or a remark too, so they count only once and at the table's foot.
 _SUMMARY_LABEL = re.compile(
-    "mean|average|avg|median|all|overall|mittel(?:wert)?|moyenne|media|promedio|ortalama|среднее|平均"
+    "mean|average|avg|median|all|overall|mittel(?:wert)?|durchschnitt|moyenne|m[eé]dia|promedio"
+    "|gemiddelde?|ortalama|среднее|平均"
 )
 _FOOT = 3
 
@@ -46,9 +49,27 @@ def note_totals(
         table.fault(
             table.rows[position][0],
             None,
-            "this looks like a row of totals, since its numbers are the sums of other rows. "
-            "Remove it. If it is data, move it between those rows.",
+            "this looks like a row of totals, since its numbers are the sums or the means of other "
+            "rows. Remove it. If it is data, move it between those rows.",
         )
+    for position in set(_remarks(table, labels, numbers)) - set(named):
+        table.fault(
+            table.rows[position][0],
+            None,
+            "this looks like a heading or a remark, since it has one text and no number. Remove "
+            "it. If it is data, fill in another of its cells, if only with a dash.",
+        )
+
+
+def _remarks(table: Table, labels: Sequence[int], numbers: Sequence[int]) -> list[int]:
+    """Rows that hold nothing but one label, which is a sentence or unlike the other labels."""
+    found = []
+    for position, (_, cells) in enumerate(table.rows if numbers else ()):
+        filled = [index for index, cell in enumerate(cells) if cell]
+        if len(filled) == 1 and (index := filled[0]) in labels:
+            sentence = ":" in cells[index] or len(cells[index].split()) > 3
+            found += [position] * (sentence or _stands_out(table.cells(index), position))
+    return found
 
 
 def _holds_words(cells: list[str]) -> bool:
@@ -63,27 +84,41 @@ def _by_label(table: Table, texts: Sequence[int], labels: Sequence[int]) -> dict
             plain(re.sub(r"\(.*\)", "", cell[:80])).strip("_.:*") for cell in table.cells(index)
         ]
         counts = Counter(keys)
+        unique = len(counts) == len(keys) > _FOOT
         for position, key in enumerate(keys):
             at_foot = last >= 1 and position > last - _FOOT and counts[key] == 1
             # As in Excel's "Harbour Total". A tank named "Total 1" has no such partner.
             named = _NAMED_TOTAL.fullmatch(key)
+            total = _TOTAL_LABEL.fullmatch(key) or (at_foot and _TOTAL_OF.fullmatch(key))
+            summary = at_foot and _SUMMARY_LABEL.fullmatch(key)
             if (
-                (_TOTAL_LABEL.fullmatch(key) and (index in labels or at_foot))
-                or (_SUMMARY_LABEL.fullmatch(key) and at_foot and _stands_out(keys, position))
+                (total or summary)
+                and index not in labels
+                and _is_in_series(table, labels, position)
+            ):
+                continue
+            if (
+                (total and (index in labels or at_foot))
+                or (summary and (_stands_out(keys, position) or (index in labels and unique)))
                 or (named and counts[named[1] or named[2]] and index in labels)
             ):
                 found[position] = index
     return found
 
 
-def _shape(label: str) -> str:
-    return re.sub(r"\d+[a-z]?", "0", label.lower())
+def _is_in_series(table: Table, labels: Sequence[int], position: int) -> bool:
+    """Whether a row has a name of its own that is like another row's, as T3 is like T2."""
+    for cells in map(table.cells, labels):
+        alike = [cell for cell in cells if label_shape(cell) == label_shape(cells[position])]
+        if len(alike) > 1 and alike.count(cells[position]) == 1:
+            return True
+    return False
 
 
 def _stands_out(labels: list[str], position: int) -> bool:
     """Whether a label is unlike the others, which have patterns such as T1, T2 in common."""
-    shapes = Counter(map(_shape, labels))
-    return shapes[_shape(labels[position])] == 1 and max(shapes.values()) > 1
+    shapes = Counter(map(label_shape, labels))
+    return shapes[label_shape(labels[position])] == 1 and max(shapes.values()) > 1
 
 
 def _by_arithmetic(
@@ -96,7 +131,7 @@ def _by_arithmetic(
     values = np.array([[float(c) if is_number(c) else np.nan for c in row] for row in cells])
     amounts = np.isin(numbers, adding)
     # A row whose labels all follow the pattern of other rows is one of them.
-    shapes = [[_shape(cell) for cell in table.cells(index)] for index in texts]
+    shapes = [[label_shape(cell) for cell in table.cells(index)] for index in texts]
     tallies = [Counter(column) for column in shapes]
     odd = [
         any(tally[column[row]] == 1 for column, tally in zip(shapes, tallies, strict=True))
@@ -110,11 +145,12 @@ def _by_arithmetic(
             if not (odd[row] or (blank and row in (0, count - 1))):
                 continue
             for first, end in [(1, count)] if row == 0 else {(start, row), (0, row)}:
+                own, others = (values[row], cells[row]), values[first:end]
                 sums = _close(values[row], running[end] - running[first], cells[row], 1e-3)
-                if (
-                    end - first >= 2
-                    and (sums if odd[row] else sums & amounts).any()
-                    and _summarises(values[row], values[first:end], cells[row], sums, odd[row])
+                summed = (sums if odd[row] else sums & amounts).any()
+                if len(others) >= 2 and (
+                    (summed and _summarises(*own, others, sums, amounts, odd[row]))
+                    or (odd[row] and row == count - 1 and _averages(*own, others))
                 ):
                     found.append(row)
                     start = row + 1
@@ -122,7 +158,12 @@ def _by_arithmetic(
 
 
 def _summarises(
-    row: Array, others: Array, cells: list[str], sums: np.ndarray, odd_label: bool
+    row: Array,
+    cells: list[str],
+    others: Array,
+    sums: np.ndarray,
+    amounts: np.ndarray,
+    odd_label: bool,
 ) -> bool:
     """Whether the columns that are not ``sums`` leave no room for chance."""
     given = ~np.isnan(others)
@@ -132,11 +173,22 @@ def _summarises(
     for weights in (np.ones(len(others)), *filled.T[sums]):
         means |= _close(row, weights @ filled / (weights @ given), cells, 0.02)
     constant = np.ptp(filled, axis=0) == 0
-    explained = (sums | means | np.isnan(row) | (constant & (row == filled[0]))).all()
-    signs = sums.sum() + (means & ~constant & ~sums).sum() + (odd_label and len(others) >= 3)
+    explained = (sums | means | np.isnan(row) | (row == filled.max(axis=0))).all()
+    several = len(others) >= 3
+    # Of three levels at even steps, such as 0.3, 0.6 and 0.9, the last is the sum of the others.
+    telling = sums if odd_label or several else sums & amounts
+    signs = telling.sum() + (means & ~constant & ~sums).sum() + (odd_label and several)
     return bool(
-        sums.any() and ((explained and signs >= 2) or (sums.sum() >= 2 and len(others) >= 3))
+        sums.any() and ((explained and signs >= 2) or (odd_label and several and sums.sum() >= 2))
     )
+
+
+def _averages(row: Array, cells: list[str], others: Array) -> bool:
+    """Whether every number is the mean of its column, in two or more columns that vary."""
+    given, known = ~np.isnan(others), ~np.isnan(row)
+    means = _close(row, np.nansum(others, axis=0) / given.sum(axis=0), cells, 0.005)
+    varied = (given & (others != row)).any(axis=0)
+    return bool(len(others) >= 3 and means[known].all() and (means & varied).sum() >= 2)
 
 
 def _close(row: Array, expected: Array, cells: list[str], most: float) -> np.ndarray:

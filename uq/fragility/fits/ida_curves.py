@@ -1,24 +1,20 @@
-"""IDA curves that were computed elsewhere: telling them from a cloud, and where each crosses."""
+"""IDA curves that were computed elsewhere: where each ends, and where it crosses a capacity."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uq._types import Array
 from uq.errors import InputError, first_few
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, crossing_between
+from uq.fragility.fits.ida_patterns import common_factors, rows_of_curves
 from uq.fragility.fits.observations import Codes
 from uq.remedies import setting
 
 Ends = Literal["collapse", "censored"]
 
-_LEAST_CURVES = _LEAST_LEVELS = 3
-# Of the curves of an IDA, this share starts at one level, or rises at nearly every step.
-_MOSTLY = 0.75
-_RISING_STEPS = 0.9
 _SAME_LEVEL = 2e-3
 
 
@@ -66,45 +62,12 @@ class IdaCurve:
         return level, level, OBSERVED
 
 
-def is_ida(intensity: Array, demand: Array, curve: Codes) -> bool:
-    """Whether rows of one ``curve`` are one record at rising scales.
-
-    The alternative is a cloud, in which a label is an earthquake that several stations recorded.
-    """
-    ran = ~np.isnan(demand) & (intensity > 0)
-    members = [rows[np.argsort(intensity[rows])] for rows in _members(curve, ran)]
-    counts = [len(np.unique(intensity[rows])) for rows in members]
-    if len(members) < 2 or np.median(counts) < _LEAST_LEVELS:
-        return False
-    starts = np.unique([intensity[rows[0]] for rows in members], return_counts=True)[1]
-    if starts.max() >= _MOSTLY * len(members):
-        return True
-    if _common_factors([intensity[rows] for rows in members]) is not None:
-        return True
-    # Stripes that each have their own records share their levels, but not their first one.
-    on_stripes = len(np.unique(intensity[ran])) <= 2 * max(counts) < ran.sum() / 2
-    return not on_stripes and _rising_share(demand, members) >= _RISING_STEPS
-
-
-def unlabelled_curves(intensity: Array, demand: Array) -> Codes | None:
-    """Each row's curve, if the rows run through rising levels again and again, as an IDA's do."""
-    curve = np.append(0, np.cumsum(np.diff(intensity) < 0))
-    members = _members(curve, ~np.isnan(demand))
-    distinct = all(len(np.unique(intensity[rows])) == len(rows) for rows in members)
-    if len(members) < _LEAST_CURVES or not distinct or not is_ida(intensity, demand, curve):
-        return None
-    starts = {intensity[rows[0]] for rows in members}
-    # A small cloud in no order has short runs that rise by chance.
-    regular = len(starts) == 1 or min(map(len, members)) > _LEAST_LEVELS
-    return curve if regular and _rising_share(demand, members) >= _MOSTLY else None
-
-
 def split_curves(
     intensity: Array, demand: Array, curve: Codes, unit: Codes, names: Sequence[str]
 ) -> list[IdaCurve]:
     """The curves, without their empty ends. Those of one ``unit``, a tank, share their levels."""
     members = []
-    for rows in _members(curve, intensity > 0):
+    for rows in rows_of_curves(curve, intensity > 0):
         rows = rows[np.argsort(intensity[rows], kind="stable")]
         if len(twice := np.flatnonzero(np.diff(intensity[rows]) == 0)):
             raise InputError(
@@ -156,30 +119,11 @@ def ending_notices(curves: Sequence[IdaCurve], ends: Ends, what: str) -> list[st
     return [f"{len(curves)} record(s) end early {what}: {names}. {taken}"]
 
 
-def _members(curve: Codes, kept: NDArray[np.bool_]) -> list[Codes]:
-    rows = np.flatnonzero(kept)
-    rows = rows[np.argsort(curve[rows], kind="stable")]
-    return np.split(rows, np.flatnonzero(np.diff(curve[rows])) + 1) if len(rows) else []
-
-
-def _rising_share(demand: Array, members: list[Codes]) -> float:
-    return float(np.mean(np.concatenate([demand[r[1:]] >= demand[r[:-1]] for r in members])))
-
-
-def _common_factors(levels: list[Array]) -> Array | None:
-    """The scale factors over the first, if every record was scaled by the same ones."""
-    ratios = [np.sort(one) / one.min() for one in levels]
-    longest = max(ratios, key=len)
-    # Intensities that were typed with two or three digits give ratios that differ this much.
-    alike = all(np.allclose(one, longest[: len(one)], rtol=0.05) for one in ratios)
-    return longest if alike else None
-
-
 def _planned_levels(levels: list[Array]) -> list[Array]:
     """For each record, the levels that it would have met if nothing had stopped it."""
     if not levels:
         return []
-    if len({one.min() for one in levels}) > 1 and (factors := _common_factors(levels)) is not None:
+    if len({one.min() for one in levels}) > 1 and (factors := common_factors(levels)) is not None:
         return [np.append(np.sort(one), one.min() * factors[len(one) :]) for one in levels]
     every = np.unique(np.concatenate(levels))
     return [every] * len(levels)

@@ -56,11 +56,15 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Content:
-    """A file's ``channels``. Files with one ``recording`` are of one station and earthquake."""
+    """A file's ``channels``. Files with one ``recording`` are of one station and earthquake.
+
+    ``scale`` is a factor that the header mentions, and that was not applied.
+    """
 
     channels: list[Channel]
     recording: str = ""
     origin: Origin | None = None
+    scale: float = 1.0
 
 
 def to_float(token: str) -> float:

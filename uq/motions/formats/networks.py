@@ -81,7 +81,11 @@ def read_afad(lines: list[str]) -> Content | None:
 
 def read_knet(lines: list[str]) -> Content | None:
     """K-NET's and KiK-net's counts, which are scaled, and whose mean is removed."""
-    if not lines[0].startswith("Origin Time"):
+    own = ("Long.  ", "Sampling Freq(Hz)", "Duration Time(s)")
+    if not (
+        lines[0].startswith("Origin Time")
+        and any(one.startswith(own) for one in lines[:_KNET_HEADER])
+    ):
         return None
     keys = {line[:_KNET_KEY].strip(): line[_KNET_KEY:].strip() for line in lines[:_KNET_HEADER]}
     rate = stated(keys.get("Sampling Freq(Hz)", "").removesuffix("Hz"), "Sampling Freq")

@@ -28,7 +28,14 @@ def read(lines: list[str]) -> Content | None:
         _SIZE_LINES[0].search(one) or _SIZE_LINES[1].search(one) for one in lines[:_HEADER_LINES]
     )
     top, size = next(((index, one) for index, one in enumerate(sizes, 1) if one), (0, None))
-    if size is None:
+    if size is None or re.match(r"\s*ms", size.string[size.end() :], re.I):
+        return None
+    rows = [line for line in lines[top:] if line.strip() and not line.lstrip().startswith("#")]
+    # A line for each point, with several numbers on it, is a table of times or of components.
+    if (
+        len(rows) >= int(size[1][:12]) > 1
+        and len(re.split(r"[\s,;]+", rows[-1].strip(" ,;\t"))) > 1
+    ):
         return None
     header = [line for line in lines[:top] if line.strip()]
     if other := _OTHER_QUANTITY.search(text := "\n".join(header)):
@@ -36,7 +43,8 @@ def read(lines: list[str]) -> Content | None:
     place = label = ""
     if len(header) == 4:
         place, _, label = re.sub(r"\([^)]*\)\s*$", "", header[1]).rpartition(",")
-    stated, corner = read_header(header), _HIGH_PASS.search(text)
+    comments = [line for line in lines[top : top + _HEADER_LINES] if line.lstrip().startswith("#")]
+    stated, corner = read_header([*header, *comments]), _HIGH_PASS.search(text)
     if stated.quantity:
         raise OtherQuantityError(stated.quantity)
     if not place and stated.directions:
@@ -48,4 +56,4 @@ def read(lines: list[str]) -> Content | None:
         unit=stated.unit,
         lowest_usable_frequency=USABLE_OVER_CORNER * to_float(corner[1]) if corner else None,
     )
-    return Content([channel], " ".join(place.split()))
+    return Content([channel], " ".join(place.split()), scale=stated.scale)

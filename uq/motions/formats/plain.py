@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime
 
 from uq.errors import InputError
 from uq.limits import POINTS
+from uq.motions.formats.column_names import column_names
 from uq.motions.formats.content import (
     NUMBER,
     Content,
@@ -15,7 +17,7 @@ from uq.motions.formats.content import (
     values_of,
 )
 from uq.motions.formats.header import Header, read_header
-from uq.motions.formats.plain_columns import channels_of, column_names
+from uq.motions.formats.plain_columns import channels_of
 from uq.text_files import holds_data
 
 # Formats whose headers hold blocks of numbers that could pass for accelerations.
@@ -30,6 +32,7 @@ _UNREAD = {
 _REMEDY = "Give a format that tankuq reads, or numbers alone below any header."
 _NO_VALUE = re.compile(r"[-+#]?(nan|inf|infinity|null|none|n/?a|div/0|value|ref|num)[!?]?", re.I)
 _STATEMENT = re.compile(r"\W*(dt|fs|n|δt)\W+[\d.]", re.I)
+_MOMENT = re.compile(r'\s*"?(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)Z?"?(?=[\s,;]+[-+.\d])')
 _MOST_HEADER_LINES = 300
 _LONGEST_TITLE = 400
 
@@ -49,16 +52,16 @@ def read(lines: list[str]) -> Content:
         if holds_data(line) and line.strip()[:3] != "***"
     ]
     POINTS.require(len(body), "the record")
+    body = _with_elapsed_times(body)
     top = next((index for index, (_, line) in enumerate(body) if not _is_title(line)), len(body))
     if top > _MOST_HEADER_LINES or top == len(body) or (top > 2 and len(body) < 3 * top):
         raise NoRecordError(f"it holds no series of numbers. {_REMEDY}")
     above, body = lines[: body[top][0] - 1][-_MOST_HEADER_LINES:], body[top:]
     header, rows = read_header(above), _rows(body)
-    if len(rows) > 2 and len(rows[0]) == 2 != len(rows[1]) and rows[0][0] % 1 == 0 < rows[0][0]:
-        (count, dt), *rows = rows
-        if count != (found := sum(map(len, rows))):
-            raise InputError(f"line {body[0][0]} says {count:.0f} points, but {found} follow.")
-        header, body = replace(header, steps=[dt, *header.steps]), body[1:]
+    if (sizes := _size_lines(rows, body[0][0])) is not None:
+        skipped, steps = sizes
+        header = replace(header, steps=[*steps, *header.steps])
+        rows, body = rows[skipped:], body[skipped:]
     require_whole_end(lines[body[0][0] - 1 :])
     if len(rows) < 2:
         raise InputError(f"a record needs 2 or more lines of numbers, not {len(rows)}.")
@@ -69,7 +72,40 @@ def read(lines: list[str]) -> Content:
         raise OtherQuantityError(header.quantity)
     for one in channels:
         _require_count(header, one.values.tolist(), len(rows[0]), len(channels))
-    return Content([replace(one, unit=one.unit or header.unit) for one in channels])
+    channels = [replace(one, unit=one.unit or header.unit) for one in channels]
+    return Content(channels, scale=header.scale)
+
+
+def _with_elapsed_times(body: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """With seconds for the date and time that start each row, as a logger writes them."""
+    if not (body and _MOMENT.match(body[-1][1])):
+        return body
+    start, changed = None, []
+    for number, line in body:
+        if stamp := _MOMENT.match(line):
+            try:
+                moment = datetime.fromisoformat(stamp[1])
+            except ValueError:
+                raise InputError(f"line {number}: {stamp[1]} is no date. Correct it.") from None
+            start = start or moment
+            line = f"{(moment - start).total_seconds():.6f}{line[stamp.end() :]}"
+        changed.append((number, line))
+    return changed
+
+
+def _size_lines(rows: list[list[float]], line: int) -> tuple[int, list[float]] | None:
+    """How many of the first rows hold just the number of points and the step, and that step."""
+    for skipped in (1, 2) if len(rows) > 3 else ():
+        sizes = sorted(value for row in rows[:skipped] for value in row)
+        counts = (len(rows) - skipped, sum(map(len, rows[skipped:])))
+        step = len(sizes) == 2 and 0 < sizes[0] < 1
+        if (step or len(sizes) == 1) and sizes[-1] in counts:
+            return skipped, sizes[:-1]
+    if len(rows) > 2 and len(rows[0]) == 2 != len(rows[1]) and rows[0][0] % 1 == 0 < rows[0][0]:
+        if rows[0][0] == (found := sum(map(len, rows[1:]))):
+            return 1, rows[0][1:]
+        raise InputError(f"line {line} says {rows[0][0]:.0f} points, but {found} follow.")
+    return None
 
 
 def _require_count(header: Header, values: list[float], width: int, components: int) -> None:
@@ -89,7 +125,10 @@ def _is_title(line: str) -> bool:
     words = [word.strip('"') for word in re.split(r"[\s,;]+", line.strip(" \t,;"))]
     if all(_NO_VALUE.fullmatch(word) or re.fullmatch(NUMBER, word) for word in words):
         return False
-    if re.search(r"[^\W\d]{3}", line) or _STATEMENT.match(line):
+    if re.search(r"[^\W\d]{3}|\d([-/:])\d\d?\1\d", line) or _STATEMENT.match(line):
+        return True
+    # As in "M 6.9" or "1940 NS".
+    if words[0].isalpha() or (words[0].isdigit() and words[-1].isalpha() and words[-1][1:]):
         return True
     return not re.search(r"\d[.,]\d|[.,]\d\d|^\W*\d", line)
 

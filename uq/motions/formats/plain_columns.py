@@ -5,56 +5,47 @@ import re
 import numpy as np
 
 from uq._types import Array
+from uq.constants import GRAVITY
 from uq.errors import InputError
+from uq.motions.formats.column_names import unit_of
 from uq.motions.formats.content import Channel, OtherQuantityError, SpectrumError
+from uq.motions.formats.directions import names_direction
 from uq.motions.formats.header import Header
-from uq.tables.headers import BRACKETS, is_unit, split_header, units_in
-from uq.unit_spellings import SHAKING_UNIT, acceleration_unit, normalised, velocity_unit
+from uq.tables.headers import BRACKETS, split_header
+from uq.unit_spellings import VELOCITIES, acceleration_unit, velocity_unit
 
 _TIME = re.compile(r"(time\w*|t|seconds?|secs?|tiempo|temps|tempo|zeit|zaman|elapsed)(\b|_)", re.I)
 _COUNTER = re.compile(r"(step|index|idx|sample|point|row|n[or]?|i|#)\.?(_?(no|number)\.?)?", re.I)
 _PERIOD = re.compile(r"(periode?|per[ií]odo|période|freq\w*|tn)(\b|_)", re.I)
-_SPECTRAL = re.compile(r"(p?sa|spectral)(\b|_)", re.I)
-_OTHER = re.compile(r"(ground.)?(vel|dis?p)", re.I)
-_UNIT = re.compile(SHAKING_UNIT, re.I)
-_RULER = " \t,;#-+=|_*"
+_SPECTRAL = re.compile(r"(p?s[adv]|se|spectral)(\b|_)", re.I)
+_OTHER = re.compile(
+    r"(\w+[ _-])?(vel(oc\w*|o)?|di?sp(l\w*)?|dis|d[eé]s?pl\w*|spost\w*|vitesse|geschwindigkeit"
+    r"|verschiebung)([xyz]|ns|ew|ud)?(?![a-z])",
+    re.I,
+)
+_SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
 _LEAST_ROWS_TO_JUDGE = 20
+_MOST_COMPARED = 12
+# The slope of a velocity over its acceleration: in one unit, in m and cm, or from g to any length.
+_UNIT_RATIOS = (1, 100, 0.01, *(GRAVITY / metres for metres in VELOCITIES.values()))
 
-
-def column_names(above: list[str], width: int) -> list[str]:
-    """Those of the columns, if the last lines of the header give one for each."""
-    names = [""] * width
-    lines = [normalised(one.replace("\t", ";")[:2000]).lstrip("#% ") for one in above]
-    for line in reversed([one for one in lines if one.strip(_RULER)][-2:]):
-        cells = [cell.strip(' "') for cell in re.split(r"[,;]", line.rstrip(" ,;"))]
-        if len(cells) != width:
-            cells = re.findall(r"[(\[][^)\]]*[)\]]|[^\s(\[;]+(?: ?[(\[][^)\]]*[)\]])?", line)
-        if len(cells) != width and all(re.fullmatch(r"[(\[].*", one) for one in line.split()):
-            cells = line.split()
-        if len(cells) != width or any(re.fullmatch(r"[-+]?\d*\.\d+", one) for one in cells):
-            break
-        # A line such as "Units: g" is a statement, and no row of names.
-        if re.search("[:=]", line) or (width == 1 and len(BRACKETS.sub("", line).split()) > 3):
-            break
-        # A row of units alone stands under that of the names.
-        if not any(names) and (units := units_in(cells)):
-            names = [f"[{unit}]" if unit else "" for unit in units]
-            continue
-        return [f"{cell} {name}".strip() for cell, name in zip(cells, names, strict=True)]
-    return names
+_Column = tuple[str, Array, int]
+"""A column's name, its values, and its number in the file."""
 
 
 def channels_of(
     rows: list[list[float]], names: list[str], header: Header, divided: bool
 ) -> list[Channel]:
     """The components. The names are ``divided`` as the numbers are, or else may be a title."""
+    if _are_wrapped_pairs(rows):
+        rows, names = np.concatenate(rows).reshape(-1, 2).tolist(), names[:2]
     width = len(rows[0])
     table = np.array([row for row in rows if len(row) == width])
     _refuse_spectrum(table, names, header)
     time, counters = _clock_columns(table, names) if width > 1 else (None, [])
     data = [index for index in range(width) if index != time and index not in counters]
     listed = next((one for one in header.directions[::-1] if len(one) == len(data)), None)
-    sure = width < 4 or all(_unit(name) for name in names)
+    sure = width < 4 or all(unit_of(name) for name in names)
     named = (
         width > 1 and all(names[i] for i in data) and (sure or (divided and _like_columns(table)))
     )
@@ -75,34 +66,42 @@ def channels_of(
         )
     else:
         columns = [(names[0] if width == 1 else "", np.concatenate(rows), 1)]
-    kept = [one for one in columns if not _is_other_quantity(one[0])]
+    dt = header.dt if time is None else _step(table[:, time], names[time], header.dt)
+    kept = [column for column in columns if not _is_other_quantity(column, columns, dt)]
     if not kept:
         raise OtherQuantityError(columns[0][0] if columns else "time")
-    dt = header.dt if time is None else _step(table[:, time], names[time], header.dt)
-    listed = next((one for one in header.directions[::-1] if len(one) == len(kept)), None)
+    directions = _directions(header, [name for name, _, _ in kept])
     return [
         Channel(
             values=values,
-            label=_label(name, listed[place] if listed else "", len(kept)) or f"column {number}",
+            label=_label(name, direction, len(kept)) or f"column {number}",
             dt=dt,
-            unit=_unit(name),
+            unit=unit_of(name),
         )
-        for place, (name, values, number) in enumerate(kept)
+        for (name, values, number), direction in zip(kept, directions, strict=True)
     ]
 
 
-def _unit(name: str) -> str | None:
-    """Other words in brackets, such as (+) or (NS), are no unit."""
-    for inside in (one.strip().removeprefix("in ") for one in BRACKETS.findall(name)):
-        if _UNIT.search(inside) or is_unit(inside) or re.search(r"/|^counts?$", inside, re.I):
-            return inside
-    unit = split_header(name)[1]
-    return unit if acceleration_unit(unit) or velocity_unit(unit) else None
+def _are_wrapped_pairs(rows: list[list[float]]) -> bool:
+    """Whether each line holds several pairs of a time and an acceleration."""
+    if len(rows[0]) < 4 or len(rows) < 3 or any(len(row) % 2 for row in rows):
+        return False
+    steps = np.diff(np.concatenate(rows)[::2])
+    return bool(steps.min() > 0.5 * steps.max() > 0)
+
+
+def _directions(header: Header, names: list[str]) -> list[str]:
+    """Those that the header lists, unless the columns' own names have them."""
+    lists = [one for one in header.directions if len(one) == len(names)]
+    if not lists or (len(names) > 1 and all(map(names_direction, names))):
+        return [""] * len(names)
+    # A vertical sensor may have an azimuth too, so a word counts for more than a number.
+    return ([one for one in lists if not one[0].isdigit()] or lists)[-1]
 
 
 def _label(name: str, direction: str, components: int) -> str:
     """A column's own name, or the ``direction`` that the header gives it."""
-    unit = _unit(name)
+    unit = unit_of(name)
     own = BRACKETS.sub(lambda one: "" if unit and unit in one[1] else f" {one[1].strip('+')}", name)
     own = " ".join(own.split())
     if not direction or (components > 1 and direction.lower() in own.lower().split()):
@@ -110,26 +109,55 @@ def _label(name: str, direction: str, components: int) -> str:
     return f"{own} {direction}".strip() if components > 1 else direction
 
 
-def _is_other_quantity(name: str) -> bool:
-    unit = _unit(name) or ""
-    return bool(_OTHER.match(name) or velocity_unit(unit) or unit.lower() in ("m", "cm", "mm"))
+def _is_other_quantity(column: _Column, columns: list[_Column], dt: float | None) -> bool:
+    """Velocity or displacement, by its name, by its unit, or by being another's integral."""
+    name, values, _ = column
+    unit = unit_of(name) or ""
+    if _OTHER.match(name) or velocity_unit(unit) or unit.lower() in ("m", "cm", "mm", "in", "ft"):
+        return True
+    letters = [split_header(other)[0] for other, _, _ in columns]
+    if letters[0] == "a" and set(letters[1:]) <= set("vdu") and column is not columns[0]:
+        return True
+    others = [other[1] for other in columns[:_MOST_COMPARED] if other is not column]
+    return bool(
+        dt and not acceleration_unit(unit) and any(_is_integral(values, one, dt) for one in others)
+    )
+
+
+def _is_integral(values: Array, rates: Array, dt: float) -> bool:
+    """Whether ``rates`` are the slope of ``values``, each in any usual unit."""
+    if len(values) < _LEAST_ROWS_TO_JUDGE:
+        return False
+    slopes = np.diff(values) / dt
+    # By the trapezoidal rule, or by rectangles on either side.
+    for steps in ((rates[1:] + rates[:-1]) / 2, rates[1:], rates[:-1]):
+        factor = slopes @ steps / (steps @ steps)
+        close = np.linalg.norm(slopes - factor * steps) < 0.1 * np.linalg.norm(slopes)
+        if close and np.isclose(factor, _UNIT_RATIOS, rtol=0.015, atol=0).any():
+            return True
+    return False
 
 
 def _refuse_spectrum(table: Array, names: list[str], header: Header) -> None:
     """Ground acceleration changes its sign, and a spectrum never does."""
     ordinates = table[:, 1:] if table.shape[1] > 1 else table
-    if len(names) > 1 and _PERIOD.match(names[0]):
+    # The words of a title such as "Frequency filtered" may pass for names, but not with a unit.
+    if (
+        len(names) > 1
+        and _PERIOD.match(names[0])
+        and (split_header(names[0])[1] or table.min() >= 0)
+    ):
         raise SpectrumError
     if (ordinates < 0).any() or not np.ptp(ordinates):
         return
     said = header.mentions_spectrum or any(map(_SPECTRAL.match, names))
-    # With no word to go by: periods that rise, and ordinates that are nowhere 0.
+    # With no word to go by: periods that rise, and a column of ordinates that is nowhere 0.
     shaped = (
         table.shape[1] > 1
         and len(table) >= _LEAST_ROWS_TO_JUDGE // 2
         and not re.match("time", names[0], re.I)
         and (np.diff(table[:, 0]) > 0).all()
-        and (ordinates > 0).all()
+        and (ordinates > 0).all(axis=0).any()
     )
     if said or shaped:
         raise SpectrumError
@@ -159,8 +187,13 @@ def _clock_columns(table: Array, names: list[str]) -> tuple[int | None, list[int
     ]
     shaped = [i for i in others if rising[i] and (i == 0 or (long and even[i]))]
     time = next(iter(named + shaped), None)
-    # Some exports repeat the time beside each component.
-    twins = [i for i in others if time is not None and np.array_equal(table[:, i], table[:, time])]
+    # Some exports repeat the time beside each component, or have a second clock.
+    twins = [
+        i
+        for i in others
+        if time is not None
+        and (np.array_equal(table[:, i], table[:, time]) or (long and rising[i] and even[i]))
+    ]
     return time, counters + [index for index in twins if index != time]
 
 
@@ -175,7 +208,7 @@ def _like_columns(table: Array) -> bool:
 
 def _step(times: Array, name: str, stated: float | None) -> float:
     """That of a time column, which must be even, and agree with any ``stated`` in the header."""
-    times = times / (1000 if split_header(name)[1].lower() in ("ms", "msec") else 1)
+    times = times * _SECONDS.get(split_header(name)[1].lower(), 1.0)
     step = (times[-1] - times[0]) / (len(times) - 1)
     gaps = np.abs(np.diff(times) - step)
     if not gaps.max() <= 0.05 * abs(step) and not _rounded(times, step):

@@ -121,7 +121,7 @@ def _values(columns: Columns) -> list[int]:
 
 
 def _rates(columns: Columns) -> Array:
-    """Each bin's rate, as the mean over the logic tree's branches."""
+    """Each bin's rate, as the mean over the logic tree's branches, or a multiple of it."""
     table, indices, weights = columns.table, _values(columns), np.ones(1)
     if indices[1:]:
         stated = re.search(r"weights=\[([^\]]*)\]", table.preamble)
@@ -131,8 +131,17 @@ def _rates(columns: Columns) -> Array:
                 f"{table.path}: its first line must give a weight for each rlz column."
             )
         weights = np.array(texts, dtype=float)
-    chances = np.array([table.numbers(index) for index in indices])
+    factors = [0.01 if "%" in table.header[index] else 1.0 for index in indices]
+    chances = np.array(
+        [
+            [table.fraction(row, index, factor) for row in table.rows]
+            for index, factor in zip(indices, factors, strict=True)
+        ]
+    )
     for index, values in zip(indices, chances, strict=True):
-        table.require(index, (values >= 0) & (values < 1), "from 0 to below 1")
+        table.require(index, (values >= 0) & (values < 1), "a probability from 0 to below 1")
     table.raise_faults()
-    return weights @ -np.log1p(-chances)
+    # A table that was typed gives each bin's share of its level, and those add up to 1.
+    keys = [table.cells(index) for role in ("iml", "imt") for index in columns.matches(role)]
+    sums = pd.Series(chances[0]).groupby([np.zeros(len(table.rows)), *map(np.array, keys)]).sum()
+    return weights @ (chances if np.allclose(sums, 1, atol=0.02) else -np.log1p(-chances))

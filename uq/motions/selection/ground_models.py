@@ -1,6 +1,7 @@
 """What an earthquake may do at a site: a ground-motion model's spectrum, or a table of one."""
 
 import logging
+import re
 import warnings
 from dataclasses import dataclass
 from functools import lru_cache
@@ -113,10 +114,10 @@ def read_scenario_spectrum(
     """
     table = read_columns(Path(path), SPECTRUM_ROLES, sheet=sheet, columns=columns, labelled=False)
     values = np.array([table.numbers(role) for role in SPECTRUM_ROLES])
-    if table.unit("sigma").lower() not in ("", "ln", "ln units", "ln g"):
-        raise InputError(
-            f"{path}: sigma is in {table.unit('sigma')}. Give it in natural logarithms."
-        )
+    in_tens = re.search(r"(?i)log_? ?10", table.header[table.index("sigma")])
+    if in_tens or table.unit("sigma").lower() not in ("", "ln", "ln units", "ln g"):
+        unit = "logarithms to base 10" if in_tens else table.unit("sigma")
+        raise InputError(f"{path}: sigma is in {unit}. Give it in natural logarithms.")
     table.finish()
     periods, median, sigma = values[:, np.argsort(values[0])]
     try:

@@ -67,7 +67,8 @@ def demand(
     if not (values > 0).all():
         raise uq.InputError(
             f"{path}: {np.sum(~(values > 0))} of its demands are 0 or missing, which a power law "
-            "cannot take. Write inf for a collapse, or use `tankuq fit`, which takes zeros."
+            "cannot take. Write inf for a collapse, or use `tankuq fit`, which takes zeros "
+            "in an IDA, and in a cloud with a floor."
         )
     fit, collapses = _regression(at, values, events, table, options), int(np.isinf(values).sum())
     tables = {"parameters": records_of(fit.table.rename_axis("name").reset_index())}

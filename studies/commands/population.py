@@ -11,7 +11,7 @@ import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.export import export_warnings, exported_curves, tail_warnings
-from studies.store.folder import EXPORTS, SURFACES, note_export
+from studies.store.folder import EXPORTS, SURFACES, checksums_of
 from studies.store.ownership import write_outputs
 from uq.errors import suggestion
 from uq.tables.writing import csv_text
@@ -79,9 +79,7 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     if found.renamed:
         ids = file.with_name(f"{file.stem}_ids.csv")
         files[ids] = csv_text(pd.DataFrame(found.renamed)).encode(), "kind,name,id"
-    write_outputs(files)
-    if out is None:
-        note_export(file.parent, {path.name: content for path, (content, _) in files.items()})
+    write_outputs(files, None if out else checksums_of(file.parent))
     if as_json:
         written = {"file": str(file), "ids_file": ids and str(ids), "renamed": found.renamed}
         return print_json(written | {"warnings": [*found.warnings, *extra]})

@@ -171,4 +171,4 @@ def _write(out: Path, found: uq.Selection, spectra: Any) -> None:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{out}: cannot be written ({error.strerror}).") from None
-    write_outputs(files)
+    write_outputs(files, out / ".tankuq-selection.sha256")

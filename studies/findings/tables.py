@@ -208,7 +208,6 @@ TABLES: dict[str, Maker] = {
     "records": _records,
 }
 TABLES_BY_KEY = of_populations.TABLES_BY_KEY | of_decisions.TABLES_BY_KEY | of_designs.TABLES_BY_KEY
-EVERY_TABLE = (*TABLES, *(name for more in TABLES_BY_KEY.values() for name in more))
 
 
 def make_tables(summary: Summary, data: xr.DataTree) -> dict[str, pd.DataFrame]:

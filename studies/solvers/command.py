@@ -1,5 +1,6 @@
 """A program that is started once for each run, in a folder of its own."""
 
+import hashlib
 import itertools
 import json
 import os
@@ -21,6 +22,7 @@ import uq
 from studies.file.model_section import Model
 from studies.solvers.inputs import LOG, STATUS, RunInputs
 from studies.solvers.runs import FAILURES, Outcome, judged
+from uq.errors import first_few, logged
 from uq.text_files import read_text
 
 # So many failures with no success mean a fault in the set-up, and not in single runs.
@@ -53,6 +55,13 @@ class CommandSolver:
         """Those that are stored, and the others after making them, ``workers`` at a time."""
         found = {n: replace(one, reused=True) for n in runs if (one := self._kept(n, demands))}
         advance(len(found))
+        if changed := [name for name in found if self._has_changed(name)]:
+            notice = (
+                f"In {self.folder}, {self.settings.output} has changed since the run ended, in "
+                f"{first_few(changed, 5)}. It is used as it is. If you did not edit it, it is "
+                "damaged: delete that run's folder, and it is made again."
+            )
+            logged([notice])
         stop, made = threading.Event(), 0
         pool = ThreadPoolExecutor(self.settings.parallel or workers)
         try:
@@ -82,6 +91,13 @@ class CommandSolver:
         more_time = found.status == "timed_out" and found.seconds < self.settings.time_limit
         return None if more_time else found
 
+    def _has_changed(self, name: str) -> bool:
+        """Runs of the first release have no checksum."""
+        status = json.loads((self.folder / name / STATUS).read_text("utf-8"))
+        output = self.folder / name / self.settings.output
+        stated = status.get("output_sha256")
+        return bool(stated and output.is_file() and _checksum(output) != stated)
+
     def _read(self, name: str, demands: Sequence[str]) -> Outcome | None:
         folder = self.folder / name
         try:
@@ -110,11 +126,18 @@ class CommandSolver:
         except BaseException:
             shutil.rmtree(work, ignore_errors=True)
             raise
+        if (output := work / self.settings.output).is_file():
+            status["output_sha256"] = _checksum(output)
         (work / STATUS).write_text(json.dumps(status, indent=1) + "\n", "utf-8")
         if (target := self.folder / name).exists():
             earlier = (self.folder / f"{name}.earlier-{count}" for count in itertools.count(1))
             target.rename(next(one for one in earlier if not one.exists()))
         work.rename(target)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _execute(

@@ -1,15 +1,13 @@
 """The results folder: written whole or not at all, and read back."""
 
 import errno
-import itertools
 import json
 import re
 import tempfile
 from contextlib import suppress
 from os import PathLike
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from studies.findings.tables import EVERY_TABLE
 from studies.results import Results
 from studies.store.arrays import read_results, results_bytes
 from studies.store.locks import turn
@@ -18,8 +16,10 @@ from studies.store.ownership import (
     begins_as,
     checksums_text,
     digest,
+    free_name,
     is_as_written,
     listed_files,
+    report_copies,
 )
 from studies.store.swap import STAGE, swap, undo_unfinished
 from uq.errors import InputError, first_few, logged
@@ -27,6 +27,8 @@ from uq.tables.writing import csv_text
 
 _ARRAYS, _SUMMARY, _REPORT = "results.nc", "summary.json", "report.html"
 SURFACES = "surfaces.json"
+# Files whose times differ by less than so many seconds were written together.
+_TOGETHER = 10
 # For each format, the usual name of its file and how that file begins.
 EXPORTS = {
     "openquake": ("fragility.xml", r'<\?xml.*<fragilityModel id="tankuq"'),
@@ -51,9 +53,10 @@ def load(folder: str | PathLike[str]) -> Results:
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give a folder that `tankuq run` has written.")
     results = read_results(path)
-    listed = (listed_files(Path(folder)) or {}).items()
-    if changed := [name for name, checksum in listed if _is_changed(Path(folder, name), checksum)]:
-        logged([f"{folder}: damaged or edited since it was written: {first_few(changed, 6)}."])
+    if changed := _changed_files(Path(folder)):
+        logged(
+            [f"{folder}: damaged, removed or edited since it was written: {first_few(changed, 6)}."]
+        )
     return results
 
 
@@ -93,7 +96,7 @@ def save(results: Results, report: str, folder: Path) -> None:
     fresh = not target.exists()
     try:
         new = _files(results, report)
-        new[CHECKSUMS] = checksums_text({n: digest(one) for n, one in new.items()}).encode()
+        new[CHECKSUMS] = checksums_text({n: digest(one) for n, one in new.items()})
         for place in (work, target):
             place.mkdir(parents=True, exist_ok=True)
         with turn(work):
@@ -101,7 +104,7 @@ def save(results: Results, report: str, folder: Path) -> None:
             own = _own_files(target)
             # Only these have to make way, since the new results need their names.
             edited = [name for name in new if name not in own and (target / name).is_file()]
-            copies = {_free_name(target, name): (target / name).read_bytes() for name in edited}
+            copies = {free_name(target, name): (target / name).read_bytes() for name in edited}
             swap(target, new | copies, [*own, *edited])
     except OSError as error:
         for empty in (target / "tables", target) if fresh else ():
@@ -109,63 +112,67 @@ def save(results: Results, report: str, folder: Path) -> None:
                 empty.rmdir()
         raise OSError(_failure(folder, error)) from error
     stale = [name for name, _ in EXPORTS.values() if (target / name).exists()]
-    if copies:
-        logged([f"Files that you had changed are kept as {first_few(list(copies), 6)}."])
+    report_copies(list(copies))
     if stale:
-        logged([f"{first_few(stale, 3)} in {folder} is yours, and is not of the new results."])
+        logged([f"{first_few(stale, 3)} in {folder} is not of the new results. Export again."])
 
 
-def note_export(folder: Path, files: dict[str, bytes]) -> None:
-    """List exports as files of these results, so that they do not outlive them."""
-    if (listed := listed_files(folder)) is not None:
-        listed |= {name: digest(content) for name, content in files.items()}
-        (folder / CHECKSUMS).write_text(checksums_text(listed), "utf-8")
+def checksums_of(folder: Path) -> Path | None:
+    """The folder's list of files, if it has a sound one. An export in it goes with the results."""
+    return folder / CHECKSUMS if listed_files(folder / CHECKSUMS) else None
 
 
-def _is_changed(path: Path, checksum: str) -> bool:
-    return path.name != _ARRAYS and path.exists() and not is_as_written(path, checksum)
+def _changed_files(folder: Path) -> list[str]:
+    if (listed := listed_files(folder / CHECKSUMS)) is None:
+        return [CHECKSUMS] if (folder / CHECKSUMS).is_file() else []
+    # An export is made to be taken away.
+    exports = tuple(Path(name).stem for name, _ in EXPORTS.values())
+    return [
+        name
+        for name, checksum in listed.items()
+        if not is_as_written(folder / name, checksum)
+        and ((folder / name).exists() or not name.startswith(exports))
+    ]
 
 
 def _is_ours(folder: Path) -> bool:
     """Whether the folder is empty, or holds results."""
     names = [one.name for one in folder.iterdir() if not _LITTER.fullmatch(one.name)]
-    if not names or any(map(STAGE.fullmatch, names)) or _ARRAYS in (listed_files(folder) or ()):
+    if not names or any(map(STAGE.fullmatch, names)):
         return True
-    return _is_unlisted_results(folder)
-
-
-def _is_unlisted_results(folder: Path) -> bool:
+    if _ARRAYS in (listed_files(folder / CHECKSUMS) or ()) or _stored(folder):
+        return True
     try:
-        summary = json.loads((folder / _SUMMARY).read_text("utf-8"))
-        return {"format", "limit_states"} <= set(summary)
+        return {"format", "limit_states"} <= set(json.loads((folder / _SUMMARY).read_bytes()))
     except (OSError, ValueError, TypeError):
         return False
 
 
+def _stored(folder: Path) -> Results | None:
+    try:
+        return read_results(folder / _ARRAYS) if (folder / _ARRAYS).is_file() else None
+    except InputError:
+        return None
+
+
 def _own_files(folder: Path) -> list[str]:
     """The files that tankuq wrote, and that nobody has changed since."""
-    if _ARRAYS in (listed := listed_files(folder) or {}):
+    if _ARRAYS in (listed := listed_files(folder / CHECKSUMS) or {}):
         return [CHECKSUMS, *(n for n, one in listed.items() if is_as_written(folder / n, one))]
-    if not _is_unlisted_results(folder):
+    if (results := _stored(folder)) is None:
         return []
-    # The first release kept no list. Its tables are known by what its own results give.
-    known = [name for name in (_ARRAYS, _SUMMARY, _REPORT) if (folder / name).is_file()]
-    try:
-        written = _files(read_results(folder / _ARRAYS), "", arrays=False)
-    except InputError:
-        written = {}
-    for name in (SURFACES, *(f"tables/{table}.csv" for table in EVERY_TABLE)):
-        path = folder / name
-        if path.is_file() and path.read_bytes().replace(b"\r\n", b"\n") == written.get(name):
-            known.append(name)
-    exports = [(name, start) for name, start in EXPORTS.values() if (folder / name).is_file()]
-    return known + [name for name, start in exports if begins_as(folder / name, start)]
-
-
-def _free_name(folder: Path, name: str) -> str:
-    path = PurePosixPath(name)
-    names = (str(path.with_stem(f"{path.stem}.edited-{n}")) for n in itertools.count(1))
-    return next(one for one in names if not (folder / one).exists())
+    # The first release kept no list. Its files are known by what its own results give.
+    known = [
+        name
+        for name, content in _files(results, "", arrays=False).items()
+        if (folder / name).is_file()
+        and (folder / name).read_bytes().replace(b"\r\n", b"\n") == content
+    ]
+    # Its report cannot be made again to the byte, but was written together with its arrays.
+    report, written = folder / _REPORT, (folder / _ARRAYS).stat().st_mtime
+    if report.is_file() and abs(report.stat().st_mtime - written) < _TOGETHER:
+        known += [_REPORT] if begins_as(report, r"<!DOCTYPE html>.*: seismic risk</title>") else []
+    return [*dict.fromkeys([_ARRAYS, *known])]
 
 
 def _files(results: Results, report: str, *, arrays: bool = True) -> dict[str, bytes]:
@@ -184,7 +191,7 @@ def _failure(folder: Path, error: OSError) -> str:
     elif error.errno in (errno.ENOSPC, errno.EDQUOT):
         remedy = "make room"
     else:
-        remedy = "mend that"
+        remedy = f"mend {error.filename2 or error.filename or 'that'}"
     return (
         f"{folder}: cannot be written ({error.strerror or error}). Earlier results and finished "
         f"analyses are kept: {remedy}, and run it again."

@@ -2,6 +2,7 @@
 
 import io
 import uuid
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,11 @@ class ChunkStore:
     def get(self, key: str) -> dict[str, Array] | None:
         """None if it is missing, or fails its checksum."""
         try:
-            with np.load(self._path(key), allow_pickle=False) as stored:
+            content = self._path(key).read_bytes()
+            # NumPy may stop before an array's end, which is where zipfile checks it.
+            if zipfile.ZipFile(io.BytesIO(content)).testzip():
+                return None
+            with np.load(io.BytesIO(content), allow_pickle=False) as stored:
                 found = {name[1:]: stored[name] for name in stored.files if name != "count"}
                 return found if len(found) == stored["count"] else None
         except Exception:

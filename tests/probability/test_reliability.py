@@ -199,3 +199,30 @@ def test_a_solver_that_prints_few_digits_gives_the_plane_that_it_rounds(method, 
 
     exact = stats.norm.sf(np.log(3) / np.linalg.norm(list(spreads.values())))
     assert method(margin, inputs).probability == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("method", [uq.form, uq.sorm])
+@pytest.mark.parametrize(
+    ("spreads", "form"),
+    [
+        ((0.03, 0.02, 0.03), ".4g"),
+        ((0.01, 0.01, 0.02), ".4g"),
+        ((0.01, 0.01, 0.02), ".5g"),
+        ((0.3, 0.2, 0.1), ".2f"),
+        ((0.3, 0.2, 0.1), ".1f"),
+    ],
+)
+def test_an_exact_capacity_does_not_hide_a_rounded_demand(method, spreads, form):
+    inputs = uq.Inputs(
+        {n: uq.Lognormal(median=1, beta=b) for n, b in zip("abc", spreads, strict=True)}
+    )
+
+    def margin(x):
+        demands = [float(format(one, form)) for one in x["a"] * x["b"]]
+        return np.exp(3 * np.linalg.norm(spreads)) * x["c"] - demands
+
+    # One decimal leaves too little for a curvature.
+    found = (uq.form if form == ".1f" else method)(margin, inputs)
+    warned = any("rounded or noisy" in text for text in found.warnings)
+    assert found.index == pytest.approx(3, abs=0.15 if warned else 0.03)
+    assert warned or form != ".1f"

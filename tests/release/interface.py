@@ -18,6 +18,7 @@ import uq
 from studies.catalogue import bundled_studies
 from studies.cli import app
 from studies.file.model_study import ModelStudy
+from studies.file.numbers import _FAMILIES
 from studies.file.section import Section
 from studies.file.tank_study import TankStudy
 from uq.tanks.limit_states import LIMIT_STATES
@@ -72,6 +73,8 @@ def _arguments(name, function):
             yield f"{name} takes any {one.kind.description} arguments"
         elif one.default is one.empty:
             yield f"{name}{REQUIRES}{one.name}"
+        elif isinstance(one.default, str | int | float):
+            yield f"{name} has the default {one.name}={one.default!r}"
 
 
 def _attributes(name, owner, known):
@@ -143,10 +146,13 @@ def commands():
             yield from (f"{name} takes {spelling}{value}" for spelling in spellings)
             if one.required:
                 yield f"{name}{REQUIRES}{spellings[0]}"
+            elif isinstance(one.default, str | int | float):
+                yield f"{name} has the default {spellings[0]} {one.default}"
 
 
 def study_keys():
     yield from (f"tank study has the limit state {name}" for name in LIMIT_STATES)
+    yield from (f"study has the distribution {name}" for name in _FAMILIES)
     yield from _keys("tank study:", TankStudy)
     yield from _keys("model study:", ModelStudy)
 

@@ -6,7 +6,9 @@ import pytest
 
 import uq
 from studies.cli import app
+from studies.file.numbers import _FAMILIES
 from studies.file.population_section import Farm
+from tests.release.command_keys import command_keys
 from tests.release.interface import broken, json_keys, promises
 from uq.risk.integral import Risk
 
@@ -17,6 +19,12 @@ def test_every_released_name_argument_flag_and_key_is_still_there():
     assert broken(RELEASED, promises()) == []
 
 
+def test_every_command_still_gives_its_keys(tmp_path):
+    released = Path(__file__).with_name("command_keys.txt").read_text("utf-8").splitlines()
+    assert set(released) - set(command_keys(tmp_path)) == set()
+
+
+def second(radius, depth, mode=2): ...
 def swapped(depth, radius, mode=1): ...
 def shorter(radius, depth): ...
 def stricter(radius, depth, mode): ...
@@ -48,6 +56,11 @@ def without_flag(patch):
             lambda p: p.setattr(uq, "sloshing_period", swapped),
             "uq.sloshing_period takes radius as argument 1",
         ),
+        (
+            lambda p: p.setattr(uq, "sloshing_period", second),
+            "uq.sloshing_period has the default mode=1",
+        ),
+        (lambda p: p.delitem(_FAMILIES, "gumbel"), "study has the distribution gumbel"),
         (lambda p: p.delattr(uq.Record, "pga"), "uq.Record.pga"),
         (lambda p: p.delattr(Risk, "warnings"), "uq.annual_risk().warnings"),
         (

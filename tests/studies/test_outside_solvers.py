@@ -483,3 +483,12 @@ def test_a_faulty_set_up_is_refused_before_any_run(mock, old, new, message):
     with pytest.raises(uq.InputError, match=message):
         studies.run(mock((old, new)))
     assert not calls()
+
+
+def test_an_output_that_changed_after_its_run_is_named(mock, caplog):
+    drifts(path := mock())
+    drifts(path)
+    assert "has changed" not in caplog.text
+    (output := next(Path("runs").glob("*/demands.json"))).write_text('{"drift": 0.0}')
+    drifts(path)
+    assert f"has changed since the run ended, in {output.parent.name}" in caplog.text

@@ -1,6 +1,8 @@
 """The results folder: no file of the user's is touched, and damage is noticed."""
 
 import errno
+import hashlib
+import itertools
 import json
 import os
 import shutil
@@ -8,6 +10,7 @@ import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -16,6 +19,7 @@ import surrogates
 import uq
 from studies import runner
 from studies.store.folder import require_writable, save, work_folder
+from studies.work.chunks import ChunkStore
 from tests.commands import answer, refusal, tankuq
 
 RELEASED = Path(__file__).parents[1] / "release/format_1"
@@ -87,7 +91,66 @@ def test_a_released_folder_is_replaced_but_for_the_users_files(results, tmp_path
     save(results, "", out)
     listed = {line[66:] for line in (out / "checksums.sha256").read_text().splitlines()}
     present = {path.relative_to(out).as_posix() for path in contents(out)}
-    assert present - listed == {"checksums.sha256", "pelicun.csv"}
+    assert present - listed == {"checksums.sha256", "pelicun.csv", "probit.csv", "fragility.xml"}
+
+
+@pytest.mark.parametrize("name", ["report.html", "summary.json", "probit.csv", "tables/risk.csv"])
+def test_what_was_edited_in_a_released_folder_is_kept(results, tmp_path, name):
+    out = Path(shutil.copytree(RELEASED / "function/results", tmp_path / "out"))
+    with (out / name).open("a") as file:
+        file.write("my remark")
+    edited = (out / name).read_bytes()
+    save(results, "", out)
+    assert edited in contents(out).values()
+
+
+@pytest.mark.parametrize("mode", ["w", "a"])
+def test_a_list_of_checksums_that_the_user_has_made_deletes_nothing(results, out, caplog, mode):
+    (out / "notes.txt").write_text("mine")
+    (out / "tables/risk.csv").write_text("edited")
+    with (out / "checksums.sha256").open(mode) as file:
+        for name in ("notes.txt", "tables/risk.csv", "results.nc"):
+            file.write(f"{hashlib.sha256((out / name).read_bytes()).hexdigest()}  {name}\n")
+    studies.load(out)
+    assert "since it was written: checksums.sha256" in caplog.text
+    save(results, "", out)
+    assert {b"mine", b"edited"} <= set(contents(out).values())
+
+
+def test_a_missing_file_and_another_studys_arrays_are_noticed(out, caplog):
+    (out / "summary.json").unlink()
+    shutil.copy(RELEASED / "plain/results/results.nc", out)
+    studies.load(out)
+    assert "since it was written: results.nc, summary.json" in caplog.text
+
+
+@pytest.mark.parametrize("own_place", [False, True])
+def test_an_export_that_was_added_to_is_kept(out, tmp_path, own_place):
+    path = tmp_path / "database.csv" if own_place else out / "pelicun.csv"
+    command = ("export", out, "--format", "pelicun", *("--out", path) * own_place)
+    tankuq(*command)
+    path.write_text(edited := path.read_text() + "my component\n")
+    for _ in range(2):
+        tankuq(*command)
+    assert [one.read_text() for one in path.parent.glob("*.edited-*")] == [edited]
+
+
+def test_a_selection_replaces_its_own_files_and_keeps_others(write):
+    mine = write('<?xml version="1.0"?><svg/>', "chosen/match.svg")
+    for count in (3, 4):
+        target = ("--level", 0.25, "--ground", "B", "--periods", "0.1,2")
+        tankuq("select", "far-field", *target, "--count", count, "--out", mine.parent)
+    assert [one.read_text()[-6:] for one in mine.parent.glob("*.edited-*")] == ["<svg/>"]
+
+
+def test_no_flipped_bit_in_a_chunks_headers_changes_its_numbers(tmp_path):
+    store, values = ChunkStore(tmp_path), np.arange(3000.0).reshape(100, 30)
+    store.put("key", {"sway": values})
+    whole = (file := next(tmp_path.rglob("*.npz"))).read_bytes()
+    start = whole.rindex(b"NUMPY")
+    for place, bit in itertools.product(range(start, start + 130), (2, 16)):
+        file.write_bytes(whole[:place] + bytes([whole[place] ^ bit]) + whole[place + 1 :])
+        assert store.get("key") is None
 
 
 @pytest.mark.skipif(not shutil.which("sha256sum"), reason="it needs sha256sum")

@@ -19,6 +19,7 @@ _LEAST_CURVATURE_STEP = 0.01
 _CURVATURE_ERROR = 5e-4
 _LARGE_CORRECTION = 3.0
 _POOR_SHAPE = 1.5
+_COARSE = 0.01
 _REMEDY = (
     "If the function is noisy or rounded, as a solver's printed output is, raise step, to 0.05 or "
     "more. Otherwise use subset simulation."
@@ -139,6 +140,11 @@ def _result(
         warnings.append(
             f"There are at least {len(points)} design points (indices {indices}), and this "
             "probability is of the nearest alone. Use subset simulation or importance sampling."
+        )
+    if nearest.noise > _COARSE:
+        warnings.append(
+            f"The function is rounded or noisy by {nearest.noise:.2g} standard deviations, so the "
+            "index may be off by several times that. Give it more digits, or use subset simulation."
         )
     if not nearest.is_stationary:
         warnings.append(

@@ -18,7 +18,7 @@ _START_RADIUS = 3.0
 # A point this much further out adds under about 1% to the probability.
 _RIVAL_RANGE = 1.5
 _RANDOM_PROBES = 32
-_MOST_FRUITLESS = 3
+_MOST_FRUITLESS = _MOST_RESTARTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +124,14 @@ class _Search:
         self._at_origin = self._value(np.zeros(len(space.inputs)))
 
     def run(self, start: Array) -> DesignPoint | None:
+        """With the loose tolerance that noise needs, a search may stop short. It then goes on."""
+        point = self._descend(start)
+        for _ in range(_MOST_RESTARTS if self._noise else 0):
+            if point and not point.is_stationary:
+                point = self._descend(point.normal) or point
+        return point
+
+    def _descend(self, start: Array) -> DesignPoint | None:
         scale = float(np.linalg.norm(self._gradient(start)))
         if scale == 0:
             return None

@@ -18,7 +18,7 @@ COUNTS = [f"n_ds{state}" for state in range(MOST_STATES + 1)]
 ROLES = {
     "im": Role(),
     "im_sd": Role(),
-    "n": Role(adds_up=True),
+    "n": Role(usual=("count|(n|number_of)_(tanks|cases|records|runs)",), adds_up=True),
     "failures": Role(adds_up=True),
     "damage_state": Role(),
     **{

@@ -52,9 +52,12 @@ def demand(
     require_ends(options.ends)
     columns = read_observations(path, sheet, renamed)
     table = read_demands(columns, measure, options.kind)
-    labels = columns.texts("group") if columns.matches("group") and table.records else None
-    tanks = [labels[row] if labels else "" for row in table.source]
-    notices = [*table.notices, *columns.finish()]
+    labels = [columns.table.cells(i) for role in ("class", "group") for i in columns.matches(role)]
+    tanks = [" ".join(texts[row] for texts in labels) for row in table.source]
+    notices = [
+        *table.notices,
+        *columns.finish(remarks=[*columns.matches("class"), *columns.matches("group")]),
+    ]
     if len(set(tanks)) > 1:
         notices.append("The tanks are fitted as one. For a curve of each, use `tankuq fit`.")
     names = [

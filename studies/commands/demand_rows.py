@@ -10,10 +10,14 @@ from uq.fragility.fits.observations import Codes
 from uq.motions.intensity_columns import Intensities
 from uq.tables.headers import label_shape, plain, split_header
 
+# A name that is one of these, or that holds one of the words below, is no record's.
 _STATISTIC = re.compile(
-    r"((geo|log)_?)?(mean|average|avg|median)|min(imum)?|max(imum)?|s\.?d\.?|st_?d\w*|variance"
-    r"|standard_deviation|sigma|beta|dispersion|cov|total|sum|limit|threshold|lower|upper"
-    r"|(mean|median)[_+]+(\d_?)?(sd|std|sigma)|\d\d?_?(%|th).*|(fractile|percentile|quantile).*"
+    r"min(imum)?|max(imum)?|s_?d|c_?o?_?v|beta|β|total|sum|lower|upper|p_?f|μ|media|\d\d?_?(%|th).*"
+)
+_STATISTICAL_WORD = re.compile(
+    r"(?<![a-z])((geo|log)?(mean|average|avg|median[ae]?)|st_?d(ev)?|dev(iation)?|variance|sigma|\u03c3"
+    r"|dispersion|limit|threshold|capacity|envelope|bound|fractile|percentile|quantile|probability"
+    r"|fragility|exceed\w*|failures|collapses|count|mittel(wert)?|moyenne|promedio|ortalama)(?![a-z])"
 )
 _PERCENTILE = re.compile(r"(p|q|perc_?)\d\d?")
 _MOST_PERCENTILES = 5
@@ -50,7 +54,8 @@ def statistics_among(names: Sequence[str]) -> set[str]:
     return {
         name
         for name in distinct
-        for key in (plain(name), split_header(name)[0])
+        for key in (plain(name).replace(".", ""), split_header(name)[0])
         if _STATISTIC.fullmatch(key)
+        or _STATISTICAL_WORD.search(key)
         or (_PERCENTILE.fullmatch(key) and shapes[label_shape(name)] <= most)
     }

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 import uq
 from studies.commands.demand_rows import Demands, statistics_among
@@ -55,7 +56,9 @@ def _of_wide(columns: Columns, found: Demands, kind: str | None) -> Demands:
             notices=[] if ran[at > 0].all() else [f"{missing}where a run collapsed."],
         )
     curves = _curve_codes(columns, found, found.records)
-    if kind or columns.table.faults or is_ida(at, found.peaks, curves):
+    # The columns of a cloud keep their order too, but do not rise with each row.
+    rising = falling_share(at, found.peaks, curves) <= _NOTABLE_FALLS
+    if kind or columns.table.faults or (rising and is_ida(at, found.peaks, curves)):
         return found
     raise InputError(
         f"{columns.table.path}: its demands do not rise record by record, as an IDA's do. If one "
@@ -141,9 +144,14 @@ def _by_pattern(columns: Columns, cloud: Demands, stated: bool) -> Demands:
 def _checked_ida(columns: Columns, found: Demands, records: list[str]) -> Demands:
     """Summary curves are no records, and one record's demands seldom fall as the shaking rises."""
     table = columns.table
-    for name in statistics_among(records):
+    by_name = pd.Series(found.peaks).groupby(np.array(records))
+    least, most = by_name.min(), by_name.max()
+    constant = least.index[(least == most) & (least > 0) & (most < np.inf) & (by_name.count() > 2)]
+    for name in statistics_among(records) | set(constant):
         line = table.rows[found.source[records.index(name)]][0]
-        table.fault(line, None, f"{name} is a summary of the records, and none of them. Remove it.")
+        table.fault(
+            line, None, f"{name} looks like a summary or a limit, and no record. Remove it."
+        )
     falls = falling_share(
         found.intensity.values, found.peaks, _curve_codes(columns, found, records)
     )

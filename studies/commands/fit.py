@@ -63,7 +63,7 @@ def fit(
         return print_json(
             {
                 "kind": table.kind,
-                "records": table.records,
+                "records": list(table.records),
                 "method": method,
                 "intensity_measure": found.measure and found.measure.name,
                 "intensity_unit": table.intensity.unit,
@@ -83,7 +83,8 @@ def fit(
     source = "posterior" if method == "bayes" else "bootstrap"
     kind = table.kind
     if table.records:
-        kind = f"an IDA of {table.records} records, by their crossings (or give --kind cloud)"
+        kind = f"an IDA of {len(table.records)} records, {table.records[0]} to {table.records[-1]}"
+        kind += ", by their crossings (or give --kind cloud)"
     typer.echo(
         f"Read as {kind}. Medians are "
         f"{intensity_words(table.intensity)}. q05 and q95 bound 90% {source} intervals."

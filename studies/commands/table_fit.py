@@ -1,5 +1,6 @@
 """Fitting a user's table: its columns say what kind of data it holds."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -27,6 +28,7 @@ from uq.motions.intensity_columns import Intensities
 from uq.tables.columns import ColumnMap, Columns, Role
 from uq.tables.headers import unit_factor
 
+_WORST_STATE = re.compile("collaps|destroyed|complete", re.I)
 _TELLING = {
     "failures": "stripes",
     "damage_state": "survey",
@@ -50,7 +52,7 @@ class DemandOptions:
 class TableFit:
     """A table of some ``kind``, ready to ``fit`` with a grouping and the fit's other keywords.
 
-    Each of its observations is from the table's row at ``source``. An IDA has so many ``records``.
+    Each of its observations is from the table's row at ``source``. An IDA has ``records``.
     """
 
     kind: str
@@ -58,7 +60,7 @@ class TableFit:
     fit: Callable[..., uq.FragilityFit]
     source: Codes
     labels: dict[str, Any]
-    records: int | None = None
+    records: tuple[str, ...] = ()
     notices: list[str] = field(default_factory=list)
 
 
@@ -115,6 +117,11 @@ def _telling_role(columns: Columns, options: DemandOptions) -> str:
         )
     if telling:
         return telling[0]
+    if columns.matches("n_ds1"):
+        raise InputError(
+            f"{columns.table.path}: it counts damage states, but has no DS0 for no damage. Add "
+            "that. If your DS1 is no damage, number the states from 0."
+        )
     # Without a capacity, its columns are more likely to be counts than records.
     of_demands = options.capacity is not None or options.kind or columns.matches("capacity")
     if of_demands and is_wide(columns, options.kind == "ida"):
@@ -144,6 +151,10 @@ def _of_outcomes(role: str, columns: Columns) -> Callable[..., uq.FragilityFit]:
             worst = (worst[:, None] == states) * columns.counts("n")[:, None]
         return partial(uq.fit_survey, damage=worst, intensity_sd=doubt)
     last = max(state for state, name in enumerate(COUNTS) if columns.matches(name))
+    for index in columns.unread():
+        if _WORST_STATE.search(name := columns.header[index]) and last < MOST_STATES:
+            remedy = f"If it counts a further state, give --column 'DS{last + 1}={name}'"
+            columns.table.fault(columns.table.top, index, f"{remedy}. If not, remove it.")
     counts = np.column_stack([columns.counts(name) for name in COUNTS[: max(last, 1) + 1]])
     if columns.matches("n"):
         wanted = "the sum of the states' counts. Count each case once, in its worst state"
@@ -185,7 +196,7 @@ def _of_demands(
         fit=fit,
         source=found.source,
         labels={"event": found.events},
-        records=None if found.records is None else len(set(found.records)),
+        records=tuple(dict.fromkeys(found.records or ())),
         notices=found.notices,
     )
 

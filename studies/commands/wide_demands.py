@@ -141,9 +141,11 @@ def _level_columns(columns: Columns, stated: bool) -> list[int]:
 
 
 def _label_column(columns: Columns) -> list[int]:
-    """That of the records' names. A corner such as "Record / PGA (g)" heads it too."""
+    """That of the records' names: by its role, or else a first column of distinct words."""
+    first = columns.table.cells(0)
     corner = re.match(r"(?i)(record|gm|ground.motion)\w* ?[\\/|]", columns.header[0])
-    return columns.matches("recording") or columns.matches("event") or [0] * bool(corner)
+    words = len(set(first)) == len(first) and not any(map(could_be_number, first))
+    return columns.matches("recording") or columns.matches("event") or [0] * bool(corner or words)
 
 
 def _by_row(columns: Columns, measure: uq.IntensityMeasure | None, found: list[int]) -> Demands:

@@ -1,5 +1,6 @@
 """Reading an operating log of filling levels."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from uq.errors import first_few
 from uq.remedies import setting
 from uq.tables.columns import ColumnMap, Columns, Role, read_columns
 from uq.tables.dates import read_times
+from uq.tables.headers import plain
 from uq.tables.table import Table
 
 _ROLES = {
@@ -21,6 +23,7 @@ _ROLES = {
     "tank": Role(usual=("id|tank_id",), label=True),
     "notes": Role(label=True),
 }
+_END = re.compile(r"((date|time)_)?(end|to|until|stop|finish)(_(date|time))?")
 _LONG_GAP = 0.1
 
 
@@ -88,7 +91,10 @@ def _refuse_telling_columns(columns: Columns, unread: list[int], timed: bool) ->
     table = columns.table
     for index in unread:
         name, distinct = table.header[index], len(set(table.cells(index)) - {""})
-        if not timed or 1 < distinct <= max(len(table.rows) / 2, 2):
+        if _END.fullmatch(plain(name)) and "duration" not in columns.used.values():
+            remedy = "Give each row's length in a column duration, in place of the dates."
+            table.fault(table.top, index, f"a date is one reading, and no period. {remedy}")
+        elif not timed or 1 < distinct <= max(len(table.rows) / 2, 2):
             what, role = ("tell tanks apart", "notes") if timed else ("hold the times", "date")
             table.fault(
                 table.top,

@@ -54,6 +54,11 @@ def read(write):
         "08-05-12 14-28-04\n1940 NS\nM 6.9\n200 Hz",
         "120\n0.005",
         "0.005 120",
+        "Data rate: 200 Hz",
+        "Record frequency (Hz): 200",
+        "MUESTREO : 200 muestras/segundo",
+        "DELTA: 5.000000e-03",
+        "Seed record: NPTS 4096, DT 0.02\nTime interval: 20 s\ndt = 0.005",
     ],
 )
 def test_a_step_or_a_rate_is_believed(read, line):
@@ -75,6 +80,8 @@ def test_a_step_or_a_rate_is_believed(read, line):
         "Episensor FS=4g",
         "Slope with FS = 3.5",
         "IDA scale step 0.1",
+        "Frequency: 2.5 Hz",
+        "Sampling rate: 200 Hz (decimated by 2)",
     ],
 )
 def test_other_numbers_are_no_step(read, line):
@@ -96,6 +103,9 @@ def test_other_numbers_are_no_step(read, line):
         ("Peak acceleration (g): 0.01\nUnits: cm/s2", 0.01),
         ("Ref. station B\nUnits: in/s2", 0.0254),
         ("acc_gal", 0.01),
+        ("Acceleration in g converted to m/s2", 1),
+        ("The Kobe record of 1995 in m/s2", 1),
+        ("Acceleration: m/s2", 1),
         ("Design acceleration (g): 0.3\nUnits: m/s2", 1),
         ("TIMESERIES BW_RJOB__EHN_D, 120 samples, SLIST, FLOAT, M/S**2", 1),
         ("NPTS= 120, DT= .005 SEC\n# units: cm/s2", 0.01),
@@ -120,6 +130,7 @@ def test_a_unit_is_believed(read, line, factor):
         ("Components: N, E, Z\ntime Z N E", 0),
         ("time Acc-X Acc-Z Acc-Y", 1),
         ("time AccNS AccEW AccUD", 2),
+        ("time Xacc Zacc Yacc", 1),
         ("time Vert. Long. Tran.", 0),
         ("time X-dir Y-dir Z-dir", 2),
         ("time CI.CCC..HNZ CI.CCC..HNE CI.CCC..HNN", 0),
@@ -163,6 +174,9 @@ def test_time_and_counters_are_no_components(read, header, columns):
         ("dt = 0.005\nSampling rate: 100 Hz", "two time steps"),
         ("Number of points: 150", "says 150 points, but 120 follow"),
         ("Units: counts", "raw counts"),
+        ("2500", "says 2500 points, but 120 follow"),
+        ("TIMESERIES A, 150 samples, 200 sps, SLIST, FLOAT, ", "says 150 points"),
+        ("TIMESERIES A, 120 samples, 200 sps, SLIST, FLOAT, M/S", "holds velocity"),
         ("Units: cm/s", "holds velocity"),
         ("Displacement time history", "holds displacement"),
         ("* VOL1DS FILE: 1234/01", "BHRC"),
@@ -203,6 +217,8 @@ def test_a_folder_holds_its_records_and_not_its_spectra(write, tmp_path):
         "Stream: HNZ",
         "component,UD",
         "Vertical ground motion",
+        "Kobe 1995 vertical",
+        "Kobe 1995, Nishi-Akashi, UP",
         "Component: Z\nChannel: 03\nFilter order: 10\nAzimuth: 00",
     ],
 )
@@ -217,6 +233,12 @@ def test_a_vertical_component_is_known_in_any_wording(read, line):
         "The vertical component is in file 3",
         "Kobe (N/S)",
         "Station Velletri",
+        "Kobe, scaled up ground motion",
+        "Site class V record",
+        "Axes: Z up",
+        "DSP000",
+        "Displacement (max) 12 cm",
+        "Ground velocity in file kobe.vel",
         "Velocity (Vs30): 760 m/s",
         "Vs30 units: m/s",
         "Origin Time: 2011-03-11",
@@ -227,7 +249,9 @@ def test_other_words_leave_a_horizontal_accelerogram(read, line):
     assert (found.is_vertical, len(found.acceleration)) == (False, 120)
 
 
-@pytest.mark.parametrize("name", ["sta.UD", "sta.HNZ", "CI.CCC..HNZ.txt"])
+@pytest.mark.parametrize(
+    "name", ["sta.UD", "sta.HNZ", "CI.CCC..HNZ.txt", "NIS-UP_matched.txt", "accZ.txt", "UD.txt"]
+)
 def test_a_files_ending_may_show_that_it_is_vertical(read, name):
     assert read("Channel: 03", name=name, dt=0.005, units="g")[0].is_vertical
 
@@ -265,11 +289,13 @@ def test_columns_that_are_integrals_of_another_are_left_out_with_no_name(read):
         "Frequency filtered\n" + lines(TIMES, WAVE),
         lines(*np.column_stack([TIMES, WAVE]).reshape(-1, 6).T),
         lines(TIMES, TIMES + 1.5, WAVE),
+        "time acc husid\n" + lines(TIMES, WAVE, np.cumsum(WAVE**2) / 20),
+        "dt = 0.005\n" + lines(*WAVE.reshape(-1, 5).T, np.arange(1, 25)),
         "Time (min),acc\n"
         + "".join(f"{t / 60:.10f},{a}\n" for t, a in zip(TIMES, WAVE, strict=True)),
         "".join(f"2019-07-06T03:19:0{t:.6f} {a}\n" for t, a in zip(TIMES, WAVE, strict=True)),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_other_layouts_of_times_and_accelerations(write, text):
     (found,) = uq.read_records(write(text, "record.txt"), units="m/s2")
@@ -293,3 +319,19 @@ def test_a_spectrum_may_start_from_zero(read, header):
     periods = np.linspace(0, 4, 41)
     with pytest.raises(uq.InputError, match="a spectrum, and no record"):
         read(header, periods, 0.6 / (1 + periods**2), periods / 20, units="g")
+
+
+def test_a_first_acceleration_is_no_step(read):
+    with pytest.raises(uq.InputError, match="states no time step"):
+        read("119", WAVE + 0.031209, units="gal")
+
+
+def test_a_title_does_not_make_components_of_a_wrapped_series(read):
+    with pytest.raises(uq.InputError, match="components or one wrapped series"):
+        read("Kobe NS", *WAVE.reshape(-1, 2).T, dt=0.005, units="g")
+
+
+def test_a_third_horizontal_component_gets_a_notice(write, tmp_path):
+    for number, values in enumerate(np.random.default_rng(0).normal(0, 0.1, (3, 120))):
+        write(lines(TIMES, values), f"RSN1_{number}.txt")
+    assert "seem horizontal: RSN1" in uq.read_folder(tmp_path, units="g").notices[0]

@@ -61,6 +61,9 @@ def test_many_small_rises_are_one_large_one():
         ("Period (years),PGA\n" + rows(1 / RATES, LEVELS), {}),
         ("PGA,PoE50\n" + rows(LEVELS[2:], -np.expm1(-50 * RATES[2:])), {"years": 50}),
         ("# Vs30 = 760 m/s\n# PGA in m/s2\nim,rate\n" + rows(LEVELS * 9.80665), {}),
+        ("Hazard curve: PGA m/s2\nim,rate\n" + rows(LEVELS * 9.80665), {}),
+        ("im,rate\n" + rows(LEVELS * 9.80665) + "# PGA in m/s2", {}),
+        ("Probability in 50 years\nPGA,PoE\n" + rows(LEVELS[2:], -np.expm1(-50 * RATES[2:])), {}),
         ("# RotD50 (converted from RotD100)\nim,rate\n" + rows(), {}),
         ("Sa(1 s) (g) rate\n" + rows().replace(",", " "), {}),
         (
@@ -73,7 +76,7 @@ def test_many_small_rises_are_one_large_one():
         (rows(), {"columns": {"im": 1, "annual_rate": 2}}),
         (rows(1 / RATES, 100 * LEVELS), {"columns": {"im": "2 [%g]", "return_period": 1}}),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_usual_headers_or_a_map_give_the_curve(write, text, layout):
     assert rate(uq.read_hazard(write(text), **layout)) == pytest.approx(EXACT, rel=1e-4)
@@ -126,3 +129,28 @@ def test_a_disaggregation_may_be_typed_as_shares(write, header, cells):
     path = write(f"mag,dist,{header}\n6,10,{cells[0]}\n7,40,{cells[1]}")
     found = uq.read_disaggregation(path, uq.IntensityMeasure("PGA"))
     assert found.bins["share"].tolist() == pytest.approx([0.7, 0.3])
+
+
+@pytest.mark.parametrize(
+    ("top", "message"),
+    [
+        ("Probability of exceedance in 50 years\nPGA,Exceedance", "is a probability"),
+        ("PGA,Annual rate x 1e-3", "has a factor"),
+    ],
+)
+def test_a_column_that_is_mapped_as_rates_must_hold_them(write, top, message):
+    with pytest.raises(uq.InputError, match=message):
+        uq.read_hazard(write(f"{top}\n{rows()}"), columns={"annual_rate": 2})
+
+
+def test_disaggregations_of_several_return_periods_are_not_merged(write):
+    bins = "475,6,10,0.07\n475,7,40,0.03\n2475,6,10,0.01\n2475,7,40,0.01"
+    with pytest.raises(uq.InputError, match="return period: the bins repeat"):
+        uq.read_disaggregation(
+            write(f"return period,mag,dist,mean\n{bins}"), uq.IntensityMeasure("PGA")
+        )
+
+
+def test_a_scenario_spectrum_is_in_the_unit_of_its_title(write):
+    path = write("# Sa in m/s2\nperiod,median,sigma\n0,1.96133,0.6\n1,0.980665,0.7")
+    assert uq.read_scenario_spectrum(path).median == pytest.approx([0.2, 0.1])

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 
 import uq
 from tests.commands import answer, refusal, tankuq
+from uq.fragility.fits.ida_patterns import is_ida
 
 LEVELS = np.arange(1, 17) / 8
 CAPACITIES = 0.7 * np.exp(0.35 * stats.norm.ppf((np.arange(24) + 0.5) / 24))
@@ -69,6 +70,15 @@ def by_scipy(censored=False):
         wide().rename(columns=lambda name: int(name[1:]) + 1).to_csv(),
         wide().T.rename_axis("record").to_csv(),
         wide().assign(Limit=1.0, SD=wide().std(axis=1), Sd=LEVELS * 25).to_csv(),
+        wide()
+        .rename(columns=lambda name: chr(65 + int(name[1:])) + "ton")
+        .assign(**dict.fromkeys(("Std. Dev.", "C.O.V.", "Mean+\u03c3", "Envelope", "Pf"), LEVELS))
+        .to_csv(),
+        wide()
+        .T.rename_axis("Earthquake")
+        .rename(columns=lambda im: f"{im:.3f} g".replace(".", ","))
+        .to_csv(sep=";", decimal=","),
+        wide().T.rename_axis("record").rename(columns=lambda im: f"PGA {im}g").to_csv(),
         wide().rename(columns=lambda name: f"Q{int(name[1:]) + 1}").to_csv(),
         wide()
         .set_axis(["Accumoli", *(f"{c}ville" for c in "ABCDEFGHIJKLMNOPQRSTUVW")], axis=1)
@@ -81,11 +91,11 @@ def by_scipy(censored=False):
         .to_csv(index=False),
         pd.concat([wide().iloc[:1].rename(lambda _: 0.0) * 0, wide()]).to_csv(),
     ],
-    ids=range(18),
+    ids=range(21),
 )
 def test_an_ida_in_any_layout_is_fitted_by_its_crossings(write, text):
     found = answer("fit", write(text), *MLE)
-    assert (found["records"], curve(found)) == (24, pytest.approx(EXACT, rel=1e-5))
+    assert (len(found["records"]), curve(found)) == (24, pytest.approx(EXACT, rel=1e-5))
 
 
 @pytest.mark.parametrize("command", ["fit", "demand"])
@@ -156,7 +166,7 @@ def test_a_cloud_of_few_earthquakes_stays_a_cloud(write):
         ("IM1,D1,IM2,D2\n0.1,1,0.1,3\n0.2,2,0.2,4\n0.3,3,0.3,5", "--column demand=NAME"),
         (
             pd.concat([wide().T, wide().T[:1].rename(lambda _: "Median")]).to_csv(index_label="GM"),
-            "Median is a summary",
+            "Median looks like a summary",
         ),
         (wide().T.rename(columns=lambda im: 981 * im).to_csv(index_label="GM"), "cannot be in g"),
         (
@@ -273,3 +283,36 @@ def test_no_collapse_is_made_up_at_the_levels_of_other_records_or_tanks(write):
     tanks = [long(wide()).assign(tank="A"), long(wide().iloc[:8]).assign(tank="B")]
     found = answer("demand", write(pd.concat(tanks).to_csv(index=False)), "--capacity", 1)
     assert (found["collapses"], curve(found)[0]) == (0, pytest.approx(0.7))
+
+
+@pytest.mark.parametrize(("records", "levels"), [(7, 3), (7, 5), (11, 3)])
+def test_a_few_records_on_each_stripe_are_seldom_taken_for_an_ida(records, levels):
+    rng = np.random.default_rng(0)
+    im, labels = np.repeat(np.geomspace(0.2, 1.3, levels), records), np.tile(range(records), levels)
+    assert sum(is_ida(im, im * rng.lognormal(0, 0.4, len(im)), labels) for _ in range(200)) <= 4
+    own = [
+        rng.lognormal(0, 0.4, records)[labels] * rng.lognormal(0, 0.08, len(im)) for _ in range(200)
+    ]
+    assert sum(is_ida(im, im * factors, labels) for factors in own) >= 190
+
+
+def test_an_onset_lies_anywhere_between_two_levels(write):
+    table = (100 * (wide() - 1)).clip(lower=0).iloc[1::2]
+    found = answer("fit", write(table.to_csv()), "--method", "mle", "--capacity", 0.01)
+    assert curve(found) == pytest.approx(EXACT, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("im,DS0,DS1,Collapse\n0.2,30,8,2\n0.4,15,15,10", "--column 'DS2=Collapse'"),
+        ("im,DS1,DS2,DS3\n0.2,30,8,2\n0.4,15,15,10", "no DS0 for no damage"),
+    ],
+)
+def test_a_survey_with_a_state_missing_is_refused(write, text, message):
+    assert message in refusal("fit", write(text))
+
+
+def test_scale_factors_are_no_intensities(write):
+    path = write(wide().T.add_prefix("SF=").to_csv(index_label="record"))
+    assert "there is no column" in refusal("fit", path, *MLE)

@@ -61,3 +61,9 @@ def test_a_long_gap_is_pointed_out(read):
 def test_a_doubtful_log_is_refused(read, text, message):
     with pytest.raises(uq.InputError, match=message):
         read(text)
+
+
+def test_periods_with_an_end_are_not_taken_for_readings(write):
+    path = write("date,end,fill\n2024-01-01,2024-10-31,0.6\n2024-11-01,2024-11-30,0.9")
+    with pytest.raises(uq.InputError, match="a column duration"):
+        read_log(path, None, 10.0, [0.0, 1.0])

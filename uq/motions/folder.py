@@ -1,6 +1,7 @@
 """Reading a folder of accelerograms into components, grouped by recording."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -86,5 +87,16 @@ def read_folder(
         f"These are taken as vertical, and have no horizontal component: {first_few(alone, 12)}. "
         "If one is horizontal, rename it."
     )
-    notices = (*[notice] * bool(unread), *[upright] * bool(alone), *near_copies(records))
+    counts = Counter(record.recording for record in records)
+    crowded = [name for name, count in counts.items() if count > 2]
+    too_many = (
+        f"These have more than two components that seem horizontal: {first_few(crowded, 12)}. If "
+        "one is vertical, end its file's name in _UP."
+    )
+    notices = (
+        *[too_many] * bool(crowded),
+        *[notice] * bool(unread),
+        *[upright] * bool(alone),
+        *near_copies(records),
+    )
     return RecordFolder(tuple(records), notices, tuple(verticals))

@@ -10,10 +10,11 @@ from uq._types import Array
 from uq.constants import GRAVITY
 from uq.errors import InputError, first_few
 from uq.motions.intensity import IntensityMeasure
-from uq.motions.intensity_headers import measure_in_title, parse_header, unit_in_title
+from uq.motions.intensity_headers import measure_in_title, parse_header
 from uq.remedies import setting
 from uq.tables.columns import Columns
-from uq.tables.decimals import is_number, plain_number
+from uq.tables.decimals import Notation, could_be_number, is_doubtful, plain_number
+from uq.tables.headers import unit_in_title
 from uq.unit_spellings import (
     ACCELERATIONS,
     SHAKING_UNIT,
@@ -26,7 +27,9 @@ from uq.unit_spellings import (
 # No table in g or m/s goes this high, but one in cm/s2, cm/s or per cent of g does.
 IMPLAUSIBLE_INTENSITY = 50
 
-_LEVEL = re.compile(r"(?:[^=]*= ?)?([\d.,]+) ?[(\[]?([^()\[\]]*)[)\]]?")
+_LEVEL = re.compile(
+    r"(?:(?P<name>.*?) ?[= ] ?)??(?P<number>[\d.,]+) ?[(\[]?(?P<unit>[^()\[\]]*)[)\]]?"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,14 +68,25 @@ def read_intensities(
 
 def levels_in_header(header: Sequence[str]) -> dict[int, float]:
     """The columns that are headed by a level, such as 0.2, 0.2g or PGA = 0.2, with that number."""
-    found = {}
-    for index, name in enumerate(header):
-        level = _LEVEL.fullmatch(normalised(name))
-        if not (level and is_number(number := plain_number(level[1]))):
-            continue
-        if not level[2] or acceleration_unit(level[2]) or velocity_unit(level[2]):
-            found[index] = float(number)
-    return found
+    texts = {index: level["number"] for index, name in enumerate(header) if (level := _level(name))}
+    notation = Notation.of(texts.values())
+    # The other levels settle 1,000. Where they cannot, it is 1, since few levels are above 999.
+    return {
+        index: float(
+            notation.settled(text, points_may_group=False) or text.replace(",", ".")
+            if is_doubtful(text)
+            else plain_number(text)
+        )
+        for index, text in texts.items()
+    }
+
+
+def _level(header: str) -> re.Match[str] | None:
+    level = _LEVEL.fullmatch(normalised(header))
+    if not (level and could_be_number(level["number"])):
+        return None
+    unit = not level["unit"] or acceleration_unit(level["unit"]) or velocity_unit(level["unit"])
+    return level if unit and (not level["name"] or names_intensities(level["name"])) else None
 
 
 def read_header_intensities(
@@ -80,11 +94,12 @@ def read_header_intensities(
 ) -> Intensities:
     """The levels that head these columns. The ``corner`` may state their measure and unit."""
     names = [normalised(columns.header[index]) for index in indices]
-    units = {level[2] for name in names if (level := _LEVEL.fullmatch(name)) and level[2]}
+    levels = [level for name in names if (level := _level(name))]
+    units = {level["unit"] for level in levels if level["unit"]}
     # As in "Record / PGA (g)" or "Record (PGA in g)".
     about = re.sub(r"^[^\\/|(\[]*[\\/|]? ?", "", corner)
     about = re.sub(r"(?i)^[(\[]((?:pg[av]|sa|im)\b.*)[)\]]$", r"\1", about)
-    about = f"{names[0].rpartition('=')[0] or about or 'im'} {''.join(f'[{u}]' for u in units)}"
+    about = f"{levels[0]['name'] or about or 'im'} {''.join(f'[{u}]' for u in units)}"
     values = np.array(list(levels_in_header(names).values()))
     found, stated = _converted(columns, about.strip(), values, measure, any_unit=False)
     if not stated and values.max() > IMPLAUSIBLE_INTENSITY:

@@ -32,10 +32,6 @@ _LIKE_A_UNIT = re.compile(r"/|\^|%|\d ?g(al)?\b|\bper\b|met(er|re)|gravity", re.
 _USUAL_REMARK = re.compile(
     r"(t_?[1a-z]?|rotd50|gm|geo(metric)?.?mean|horizontal|mean|median|component|avg|[\W_])*", re.I
 )
-# In a title, a unit after a number is that number's, as in "Vs30 = 760 m/s".
-_UNIT_IN_TITLE = re.compile(
-    rf"(?:\bunits?(?: are| of)? ?[:=]?|\bin|[(\[]) ?({SHAKING_UNIT})(?![)\]]? ?[:=] ?\d)", re.I
-)
 
 
 @dataclass(frozen=True)
@@ -79,13 +75,6 @@ def parse_header(header: str) -> IntensityHeader:
     elif not unit and not measure:
         unit = split_header(text)[1]
     return IntensityHeader(measure, unit, plain(text).strip("_,/:"), tuple(remarks))
-
-
-def unit_in_title(title: str) -> str:
-    """The one unit of shaking that the text above a table states, or an empty text."""
-    text = re.sub(r"(?i)v_?s_?,?30[^,;\n]*", "", normalised(title[:5000].replace("\n", ";")))
-    units = {acceleration_unit(one) or velocity_unit(one) for one in _UNIT_IN_TITLE.findall(text)}
-    return (units.pop() or "") if len(units) == 1 else ""
 
 
 def measure_in_title(title: str) -> IntensityMeasure | None:

@@ -29,7 +29,9 @@ _IMPLAUSIBLE_PGA = 10.0
 _IMPLAUSIBLE_STEP = 0.5
 # A header rounds its peak, and may have it from before the record was resampled.
 _PEAK_TOLERANCE = 0.05
-_OTHER_NAME = re.compile(r"[-_. ](vel|velocity|dis|disp|displacement)(\.\w+)?$", re.I)
+_OTHER_NAME = re.compile(
+    r"(^|[-_. ])((vel|di?sp|dis)(\.\w+)?$|(velocity|displacement)(?![a-z]))", re.I
+)
 
 
 def read_records(

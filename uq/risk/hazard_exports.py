@@ -20,7 +20,7 @@ _NAMED_MEASURE = re.compile(rf"{_USGS_MEASURE.pattern}|(?<![a-z])SA\([\d.]+\)", 
 _KIND = re.compile(r"quantile(_curve)?-\d\.\d+|rlz-\d+")
 _UNIFORM = re.compile(r"[\d.e-]+~(PG[AV]|SA\()", re.I)
 _MAPPED = re.compile(r"(PG[AV]|SA\([\d.]+\))-[\d.e-]+", re.I)
-_PROBABILITIES = re.compile(r"probabilit(y|ies)|(?<![a-z])poes?(?![a-z])", re.I)
+PROBABILITIES = re.compile(r"probabilit(y|ies)|(?<![a-z])poes?(?![a-z])", re.I)
 _PERIOD = re.compile(r"\bin (\d{1,6}(?:\.\d+)?)[- ]?y(?:ea)?rs?\b|annual (?:\w+ )?probabilit", re.I)
 _STRONGEST = re.compile(
     r"(?<!from )(?<!from the )(rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])"
@@ -105,9 +105,8 @@ def from_table(table: Table) -> list[Exported] | None:
         if not is_number(bare[index]):
             raise InputError(f"the column {table.header[index]!r} is no intensity.")
     years = float(keys["investigation_time"]) if "investigation_time" in keys else None
-    chances = openquake or bool(years or _PROBABILITIES.search(text))
-    if chances and not years and (period := _PERIOD.search(text)):
-        years = float(period[1] or 1)
+    chances = openquake or bool(years or PROBABILITIES.search(text))
+    years = years or (stated_years(text) if chances else None)
     label = next((names.index(name) for name in _NAMES if name in names), None)
     table.labels.update([] if label is None else [label])
     values = np.column_stack([table.numbers(index) for index in levels])
@@ -126,6 +125,12 @@ def from_table(table: Table) -> list[Exported] | None:
         )
         for (_, cells), row, place in zip(table.rows, values, places.tolist(), strict=True)
     ]
+
+
+def stated_years(title: str) -> float | None:
+    """The period of the probabilities, if a title states just one."""
+    periods = {float(period or 1) for period in _PERIOD.findall(title)}
+    return periods.pop() if len(periods) == 1 else None
 
 
 def from_json(text: str) -> list[Exported]:

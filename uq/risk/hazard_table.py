@@ -13,7 +13,14 @@ from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.intensity_columns import IMPLAUSIBLE_INTENSITY, read_intensities
 from uq.remedies import setting
 from uq.risk.hazard import HazardCurve
-from uq.risk.hazard_exports import Exported, from_json, from_table, refuse_other_products
+from uq.risk.hazard_exports import (
+    PROBABILITIES,
+    Exported,
+    from_json,
+    from_table,
+    refuse_other_products,
+    stated_years,
+)
 from uq.tables.columns import ColumnMap, Columns, Role
 from uq.tables.decimals import is_number
 from uq.tables.files import is_workbook
@@ -45,7 +52,7 @@ _UNITS = {
     "annual_rate": rf"((1|events?)? ?/ ?|per ){_YEAR}|{_YEAR}\^?-1|m?afe|lambda|λ",
     "return_period": _YEAR,
 }
-_OF_PROBABILITIES = re.compile(r"probab|(?<![a-z])poe(?![a-z])", re.I)
+_FACTOR = re.compile(r"(?<![a-z])[x×*] ?(1e|10)|(?<![\d.])10\^?-\d|1e-\d", re.I)
 _SAME_PLACE = 0.001
 _LISTED = 8
 
@@ -186,11 +193,17 @@ def _typed(columns: Columns, measure: IntensityMeasure | None, years: float | No
             f"it has both {kinds[0]} and {kinds[1]}. Choose one, as in "
             f"{setting('columns', first, entry=kinds[0])}."
         )
-    if (kind := kinds[0]) == "probability":
+    if _FACTOR.search(name := columns.header[columns.index(kind := kinds[0])]):
+        raise InputError(f"{name} has a factor. Multiply the numbers by it, and leave it out.")
+    if kind == "probability":
         values, years = _probabilities(columns, years)
     else:
         values, unit = columns.numbers(kind), columns.unit(kind)
-        if _OF_PROBABILITIES.search(name := columns.header[columns.index(kind)]):
+        # A title speaks for a column whose own name says nothing.
+        vague = kind == "annual_rate" and not re.search(
+            r"(?i)rate|freq|annual|year|afe|maf|λ|lambda|^column", name
+        )
+        if PROBABILITIES.search(name) or (vague and PROBABILITIES.search(columns.table.preamble)):
             remedy = setting("columns", name, entry="probability")
             raise InputError(f"{name} is a probability, and no {kind}. Give {remedy}.")
         if unit and not re.fullmatch(_UNITS[kind], unit.lower()):
@@ -210,7 +223,7 @@ def _probabilities(columns: Columns, years: float | None) -> tuple[Array, float 
     name = plain(BRACKETS.sub(r" \1 ", columns.header[index := columns.index("probability")]))
     period = re.search(_YEARS, name)
     annual = re.search(r"annual|(?<![a-z])aep(?![a-z])|(per_|/)y", name)
-    stated = float(period[1]) if period else 1.0 if annual else None
+    stated = float(period[1]) if period else 1.0 if annual else stated_years(columns.table.preamble)
     if stated is not None and years not in (None, stated):
         raise InputError(
             f"its probabilities are in {stated:g} years. Leave {setting('years')} out."

@@ -17,9 +17,10 @@ from uq.errors import InputError, first_few, suggestion
 from uq.remedies import setting
 from uq.tables.decimals import could_be_number
 from uq.tables.files import Row
-from uq.tables.headers import BRACKETS, is_unit, plain, split_header, unit_factor
+from uq.tables.headers import BRACKETS, is_unit, plain, split_header, unit_factor, unit_in_title
 from uq.tables.table import Table, read_table
 from uq.tables.totals import note_totals
+from uq.unit_spellings import ACCELERATIONS
 
 ColumnMap = Mapping[str, str | int]
 """For some roles, the header or the number of the column that plays each."""
@@ -142,6 +143,12 @@ class Columns:
     def factor(self, role: str) -> float:
         """From the unit of the role's column to the role's own. It is NaN after a fault."""
         about, given = self._roles[role], self.unit(role)
+        if (
+            about.unit == "g"
+            and not given
+            and (titled := unit_in_title(self.table.preamble)) in ACCELERATIONS
+        ):
+            given = titled
         if about.unit is None or not (given or about.needs_unit):
             return 1.0
         if (found := unit_factor(given, about.unit)) is not None:

@@ -25,7 +25,7 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FileRows:
-    """The ``rows`` that hold data, and the ``comments`` above them.
+    """The ``rows`` that hold data, and the ``comments`` above and below them.
 
     A text file has a ``delimiter``. A workbook has ``positions``: each column's number in it.
     """
@@ -95,6 +95,8 @@ def _text_rows(path: Path, text: str, labelled: bool) -> FileRows:
     comments, header = [lines[index] for index in above], None
     if above and _is_header(*(lines[i].split(delimiter) for i in (above[-1], top))):
         header = top = above[-1]
+    last = max((index for index, line in enumerate(lines) if holds_data(line)), default=0)
+    comments += [line for line in lines[last + 1 :] if line.strip() and delimiter not in line]
     for index, line in enumerate(lines):
         full = line.count(delimiter) >= marks and line.partition(delimiter)[2].strip('",;\t ')
         if not (holds_data(line) or index == header or (labelled and index > top and full)):

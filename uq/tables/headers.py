@@ -6,8 +6,10 @@ from uq.errors import InputError
 from uq.unit_spellings import (
     ACCELERATIONS,
     SHAKING_UNIT,
+    acceleration_unit,
     normalised,
     require_acceleration_unit,
+    velocity_unit,
 )
 from uq.units import convert
 
@@ -20,6 +22,12 @@ _SIMPLE = "|".join(_SPELLINGS)
 _UNIT = rf"%|{SHAKING_UNIT}|{_TIME}|(?:{_SIMPLE})(?:[/ ](?:{_SIMPLE}))?\^?[23]?"
 _BARE_UNIT = re.compile(_UNIT, re.I)
 _TRAILING_UNIT = re.compile(rf"(.+?)(?: in |, ?| ?/ ?|[_ ]|(?=%))({_UNIT})", re.I)
+# In a title, a unit after a number is that number's, as in "Vs30 = 760 m/s".
+_UNIT_IN_TITLE = re.compile(
+    rf"(?:\bunits?(?: are| of)? ?[:=]?|\bin|\bpg[av],?|[(\[)]) ?({SHAKING_UNIT})"
+    r"(?![)\]]? ?[:=] ?\d)",
+    re.I,
+)
 _NO_UNIT = ("", "-", "1", "\u2013", "\u2014")
 
 
@@ -70,6 +78,13 @@ def units_in(cells: list[str]) -> list[str] | None:
             return None
         units.append("" if (unit := inside[1].strip() if inside else text) in _NO_UNIT else unit)
     return units
+
+
+def unit_in_title(title: str) -> str:
+    """The one unit of shaking that the text around a table states, or an empty text."""
+    text = re.sub(r"(?i)v_?s_?,?30[^,;]*", "", normalised(title[:5000].replace("\n", ";")))
+    units = {acceleration_unit(one) or velocity_unit(one) for one in _UNIT_IN_TITLE.findall(text)}
+    return (units.pop() or "") if len(units) == 1 else ""
 
 
 def unit_factor(given: str, wanted: str) -> float | None:

@@ -56,7 +56,8 @@ class IdaCurve:
                 "it collapsed at its next level, write inf there."
             )
         low, high = np.append(self.levels, self.later)[first - 1 : first + 1]
-        if first == len(ratios) or np.isinf(ratios[first]):
+        # Sliding or uplift may start anywhere above a level at which there was none.
+        if first == len(ratios) or np.isinf(ratios[first]) or ratios[first - 1] == 0:
             return low, high, OBSERVED
         level = float(crossing_between(low, high, ratios[first - 1], ratios[first]))
         return level, level, OBSERVED

@@ -13,9 +13,11 @@ _LEAST_LEVELS_OF_EVENT = 5
 # Of the curves of an IDA, this share starts at one level. Of its steps, this share rises.
 _MOSTLY = 0.75
 _NEARLY_ALL = 0.9
-# A record that is severe at one level is so at the next. Unrelated records give a correlation of
-# 0, with a standard error of 0.18 or less from this many pairs.
-_LEAST_PERSISTENCE, _LEAST_PAIRS = 0.4, 30
+# A record that is severe at one level is so at the next. From n pairs, unrelated records give a
+# correlation of 0 with the standard error 1 / sqrt(n), which it must pass this many times.
+_STANDARD_ERRORS = 2.5
+_LEAST_CORRELATION, _AMPLE_CORRELATION = 0.4, 0.85
+_LEAST_PAIRS = 6
 
 
 def is_ida(intensity: Array, demand: Array, curve: Codes, *, recordings: bool = False) -> bool:
@@ -34,8 +36,8 @@ def is_ida(intensity: Array, demand: Array, curve: Codes, *, recordings: bool = 
         # Two runs at one level are no stripes either, and splitting the curves names the cause.
         if sum(counts) < sum(map(len, members)):
             return True
-        persistence = _persistence(demand, members)
-        return rising >= _MOSTLY if persistence is None else persistence >= _LEAST_PERSISTENCE
+        persists = _severity_persists(demand, members)
+        return rising >= _MOSTLY if persists is None else persists
     # Stripes that each have their own records share their levels, but not their first one.
     on_stripes = len(np.unique(np.concatenate(levels))) <= 2 * max(counts) < sum(counts) / 2
     enough = recordings or np.median(counts) >= _LEAST_LEVELS_OF_EVENT
@@ -88,13 +90,16 @@ def _ordered(intensity: Array, demand: Array, curve: Codes) -> list[Codes]:
     return members
 
 
-def _persistence(demand: Array, members: list[Codes]) -> float | None:
-    """The records' rank correlation from one level to the next. None if there are too few."""
+def _severity_persists(demand: Array, members: list[Codes]) -> bool | None:
+    """By the records' rank correlation from one level to the next. None if there are too few."""
     total, pairs = 0.0, 0
     for step in range(max(map(len, members)) - 1):
         both = np.array([demand[rows[step : step + 2]] for rows in members if len(rows) > step + 1])
         both = both[(np.isfinite(both) & (both > 0)).all(axis=1)]
-        if len(both) > _LEAST_CURVES and np.ptp(both, axis=0).all():
+        if len(both) >= _LEAST_CURVES and np.ptp(both, axis=0).all():
             total += (len(both) - 1) * np.corrcoef(stats.rankdata(both, axis=0).T)[0, 1]
             pairs += len(both) - 1
-    return total / pairs if pairs >= _LEAST_PAIRS else None
+    if pairs < _LEAST_PAIRS:
+        return None
+    needed = np.clip(_STANDARD_ERRORS / np.sqrt(pairs), _LEAST_CORRELATION, _AMPLE_CORRELATION)
+    return bool(total / pairs >= needed)

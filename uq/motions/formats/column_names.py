@@ -6,12 +6,13 @@ from uq.tables.headers import BRACKETS, is_unit, split_header, units_in
 from uq.unit_spellings import SHAKING_UNIT, acceleration_unit, normalised, velocity_unit
 
 _UNIT = re.compile(SHAKING_UNIT, re.I)
-_LIKE_A_UNIT = re.compile(r"[^\d/]+/.*|counts?", re.I)
+_LIKE_A_UNIT = re.compile(r"[^\d/]+/ ?s.*|counts?", re.I)
 _DIRECTION = re.compile("[nsewud]/[nsewud]", re.I)
 _RULER = " \t,;#-+=|_*"
 _INTRODUCTION = re.compile(r"\W*(?:data )?(?:columns?|format|fields|layout)(?: are)? ?[:=] ?", re.I)
 _COLUMN = r"\bcol(?:umn|\.)? ?#?"
 _NUMBERED = re.compile(rf"{_COLUMN}(\d{{1,2}}) ?(?:[:=-]|\bis\b) ?(.*?)(?={_COLUMN}\d|$)", re.I)
+_STATEMENT = re.compile(r"[:=]| [\d.]+ ?[cm]?m(/s)?\s*$")
 _LONGEST_LINE = 2000
 
 
@@ -49,7 +50,7 @@ def _cells(line: str, width: int) -> list[str]:
         re.findall(r"[(\[][^)\]]*[)\]]|[^\s(\[;]+(?: ?[(\[][^)\]]*[)\]])?", text),
         text.split() if all(word[0] in "([" for word in text.split()) else [],
         re.split(r"\s{2,}", line.strip()),
-        re.split(r"(?<=[)\]]) (?![(\[])", text),
+        re.split(r"(?<=[)\]]) (?![(\[\d])", text),
     ]
     cells = next((way for way in ways if len(way) == width), [])
     return [normalised(cell).strip(' "') for cell in cells]
@@ -63,8 +64,8 @@ def _in_last_lines(lines: list[str], width: int) -> list[str]:
             break
         if width > 1 and all(is_unit(cell.partition(":")[2]) for cell in cells):
             return [re.sub(r" ?: ?(.*)", r" [\1]", cell) for cell in cells]
-        # A line such as "Units: g" is a statement, and no row of names.
-        if re.search("[:=]", line) or (width == 1 and len(BRACKETS.sub("", line).split()) > 3):
+        # A line such as "Units: g" or "Displacement 12 cm" is a statement, and no row of names.
+        if _STATEMENT.search(line) or (width == 1 and len(BRACKETS.sub("", line).split()) > 3):
             break
         # A row of units alone stands under that of the names.
         if not any(names) and (units := units_in(cells)):

@@ -10,10 +10,16 @@ _LEVEL = (
     r"[nesw]|ns[12]?|ew[12]?|sn|we|north(?:-south)?|east(?:-west)?|south|west"
     r"|[bhec][hnlg][ne12]|[ns]\d{1,2}[ew]|h[12]|horizontal"
 )
-_VERTICAL = re.compile(rf"(?:acc?(?:el)?|a(?=z))?(?:{_UPWARDS})", re.I)
-_VERTICAL_NAME = re.compile(
-    rf"([-_.]| (?=..))(?!v\d)({_UPWARDS}|u-d)$|dwn$|[._][bhec][hnlg]z[._]", re.I
+_VERTICAL = re.compile(
+    rf"(?:acc?(?:el(?:eration)?)?|(?:a|ag|gf)(?=z|ud))?(?:{_UPWARDS})(?:acc(?:el)?)?", re.I
 )
+_VERTICAL_ENDING = re.compile(rf"([-_.]| (?=..))(?!v\d)({_UPWARDS}|u-d)$|dwn$", re.I)
+# Elsewhere in a file's name, as in NIS-UP_matched or KobeUD, only the plainest words count.
+_VERTICAL_WORD = re.compile(
+    r"(?<![A-Za-z])(?<!caled.)(?i:up|ud|u-d|dwn|vert(ical)?|[bhec][hnlg]z)(?![A-Za-z\d])"
+    r"|[a-z](?<!caled)(UP|UD|Z)(?![A-Za-z\d])|[-_.]Z[-_.]"
+)
+_LEVEL_WORD = re.compile(r"(?i)(?<![a-z])(n-?s|e-?w|h[12]|horizontal|[bhec][hnlg][ne])(?![a-z\d])")
 _HORIZONTAL = re.compile(rf"\d{{2,3}}|0|{_LEVEL}", re.I)
 _DIRECTION = re.compile(rf"{_UPWARDS}|{_LEVEL}|[xyult]|[lt][1-3]|long|trans?", re.I)
 _AZIMUTH = re.compile(r"\d{2,3}")
@@ -30,15 +36,16 @@ _NAMED = re.compile(
     re.I,
 )
 _BEFORE_NAME = re.compile(
-    r"([\w-]+)[- ](?:component|direction|(?:ground )?(?:accelerations?|motion)|accelerogram|record)"
-    r"\b(?! ?[:=])",
+    r"([\w-]+)[- ](?:component|direction|(?<!up )(?<!down )(?<!\bv )"
+    r"(?:(?:ground )?(?:accelerations?|motion)|accelerogram|record))\b(?! ?[:=])",
     re.I,
 )
+_AT_THE_END = re.compile(r"(?:^|, ?)(UP|UD|DWN)$|(?i:\b(vertical))\)?$")
 _SEED_CODE = re.compile(r"[._]([BHEC][HNLG][ZNE12])(?![A-Za-z\d])")
 # A sign convention, or a sentence on another file, names no direction of this one.
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(?:positive|polarity|rupture|directivity|without|no(?![.:]))\b[^,;]*"
-    r"|[\w-]+ components? (?:is|are|was|were|in file|not|omitted|see)\b[^,;]*",
+    r"|[\w-]+ components? (?:is|are|was|were|in file|not|omitted|see)\b[^,;]*|\bz[- ]up\b",
     re.I,
 )
 _FILLER = re.compile(r"time|t|sec|s|\d{1,2}|", re.I)
@@ -59,6 +66,8 @@ def directions_in(line: str) -> list[str]:
             _AZIMUTH.fullmatch(word) and "component" in before[0].lower()
         ):
             return [word]
+    if (last := _AT_THE_END.search(line)) and not _LEVEL_WORD.search(line):
+        return [last[1] or last[2]]
     return _SEED_CODE.findall(line)
 
 
@@ -75,10 +84,16 @@ def which_are_vertical(labels: Sequence[str], file_names: Sequence[str]) -> list
     if len(labels) == 3 and {"u", "v", "w"} <= every:
         return ["w" in own for own in words]
     upright = {"u"} if every == {"u"} or every & {"n", "e", "ns", "ew"} else set()
+    upright |= {"av"} if "ah" in every else set()
     found = [bool(own & upright) or any(map(_VERTICAL.fullmatch, own)) for own in words]
     if len(labels) == 1 and not _HORIZONTAL.fullmatch(_joined_pairs(labels[0].strip())):
-        return [found[0] or any(map(_VERTICAL_NAME.search, file_names))]
+        return [found[0] or any(map(_names_a_vertical, file_names))]
     return found
+
+
+def _names_a_vertical(file_name: str) -> bool:
+    inside = _VERTICAL_WORD.search(file_name) and not _LEVEL_WORD.search(file_name)
+    return bool(inside or _VERTICAL_ENDING.search(file_name))
 
 
 def _joined_pairs(text: str) -> str:

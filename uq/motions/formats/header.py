@@ -26,7 +26,11 @@ _UNIT = re.compile(
     rf"|(?<![a-z])(?:{_ACCELERATION}|data|values|amplitudes?)(?: (?:time \w+|data|values|are|is))*"
     rf"(?: (?:in|en)\b| ?(?=[(\[])))[ .]*[:=,;]? ?[(\[]? ?(?P<unit>{SHAKING_UNIT})(?P<rest>.*)"
 )
-_LAST_UNIT = re.compile(rf", (?=gal|\w+/)({SHAKING_UNIT})$")
+# As in "Kobe [m/s2]". It counts only if no unit is stated more plainly.
+_LAST_UNIT = re.compile(rf"(?:[,:] ?(?=gal|\w+/)|\bin |[(\[])({SHAKING_UNIT})[)\]]?$")
+_OBSPY_FACTS = re.compile(r"^timeseries .* (\d+) samples,.*, ?([^,]*)$")
+_CONVERTED = re.compile(rf"converted (?:from \S+ )?(?:in)?to ({SHAKING_UNIT})")
+_OF_ANOTHER_FILE = re.compile(r"\W*(?:original|seed|source) (?:record|file|motion|accelerogram)\b")
 _FACTOR = re.compile(r" ?[)\]]? ?[(\[]? ?(?:[x*×] ?[\d.]|times \d)")
 # As in "Design acceleration (g): 0.3".
 _OWN_VALUE = re.compile(r" ?[)\]]? ?[:=] ?-?[\d.]")
@@ -42,7 +46,7 @@ _OF_SOMETHING_ELSE = re.compile(
 )
 _OTHER_QUANTITY = re.compile(
     r"^\W*(?:(?:un)?corrected |ground )?(velocity|displacement)"
-    r"(?: time\b| in\b| record| data| \(|$)"
+    r"(?: time\b| in (?:units|[cm]?m\b|in\b|ft)| record| data| \((?:[cm]?m|in|ft)\b|$)"
     r"|(?:type|quantity|content) ?[:=] ?(velocity|displacement)"
 )
 _SPECTRUM = re.compile(r"spectr(?:um|a|e|al)\b|espectro|spettro|spektrum")
@@ -82,7 +86,10 @@ def read_header(lines: list[str]) -> Header:
     """Everything that these lines state."""
     texts = [normalised(line[:_LONGEST_LINE].replace('"', " ")) for line in lines]
     lower = [text.lower().replace("_", " ") for text in texts]
-    fields = [field for text in lower for field in _own_fields(text)]
+    own = [text for text in lower if not _OF_ANOTHER_FILE.match(text)]
+    fields = [field for text in own for field in _own_fields(text)]
+    for facts in filter(None, map(_OBSPY_FACTS.match, own)):
+        fields += [f"npts {facts[1]}", f"units: {facts[2]}"]
     counts = {
         int(match["count"][:12])
         for field in fields
@@ -90,7 +97,11 @@ def read_header(lines: list[str]) -> Header:
         # Some count the steps between the points, and some the points.
         if not match["steps"]
     }
-    units = {unit for field in fields if (unit := _unit(field))}
+    units = (
+        {unit for text in own for unit in _CONVERTED.findall(text)}
+        or {unit for field in fields if (unit := _unit(field))}
+        or {unit for one in fields for unit in _LAST_UNIT.findall(one) if acceleration_unit(unit)}
+    )
     scale = next(filter(None, map(_SCALE.search, fields)), None)
     known = {name for unit in units if (name := acceleration_unit(unit))}
     return Header(
@@ -121,8 +132,7 @@ def _own_fields(line: str) -> list[str]:
 
 def _unit(field: str) -> str | None:
     if not (match := _UNIT.search(field)):
-        last = _LAST_UNIT.search(field)
-        return last[1] if last and acceleration_unit(last[1]) else None
+        return None
     # "g x 0.001" could mean either mg or 1000 g, so the user is asked.
     doubtful = _FACTOR.match(match["rest"]) or _OWN_VALUE.match(match["rest"])
     return None if doubtful else match["unit"]

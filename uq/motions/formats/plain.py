@@ -32,7 +32,9 @@ _UNREAD = {
 _REMEDY = "Give a format that tankuq reads, or numbers alone below any header."
 _NO_VALUE = re.compile(r"[-+#]?(nan|inf|infinity|null|none|n/?a|div/0|value|ref|num)[!?]?", re.I)
 _STATEMENT = re.compile(r"\W*(dt|fs|n|δt)\W+[\d.]", re.I)
-_MOMENT = re.compile(r'\s*"?(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)Z?"?(?=[\s,;]+[-+.\d])')
+_MOMENT = re.compile(
+    r'\s*"?(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?)(?:Z|\+00:00)?"?(?=[\s,;]+[-+.\d])'
+)
 _MOST_HEADER_LINES = 300
 _LONGEST_TITLE = 400
 
@@ -58,7 +60,7 @@ def read(lines: list[str]) -> Content:
         raise NoRecordError(f"it holds no series of numbers. {_REMEDY}")
     above, body = lines[: body[top][0] - 1][-_MOST_HEADER_LINES:], body[top:]
     header, rows = read_header(above), _rows(body)
-    if (sizes := _size_lines(rows, body[0][0])) is not None:
+    if (sizes := _size_lines(rows, *body[0])) is not None:
         skipped, steps = sizes
         header = replace(header, steps=[*steps, *header.steps])
         rows, body = rows[skipped:], body[skipped:]
@@ -93,19 +95,28 @@ def _with_elapsed_times(body: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return changed
 
 
-def _size_lines(rows: list[list[float]], line: int) -> tuple[int, list[float]] | None:
+def _size_lines(rows: list[list[float]], line: int, text: str) -> tuple[int, list[float]] | None:
     """How many of the first rows hold just the number of points and the step, and that step."""
-    for skipped in (1, 2) if len(rows) > 3 else ():
-        sizes = sorted(value for row in rows[:skipped] for value in row)
-        counts = (len(rows) - skipped, sum(map(len, rows[skipped:])))
-        step = len(sizes) == 2 and 0 < sizes[0] < 1
-        if (step or len(sizes) == 1) and sizes[-1] in counts:
-            return skipped, sizes[:-1]
-    if len(rows) > 2 and len(rows[0]) == 2 != len(rows[1]) and rows[0][0] % 1 == 0 < rows[0][0]:
-        if rows[0][0] == (found := sum(map(len, rows[1:]))):
-            return 1, rows[0][1:]
-        raise InputError(f"line {line} says {rows[0][0]:.0f} points, but {found} follow.")
-    return None
+    if len(rows) < 3:
+        return None
+    for skipped in (1, 2):
+        *steps, count = sorted(value for row in rows[:skipped] for value in row)
+        # A first acceleration is not such a round number as a step is.
+        step = len(steps) == 1 and 0 < steps[0] <= 0.1 and f"{steps[0]:.3g}" == f"{steps[0]:.9g}"
+        if (step or not steps) and count in (len(rows) - skipped, sum(map(len, rows[skipped:]))):
+            return (skipped, steps) if count > 2 else None
+    count, found = rows[0][0], sum(map(len, rows[1:]))
+    with_step = len(rows[0]) == 2 != len(rows[1]) and count % 1 == 0 < count
+    alone = text.strip().isdigit() and any(value % 1 for row in rows[1:] for value in row)
+    if not (with_step or (alone and count > 2 * max(max(map(abs, row)) for row in rows[1:]))):
+        return None
+    # Some count the steps between the points.
+    if found not in (count, count + (not with_step)):
+        raise InputError(
+            f"line {line} says {count:.0f} points, but {found} follow. If that number is no "
+            "count, put # before it."
+        )
+    return 1, rows[0][1:]
 
 
 def _require_count(header: Header, values: list[float], width: int, components: int) -> None:

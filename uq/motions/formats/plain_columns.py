@@ -20,7 +20,7 @@ _PERIOD = re.compile(r"(periode?|per[ií]odo|période|freq\w*|tn)(\b|_)", re.I)
 _SPECTRAL = re.compile(r"(p?s[adv]|se|spectral)(\b|_)", re.I)
 _OTHER = re.compile(
     r"(\w+[ _-])?(vel(oc\w*|o)?|di?sp(l\w*)?|dis|d[eé]s?pl\w*|spost\w*|vitesse|geschwindigkeit"
-    r"|verschiebung)([xyz]|ns|ew|ud)?(?![a-z])",
+    r"|verschiebung)([xyz123]|ns|ew|ud)?(?![a-z\d])",
     re.I,
 )
 _SECONDS = {"ms": 1e-3, "msec": 1e-3, "us": 1e-6, "μs": 1e-6, "min": 60.0, "h": 3600.0}
@@ -43,9 +43,14 @@ def channels_of(
     table = np.array([row for row in rows if len(row) == width])
     _refuse_spectrum(table, names, header)
     time, counters = _clock_columns(table, names) if width > 1 else (None, [])
+    # SHAKE ends each line of a wrapped series with its number.
+    if time is None and counters == [width - 1] and width > 4 and not _like_columns(table[:, :-1]):
+        return channels_of([row[:-1] for row in rows], [""] * (width - 1), header, False)
     data = [index for index in range(width) if index != time and index not in counters]
     listed = next((one for one in header.directions[::-1] if len(one) == len(data)), None)
-    sure = width < 4 or all(unit_of(name) for name in names)
+    sure = (width < 4 and (divided or not _like_one_series(table))) or all(
+        unit_of(name) for name in names
+    )
     named = (
         width > 1 and all(names[i] for i in data) and (sure or (divided and _like_columns(table)))
     )
@@ -110,18 +115,22 @@ def _label(name: str, direction: str, components: int) -> str:
 
 
 def _is_other_quantity(column: _Column, columns: list[_Column], dt: float | None) -> bool:
-    """Velocity or displacement, by its name, by its unit, or by being another's integral."""
+    """Whether a column is no acceleration: by its name, its unit, its sign, or as an integral."""
     name, values, _ = column
     unit = unit_of(name) or ""
+    if acceleration_unit(unit):
+        return bool(re.match(r"(?i)absolute|resultant|magnitude", name)) and values.min() >= 0
     if _OTHER.match(name) or velocity_unit(unit) or unit.lower() in ("m", "cm", "mm", "in", "ft"):
         return True
     letters = [split_header(other)[0] for other, _, _ in columns]
     if letters[0] == "a" and set(letters[1:]) <= set("vdu") and column is not columns[0]:
         return True
     others = [other[1] for other in columns[:_MOST_COMPARED] if other is not column]
-    return bool(
-        dt and not acceleration_unit(unit) and any(_is_integral(values, one, dt) for one in others)
-    )
+    # Arias intensity or a temperature never changes its sign. Nor does a vertical with gravity.
+    steady = len(values) >= _LEAST_ROWS_TO_JUDGE and values.min() >= 0 < values.max()
+    if steady and not names_direction(name) and any(one.min() < 0 for one in others):
+        return True
+    return bool(dt and any(_is_integral(values, one, dt) for one in others))
 
 
 def _is_integral(values: Array, rates: Array, dt: float) -> bool:
@@ -204,6 +213,15 @@ def _like_columns(table: Array) -> bool:
     table = table / (np.abs(table).max() or 1.0)
     down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
     return bool(down < along / 2 or np.mean((table[1:, 0] - table[:-1, -1]) ** 2) > 4 * along)
+
+
+def _like_one_series(table: Array) -> bool:
+    """Whether the numbers run on smoothly along each row, and from its end into the next."""
+    if len(table) < _LEAST_ROWS_TO_JUDGE or table.shape[1] < 2:
+        return False
+    table = table / (np.abs(table).max() or 1.0)
+    down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
+    return bool(max(along, np.mean((table[1:, 0] - table[:-1, -1]) ** 2)) < down / 2)
 
 
 def _step(times: Array, name: str, stated: float | None) -> float:

@@ -6,7 +6,7 @@ import re
 NUMBER = r"(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[ed][-+]?\d+)?"
 _SECONDS = r"s|secs?|seconds?|seg|segundos|sn|ms|msecs?|milliseconds?"
 _PER_SECOND = r"sps|samples? ?(?:/|per) ?s(?:ec(?:ond)?)?"
-_HERTZ = rf"hz|khz|{_PER_SECOND}|muestras/s|1/s"
+_HERTZ = rf"hz|khz|{_PER_SECOND}|muestras/s(?:eg(?:undo)?)?|1/s"
 _SAMPLING = "sampl(?:e|ing)"
 _RESAMPLED = "(?:re|down|up)-?sampled|decimated|interpolated"
 _STEP_NAMES = (
@@ -18,7 +18,7 @@ _STEP_NAMES = (
 )
 _RATE_NAMES = (
     rf"{_SAMPLING} ?(?:rate|freq(?:uency|\.)?)|fs|{_PER_SECOND}|sampled|{_RESAMPLED}"
-    r"|sampling|(?:frecuencia|vel(?:ocidad|\.)|tasa) de muestreo|frequenza di campionamento"
+    r"|sampling|(?:(?:frecuencia|vel(?:ocidad|\.)|tasa) de )?muestreo|frequenza di campionamento"
     "|fr[ée]quence d'[ée]chantillonnage|abtast(?:rate|frequenz)"
 )
 # These words are common. With no unit, or after a word such as "filter", they mean something else.
@@ -44,7 +44,12 @@ _VALUE_FIRST = re.compile(
     rf"(?:intervals?|steps?|spacing|sampling(?! rate| freq))|(?P<after>{_PER_SECOND}))"
     r"\b(?! ?[:=(\[]| [\d.]| of [\d.])"
 )
-_RATE_ALONE = re.compile(r"\W*(\d{2,4}) ?hz")
+# Filters and structures have frequencies too, but seldom of 50 Hz or more.
+_BARE_RATE = re.compile(
+    r"\W*(?:(?:(?:output )?data |record(?:ing)? )?(?:rate|frequency)|odr|acceleration at)?"
+    r"(?: ?[(\[]hz[)\]] ?[:=]? ?(\d{2,5}(?:\.0*)?)| ?[:=]? ?(\d{2,5}(?:\.0*)?) ?hz)"
+)
+_LEAST_BARE_RATE = 50
 _LONGEST_STEP = 0.5
 
 
@@ -57,24 +62,27 @@ def steps_in(fields: list[str]) -> list[float]:
 
 
 def _steps(field: str) -> list[float]:
-    if alone := _RATE_ALONE.fullmatch(field):
-        return _values(alone[1], "hz", rate=True)
+    if (bare := _BARE_RATE.fullmatch(field)) and float(bare[1] or bare[2]) >= _LEAST_BARE_RATE:
+        return _values(bare[1] or bare[2], "hz", rate=True)
+    # Nobody can tell whether such a rate is from before or after.
+    if re.search(r"(?:decimated|downsampled) by", field):
+        return []
     steps = []
     for match in _VALUE_FIRST.finditer(field):
         steps += _values(match["values"], match["after"] or match["before"], rate=False)
     for match in _NAME_FIRST.finditer(rest := _VALUE_FIRST.sub(" | ", field)):
         unit, name = match["after"] or match["before"] or "", match["rate"] or match["step"]
+        found = _values(match["values"], unit, rate=bool(match["rate"]))
         if _VAGUE.fullmatch(name := name.strip()):
             qualified = name.startswith(("step", "interval", "delta")) and not (
                 _OWN_QUALIFIER.search(rest[: match.start()])
             )
-            if qualified or not (
-                unit or (match["step"] and re.match(r"0?[.,]\d", match["values"]))
-            ):
+            if qualified or not (unit or (match["step"] and found and max(found) < _LONGEST_STEP)):
                 continue
-        found = _values(match["values"], unit, rate=bool(match["rate"]))
-        # FS may be a factor of safety.
-        steps += [step for step in found if unit or name != "fs" or step < _LONGEST_STEP / 10]
+        # FS may be a factor of safety, and a "time interval" the record's length.
+        longest = 0.05 if name == "fs" and not unit else _LONGEST_STEP
+        doubtful = name == "fs" or name.endswith(("interval", "time", "period"))
+        steps += [step for step in found if step < longest or not doubtful]
     return steps
 
 

@@ -12,11 +12,13 @@ import pandas as pd
 from uq._types import Array
 from uq.errors import InputError
 from uq.motions.intensity import IntensityMeasure
+from uq.remedies import setting
 from uq.tables.columns import ColumnMap, Columns, Role, read_columns
 from uq.tables.decimals import is_number
 
 # A disaggregation of an intensity beyond this factor may be of other earthquakes.
 _FAR = 1.5
+_OTHER_AXES = re.compile(r"eps|ε|trt|lon|lat|poe|rlz|source", re.I)
 DISAGGREGATION_ROLES = {
     "mag": Role(usual=("magnitude|mw",)),
     "dist": Role(usual=("distance",), unit="km"),
@@ -78,6 +80,8 @@ def read_disaggregation(
         for (line, _), name in zip(table.rows, names, strict=True):
             if not re.fullmatch(r"\w+(\([\d.]+\))?", name, re.ASCII):
                 table.fault(line, index, "this is no measure, such as PGA or SA(1.0).")
+    if bins.assign(name=names).duplicated(["level", "magnitude", "distance", "name"]).any():
+        _refuse_mixed_levels(found)
     found.finish()
     mine = [name for name in set(names) if _is_of(name, measure)]
     bins = bins[np.isin(names, mine) & (bins["share"] > 0) & ~(bins["level"] <= 0)]
@@ -101,6 +105,17 @@ def read_disaggregation(
     ]
     notice = f"{file.name} does not state {' or '.join(unstated)}, and is taken to suit {measure}."
     return Disaggregation(bins, (notice,) * bool(unstated))
+
+
+def _refuse_mixed_levels(columns: Columns) -> None:
+    """Bins that repeat are added up, unless a column that is not read may tell levels apart."""
+    table = columns.table
+    for index in columns.unread():
+        name = table.header[index]
+        if not _OTHER_AXES.match(name) and 1 < len(set(table.cells(index))) <= len(table.rows) / 2:
+            remedy = setting("columns", name, entry="iml")
+            cause = "the bins repeat for each of its values. Keep one."
+            table.fault(table.top, index, f"{cause} If it is the level, give {remedy}.")
 
 
 def _is_of(name: str, measure: IntensityMeasure) -> bool:

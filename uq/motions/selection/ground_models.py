@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from uq._types import Array
-from uq.errors import InputError
+from uq.errors import InputError, logged
 from uq.tables.columns import ColumnMap, Role, read_columns
 
 # pygmm's models of shallow earthquakes in active regions, which the correlations are for too.
@@ -118,7 +118,7 @@ def read_scenario_spectrum(
     if in_tens or table.unit("sigma").lower() not in ("", "ln", "ln units", "ln g"):
         unit = "logarithms to base 10" if in_tens else table.unit("sigma")
         raise InputError(f"{path}: sigma is in {unit}. Give it in natural logarithms.")
-    table.finish()
+    logged(table.finish())
     periods, median, sigma = values[:, np.argsort(values[0])]
     try:
         return ScenarioSpectrum(periods=periods, median=median, sigma=sigma)

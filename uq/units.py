@@ -8,7 +8,8 @@ from typing import Any
 from uq.errors import InputError
 
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.ASCII)
-_UNIT = re.compile(r"%|[^\W\d]+(\^?-?\d|\*\*-?\d)?(\s*[*/ ]\s*[^\W\d]+(\^?-?\d|\*\*-?\d)?)*")
+_FACTOR = r"[^\W\d]+((\^|\*\*)?-?[1-9])?"
+_UNIT = re.compile(rf"%|{_FACTOR}(\s*[*/ ]\s*{_FACTOR})*")
 _ACCELERATIONS = {"g": "standard_gravity", "gal": "cm/s^2"}
 _TYPESET = str.maketrans("²³⁴·\u00a0\u202f\u2212", "234   -")
 _NAMED = ("Pa", "N", "N*m", "N/m", "Hz", "m/s^2", "kg/m^3")

@@ -45,7 +45,8 @@ _SEED_CODE = re.compile(r"[._]([BHEC][HNLG][ZNE12])(?![A-Za-z\d])")
 # A sign convention, or a sentence on another file, names no direction of this one.
 _OF_SOMETHING_ELSE = re.compile(
     r"\b(?:positive|polarity|rupture|directivity|without|no(?![.:]))\b[^,;]*"
-    r"|[\w-]+ components? (?:is|are|was|were|in file|not|omitted|see)\b[^,;]*|\bz[- ]up\b",
+    r"|\b[\w-]+ (?:components?|motion) (?:is|are|was|were|in file|not|omitted|removed|see)\b[^,;]*"
+    r"|\bz[- ]up\b|\b[xyz] ?= ?-?\d",
     re.I,
 )
 _FILLER = re.compile(r"time|t|sec|s|\d{1,2}|", re.I)

@@ -30,7 +30,7 @@ _UNIT = re.compile(
 _LAST_UNIT = re.compile(rf"(?:[,:] ?(?=gal|\w+/)|\bin |[(\[])({SHAKING_UNIT})[)\]]?$")
 _OBSPY_FACTS = re.compile(r"^timeseries .* (\d+) samples,.*, ?([^,]*)$")
 _CONVERTED = re.compile(rf"converted (?:from \S+ )?(?:in)?to ({SHAKING_UNIT})")
-_OF_ANOTHER_FILE = re.compile(r"\W*(?:original|seed|source) (?:record|file|motion|accelerogram)\b")
+_OF_ANOTHER_FILE = re.compile(r"\W*(?:original|seed|source) (?:record|file|motion|accelerogram) ?:")
 _FACTOR = re.compile(r" ?[)\]]? ?[(\[]? ?(?:[x*×] ?[\d.]|times \d)")
 # As in "Design acceleration (g): 0.3".
 _OWN_VALUE = re.compile(r" ?[)\]]? ?[:=] ?-?[\d.]")

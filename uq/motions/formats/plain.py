@@ -102,7 +102,9 @@ def _size_lines(rows: list[list[float]], line: int, text: str) -> tuple[int, lis
     for skipped in (1, 2):
         *steps, count = sorted(value for row in rows[:skipped] for value in row)
         # A first acceleration is not such a round number as a step is.
-        step = len(steps) == 1 and 0 < steps[0] <= 0.1 and f"{steps[0]:.3g}" == f"{steps[0]:.9g}"
+        step = (
+            len(steps) == 1 and 1e-3 <= steps[0] <= 0.05 and f"{steps[0]:.3g}" == f"{steps[0]:.9g}"
+        )
         if (step or not steps) and count in (len(rows) - skipped, sum(map(len, rows[skipped:]))):
             return (skipped, steps) if count > 2 else None
     count, found = rows[0][0], sum(map(len, rows[1:]))

@@ -101,7 +101,7 @@ def _directions(header: Header, names: list[str]) -> list[str]:
     if not lists or (len(names) > 1 and all(map(names_direction, names))):
         return [""] * len(names)
     # A vertical sensor may have an azimuth too, so a word counts for more than a number.
-    return ([one for one in lists if not one[0].isdigit()] or lists)[-1]
+    return ([one for one in lists if not one[0].isdigit()] or lists)[-1 if names[1:] else 0]
 
 
 def _label(name: str, direction: str, components: int) -> str:

@@ -50,7 +50,7 @@ _BARE_RATE = re.compile(
     r"(?: ?[(\[]hz[)\]] ?[:=]? ?(\d{2,5}(?:\.0*)?)| ?[:=]? ?(\d{2,5}(?:\.0*)?) ?hz)"
 )
 _LEAST_BARE_RATE = 50
-_LONGEST_STEP = 0.5
+_USUAL_STEP, _LONGEST_STEP = 0.05, 0.5
 
 
 def steps_in(fields: list[str]) -> list[float]:
@@ -77,10 +77,10 @@ def _steps(field: str) -> list[float]:
             qualified = name.startswith(("step", "interval", "delta")) and not (
                 _OWN_QUALIFIER.search(rest[: match.start()])
             )
-            if qualified or not (unit or (match["step"] and found and max(found) < _LONGEST_STEP)):
+            if qualified or not (unit or (match["step"] and found and max(found) <= _USUAL_STEP)):
                 continue
         # FS may be a factor of safety, and a "time interval" the record's length.
-        longest = 0.05 if name == "fs" and not unit else _LONGEST_STEP
+        longest = _USUAL_STEP if name == "fs" and not unit else _LONGEST_STEP
         doubtful = name == "fs" or name.endswith(("interval", "time", "period"))
         steps += [step for step in found if step < longest or not doubtful]
     return steps

@@ -119,7 +119,7 @@ def _is_other_quantity(column: _Column, columns: list[_Column], dt: float | None
     name, values, _ = column
     unit = unit_of(name) or ""
     if acceleration_unit(unit):
-        return bool(re.match(r"(?i)absolute|resultant|magnitude", name)) and values.min() >= 0
+        return bool(re.match(r"(?i)absolute|resultant|magnitude", name) and values.min() >= 0)
     if _OTHER.match(name) or velocity_unit(unit) or unit.lower() in ("m", "cm", "mm", "in", "ft"):
         return True
     letters = [split_header(other)[0] for other, _, _ in columns]

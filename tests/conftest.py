@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,9 @@ from hypothesis import HealthCheck, settings
 # Tests run side by side, so none should spin threads on another's core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+# Compiling makes millions of small objects, and is quicker if they are collected less often.
+gc.set_threshold(100_000, 20, 100)
 
 # Seeded, so that every run tries the same cases.
 settings.register_profile(

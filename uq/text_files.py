@@ -61,9 +61,9 @@ def decoded(path: Path, data: bytes, *, names: bool = True) -> str:
         ) from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as plain text in UTF-8.")
-    if not text.strip():
+    if not (text := text.lstrip("\ufeff").rstrip("\x1a")).strip():
         raise InputError(f"{path}: the file is empty.")
-    return re.sub("\r*\n|[\r\u2028]", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    return re.sub("\r*\n|[\r\u2028]", "\n", text)
 
 
 def _decode(path: Path, data: bytes, names: bool) -> str:

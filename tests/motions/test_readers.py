@@ -86,6 +86,7 @@ def test_columns_after_time_are_components(tmp_path, mark):
         ("0 0.1\n0.01 0.2\n0.02\n", {"units": "g"}, "row 3 has 1"),
         ("0.3 0.1\n0.1 0.2\n0.2 0.1\n", {"dt": 0.01, "units": "g"}, "none is time"),
         ("", {}, "empty"),
+        ("\x1a", {}, "empty"),
     ],
 )
 def test_unclear_text_is_refused(tmp_path, text, options, message):

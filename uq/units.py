@@ -54,6 +54,8 @@ def _quantity(value: float, unit: str) -> Any:
 def _finite(value: float, raw: object) -> float:
     if not (abs(value) < 1e300 and math.isfinite(value)):
         raise InputError(f"{raw} is not a finite number.")
+    if 0 < abs(value) < 1e-300:
+        raise InputError(f"{raw} is too small to compute with. Write 0, or a larger number.")
     return float(value)
 
 

@@ -121,7 +121,9 @@ def _fills(columns: Columns, role: str, height: float | None, low: float, high: 
         table.fault(table.top, index, "your model has no wall height. Give a column fill.")
     table.raise_faults()
     whole = height if role == "depth" and height else 1.0
-    fills = (columns.numbers(role) / whole).round(9)
+    # An absurd reading may overflow here, and is refused below.
+    with np.errstate(over="ignore"):
+        fills = (columns.numbers(role) / whole).round(9)
     if role == "fill" and factor < 1 and 0 < fills.max(initial=0) <= 0.01:
         table.fault(table.top, index, "no reading is above 1%. For fractions, head the column [-].")
     scale = whole / factor

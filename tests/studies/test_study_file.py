@@ -54,6 +54,7 @@ def test_units_are_converted(text, unit, expected):
         ((RADIUS, "radius = 15 m"), "not valid TOML"),
         ((RADIUS, 'radius = "15 kg"'), "wrong kind of unit"),
         ((RADIUS, 'radius = "15 mtr"'), "unknown unit"),
+        ((RADIUS, 'radius = "1e-320 m"'), "too small to compute with"),
         ((RADIUS, 'radius = "15 m0"'), "is not a number with a unit"),
         ((RADIUS, 'radius = "15,5 m"'), "not a number with a unit"),
         ((RADIUS, 'radius = "-15 m"'), "must be above 0"),

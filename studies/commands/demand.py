@@ -52,12 +52,10 @@ def demand(
     require_ends(options.ends)
     columns = read_observations(path, sheet, renamed)
     table = read_demands(columns, measure, options.kind)
-    labels = [columns.table.cells(i) for role in ("class", "group") for i in columns.matches(role)]
+    tank_columns = [*columns.matches("class"), *columns.matches("group")]
+    labels = [columns.table.cells(index) for index in tank_columns]
     tanks = [" ".join(texts[row] for texts in labels) for row in table.source]
-    notices = [
-        *table.notices,
-        *columns.finish(remarks=[*columns.matches("class"), *columns.matches("group")]),
-    ]
+    notices = [*table.notices, *columns.finish(remarks=tank_columns)]
     if len(set(tanks)) > 1:
         notices.append("The tanks are fitted as one. For a curve of each, use `tankuq fit`.")
     names = [
@@ -139,7 +137,8 @@ def _analyses(
     shared = plans <= {len(curve.levels) for curve in curves if not len(curve.later)}
     for curve in curves:
         fallen = np.isinf(curve.demands[-1]) or (curve.ends_early and ends == "collapse")
-        later = curve.later[: (len(curve.later) if shared else curve.ends_early) * bool(fallen)]
+        lacking = len(curve.later) if shared else int(curve.ends_early)
+        later = curve.later[: lacking if fallen else 0]
         at.append(np.append(curve.levels, later))
         values.append(np.append(curve.demands, np.full(len(later), np.inf)))
         events += [table.events[curve.rows[0]]] * len(at[-1])

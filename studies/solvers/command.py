@@ -1,6 +1,5 @@
 """A program that is started once for each run, in a folder of its own."""
 
-import hashlib
 import itertools
 import json
 import os
@@ -22,6 +21,7 @@ import uq
 from studies.file.model_section import Model
 from studies.solvers.inputs import LOG, STATUS, RunInputs
 from studies.solvers.runs import FAILURES, Outcome, judged
+from studies.store.ownership import file_digest
 from uq.errors import first_few, logged
 from uq.text_files import read_text
 
@@ -96,7 +96,7 @@ class CommandSolver:
         status = json.loads((self.folder / name / STATUS).read_text("utf-8"))
         output = self.folder / name / self.settings.output
         stated = status.get("output_sha256")
-        return bool(stated and output.is_file() and _checksum(output) != stated)
+        return bool(stated and output.is_file() and file_digest(output) != stated)
 
     def _read(self, name: str, demands: Sequence[str]) -> Outcome | None:
         folder = self.folder / name
@@ -127,17 +127,12 @@ class CommandSolver:
             shutil.rmtree(work, ignore_errors=True)
             raise
         if (output := work / self.settings.output).is_file():
-            status["output_sha256"] = _checksum(output)
+            status["output_sha256"] = file_digest(output)
         (work / STATUS).write_text(json.dumps(status, indent=1) + "\n", "utf-8")
         if (target := self.folder / name).exists():
             earlier = (self.folder / f"{name}.earlier-{count}" for count in itertools.count(1))
             target.rename(next(one for one in earlier if not one.exists()))
         work.rename(target)
-
-
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _execute(

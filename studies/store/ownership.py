@@ -22,6 +22,12 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
+def file_digest(path: Path) -> str:
+    """The :func:`digest` of a file, which may be too large to hold in memory."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def checksums_text(digests: Mapping[str, str]) -> bytes:
     """The list of a folder's files, which ``sha256sum -c`` checks."""
     lines = "".join(f"{value}  {name}\n" for name, value in sorted(digests.items()))
@@ -45,7 +51,7 @@ def listed_files(path: Path) -> dict[str, str] | None:
 
 def is_as_written(path: Path, checksum: str | None) -> bool:
     """Whether the file is there, and has this checksum."""
-    return path.is_file() and digest(path.read_bytes()) == checksum
+    return path.is_file() and file_digest(path) == checksum
 
 
 def begins_as(path: Path, signature: str) -> bool:

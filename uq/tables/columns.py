@@ -81,8 +81,10 @@ class Columns:
         self.notices: list[str] = []
         self.table.strays.update(range(len(self.header)))
         for role, about in roles.items():
-            self.table.labels.update(self.matches(role) if about.label else ())
-            self.table.strays.difference_update(self.matches(role))
+            found = self.matches(role)
+            self.table.strays.difference_update(found)
+            if about.label:
+                self.table.labels.update(found)
 
     @property
     def header(self) -> list[str]:

@@ -206,22 +206,27 @@ def _clock_columns(table: Array, names: list[str]) -> tuple[int | None, list[int
     return time, counters + [index for index in twins if index != time]
 
 
+def _roughness(table: Array) -> tuple[float, float, float]:
+    """The mean squared change down the columns, along the rows, and from a row into the next."""
+    table = table / (np.abs(table).max() or 1.0)
+    down, along = (float(np.mean(np.diff(table, axis=axis) ** 2)) for axis in (0, 1))
+    return down, along, float(np.mean((table[1:, 0] - table[:-1, -1]) ** 2))
+
+
 def _like_columns(table: Array) -> bool:
     """Whether the numbers are smoother downwards than along the rows, or jump at the rows' ends."""
     if len(table) < _LEAST_ROWS_TO_JUDGE:
         return False
-    table = table / (np.abs(table).max() or 1.0)
-    down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
-    return bool(down < along / 2 or np.mean((table[1:, 0] - table[:-1, -1]) ** 2) > 4 * along)
+    down, along, onwards = _roughness(table)
+    return down < along / 2 or onwards > 4 * along
 
 
 def _like_one_series(table: Array) -> bool:
     """Whether the numbers run on smoothly along each row, and from its end into the next."""
     if len(table) < _LEAST_ROWS_TO_JUDGE or table.shape[1] < 2:
         return False
-    table = table / (np.abs(table).max() or 1.0)
-    down, along = (np.mean(np.diff(table, axis=axis) ** 2) for axis in (0, 1))
-    return bool(max(along, np.mean((table[1:, 0] - table[:-1, -1]) ** 2)) < down / 2)
+    down, along, onwards = _roughness(table)
+    return max(along, onwards) < down / 2
 
 
 def _step(times: Array, name: str, stated: float | None) -> float:

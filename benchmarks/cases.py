@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import uq
-from studies.catalogue import locate
-from studies.plan import prepare
+from studies.file.catalogue import locate
+from studies.plan.prepare import prepare
 
 
 def broad_tank(**changes: object) -> uq.Tank:

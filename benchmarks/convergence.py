@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import signal, special
 
 import uq
-from studies.plan import prepare
+from studies.plan.prepare import prepare
 
 SAMPLES = 16
 

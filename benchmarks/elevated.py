@@ -16,8 +16,8 @@ import uq
 from benchmarks.cases import bundled_tank
 from benchmarks.comparison import for_each_seed, timed, verdict
 from benchmarks.opensees_frame import fibre_pushover, fibre_rotation
-from studies.plan import prepare
-from studies.selection import target_maker
+from studies.plan.prepare import prepare
+from studies.plan.selection import target_maker
 
 # Each tank is 90% full. The search for near collapse starts at this PGA [g].
 STARTS = {"elevated-old": 0.1, "elevated-new": 0.8}

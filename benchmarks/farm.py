@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.comparison import command, verdict
-from studies.catalogue import copy_study
+from studies.file.catalogue import copy_study
 
 # Patterns in the study's text, and what takes their place: bases that slide, and fewer of all.
 LIGHTER = {

@@ -14,8 +14,8 @@ import xarray as xr
 
 import surrogates
 import uq
-from studies.plan import Plan, available_cores, prepare
-from studies.simulation import analyse
+from studies.plan.prepare import Plan, available_cores, prepare
+from studies.running.simulation import analyse
 
 BUDGET = 200
 # The learner's constants were set on other seeds, of the cases sliding and uplift.

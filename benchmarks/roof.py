@@ -11,7 +11,7 @@ import numpy as np
 import uq
 from benchmarks.comparison import timed, verdict
 from benchmarks.roof_ode import rk45_peak
-from studies.plan import prepare
+from studies.plan.prepare import prepare
 
 # Sa(4 s) [g]: the design level, the median of overtopping at 90% full, and that at 80% full.
 LEVELS = (0.079, 0.12, 0.36)

@@ -8,7 +8,7 @@ import tempfile
 
 from benchmarks.cases import resized_study
 from benchmarks.comparison import command, verdict
-from studies.plan import prepare
+from studies.plan.prepare import prepare
 
 SAMPLES = (96, 960)
 

@@ -14,8 +14,8 @@ import numpy as np
 import studies
 import uq
 from benchmarks.cases import bundled_tank
-from studies.catalogue import locate
-from studies.plan import prepare
+from studies.file.catalogue import locate
+from studies.plan.prepare import prepare
 from uq.tanks import liquid
 
 RINGS = tuple(uq.Ring(height=height, area=0.002, second_moment=1e-5) for height in (5.0, 10.0))

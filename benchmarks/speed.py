@@ -15,8 +15,8 @@ import uq
 from benchmarks.cases import broad_tank, resized_study, ten_motions
 from benchmarks.comparison import command, timed, verdict
 from benchmarks.opensees_stick import opensees_peaks
-from studies.plan import prepare
-from studies.simulation import analyse
+from studies.plan.prepare import prepare
+from studies.running.simulation import analyse
 
 PEAKS = ("sliding", "overturning_moment")
 # OpenSees gets the longest of these steps [s] that is accurate enough, record by record.

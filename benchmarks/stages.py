@@ -24,12 +24,17 @@ from benchmarks.comparison import verdict
 # The first stage with a module on the stack gets the time.
 STAGES = {
     "imports": ("importlib._bootstrap",),
-    "report": ("studies.report", "studies.store"),
+    "report": ("studies.report", "studies.results"),
     "compiling": ("numba.core", "nutpie.compile_pymc"),
     "sampling": ("uq.fragility._backend", "uq.fragility.stripe_posterior"),
-    "analyses": ("uq.fragility.ida", "uq.tanks", "studies.solvers", "concurrent.futures._base"),
+    "analyses": (
+        "uq.fragility.ida",
+        "uq.tanks",
+        "studies.models.solvers",
+        "concurrent.futures._base",
+    ),
     "risk": ("uq.risk",),
-    "surrogates": ("surrogates", "studies.findings.ranking"),
+    "surrogates": ("surrogates", "studies.running.ranking"),
 }
 
 
@@ -63,7 +68,7 @@ def measure(folder: Path, name: str) -> dict:
 
 def main() -> int:
     # Not at the top, where each study's process would import it before its clock starts.
-    from studies.catalogue import bundled_studies
+    from studies.file.catalogue import bundled_studies
 
     parser = argparse.ArgumentParser()
     parser.add_argument("--out", type=Path, help="keep the results here")

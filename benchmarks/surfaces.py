@@ -9,9 +9,9 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.comparison import verdict
-from studies.catalogue import locate
-from studies.plan import available_cores, prepare
-from studies.population.surfaces import build_surfaces, prepare_surface
+from studies.combine.surfaces import build_surfaces, prepare_surface
+from studies.file.catalogue import locate
+from studies.plan.prepare import available_cores, prepare
 
 UNSEEN = 50
 # The example's tank, which lifts, as a population: pieces of its text, and what takes their place.

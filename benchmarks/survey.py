@@ -13,7 +13,7 @@ import pandas as pd
 
 import uq
 from benchmarks.comparison import timed, verdict
-from studies.plan import available_cores
+from studies.plan.prepare import available_cores
 
 DATA = Path(os.environ.get("TANKUQ_TEST_DATA", Path(__file__).parents[2] / "shared" / "data"))
 # The shares of the buildings that a fit sees. The small one is the size of a survey of tanks.

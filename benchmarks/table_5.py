@@ -11,7 +11,7 @@ from pathlib import Path
 
 import uq
 from benchmarks.comparison import verdict
-from studies.catalogue import locate
+from studies.file.catalogue import locate
 from studies.validation.bakalis import TABLE_5, damage_capacities
 
 # A pattern in the study's text, and what takes its place.

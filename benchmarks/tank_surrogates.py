@@ -19,9 +19,9 @@ import numpy as np
 import studies
 import uq
 from benchmarks.comparison import SEEDS, for_each_seed, verdict
-from studies.catalogue import locate
-from studies.plan import available_cores, prepare
-from studies.simulation import simulate
+from studies.file.catalogue import locate
+from studies.plan.prepare import available_cores, prepare
+from studies.running.simulation import simulate
 
 SAMPLES = 2560
 DIRECT_SEED = 1000

@@ -8,13 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from studies.results import Results
-    from studies.runner import run
-    from studies.store.folder import load
+    from studies.api import run
+    from studies.results.folder import load
+    from studies.results.stored import Results
 
 __all__ = ["Results", "load", "run"]
 
-_HOMES = {"Results": "studies.results", "load": "studies.store.folder", "run": "studies.runner"}
+_HOMES = {
+    "Results": "studies.results.stored",
+    "load": "studies.results.folder",
+    "run": "studies.api",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ import re
 import typer
 from typer.testing import CliRunner
 
-from studies.cli import app
+from studies.commands.cli import app
 
 OPTION = re.compile(r"(?<![\w-])--[a-z][a-z0-9-]*")
 OPTIONS = {

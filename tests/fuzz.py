@@ -31,12 +31,12 @@ def targets():
 
     import uq
     from studies.commands.table_fit import DemandOptions, read_fit_table
-    from studies.decisions.log import read_log
     from studies.file.population_section import Farm
     from studies.file.reader import parse_study
-    from studies.population.inventory import read_inventory
-    from studies.solvers.command import _answer
-    from studies.solvers.table import TableSolver
+    from studies.models.solvers.command import _answer
+    from studies.models.solvers.table import TableSolver
+    from studies.plan.inventory import read_inventory
+    from studies.plan.operating_log import read_log
     from tests.motions import test_formats
     from uq.text_files import read_text
 
@@ -149,12 +149,17 @@ def targets():
 def main(target, seconds="600"):
     import atheris
 
-    import studies.runner  # noqa: F401
+    import studies.api  # noqa: F401
 
     call, samples = targets()[target]
     readers = ("uq.tables", "uq.unit", "uq.text_files", "uq.motions.", "uq.risk.hazard")
-    readers += ("uq.fragility.fits", "studies.file", "studies.commands", "studies.observations")
-    readers += ("studies.decisions.log", "studies.population.inventory", "studies.solvers")
+    readers += (
+        "uq.fragility.fits",
+        "studies.file",
+        "studies.commands",
+        "studies.plan.observations",
+    )
+    readers += ("studies.plan.operating_log", "studies.plan.inventory", "studies.models.solvers")
     for name, module in list(sys.modules.items()):
         for owner in vars(module).values() if name.startswith(readers) else ():
             own = getattr(owner, "__module__", None) == name

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import studies
 import surrogates
 import uq
-from studies.cli import app
+from studies.commands.cli import app
 from studies.file import model_study, tank_study
 from studies.file.section import Section
 from tests.manual import DOCS, blocks, run_examples

@@ -7,11 +7,16 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from studies.assessment import Assessment
-from studies.cautions.tank import collapse_warnings, lost_warnings, tank_warnings, uplift_warnings
-from studies.models.tank import TankModel
-from studies.plan import Plan, design_intensity
-from studies.simulation import Simulation
+from studies.models.tank.model import TankModel
+from studies.models.tank.stick import (
+    collapse_warnings,
+    lost_warnings,
+    tank_warnings,
+    uplift_warnings,
+)
+from studies.plan.prepare import Plan, design_intensity
+from studies.running.assessment import Assessment
+from studies.running.simulation import Simulation
 from uq.errors import first_few
 from uq.motions.coverage import coverage_warnings
 

@@ -1,1 +1,1 @@
-"""What each command does and prints. Their arguments are in :mod:`studies.cli`."""
+"""What each command does and prints. Their arguments are in :mod:`studies.commands.cli`."""

@@ -14,7 +14,7 @@ import uq
 from studies.commands.demand_rows import Demands
 from studies.commands.demand_tables import read_demands
 from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
-from studies.observations import read_observations
+from studies.plan.observations import read_observations
 from uq._types import Array
 from uq.fragility.demand_model import DemandRegression
 from uq.fragility.fits.ida_curves import IdaCurve, ending_notices, require_ends, split_curves

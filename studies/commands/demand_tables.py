@@ -8,7 +8,7 @@ import pandas as pd
 import uq
 from studies.commands.demand_rows import Demands, statistics_among
 from studies.commands.wide_demands import is_wide, read_wide
-from studies.observations import events, is_mark, peaks
+from studies.plan.observations import events, is_mark, peaks
 from uq.errors import InputError
 from uq.fragility.fits.ida_patterns import falling_share, is_ida, unlabelled_curves
 from uq.fragility.fits.observations import Codes, combined_codes

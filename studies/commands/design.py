@@ -6,10 +6,10 @@ import typer
 
 import uq
 from studies.commands.printing import print_json
-from studies.parts import prepare_parts
-from studies.plan import available_cores, prepare
-from studies.simulation import analyse, simulate
-from studies.solvers.table import PendingRunsError, TableSolver, write_design
+from studies.models.solvers.table import PendingRunsError, TableSolver, write_design
+from studies.plan.expand import prepare_parts
+from studies.plan.prepare import available_cores, prepare
+from studies.running.simulation import analyse, simulate
 
 
 def design(study: str, out: Path, seed: int | None, as_json: bool) -> None:

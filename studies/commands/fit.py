@@ -9,7 +9,7 @@ import typer
 import uq
 from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
 from studies.commands.table_fit import TableFit
-from studies.plan import available_cores
+from studies.plan.prepare import available_cores
 from uq.errors import suggestion
 from uq.units import convert
 

@@ -10,9 +10,9 @@ import studies
 import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
-from studies.export import export_warnings, exported_curves, tail_warnings
-from studies.store.folder import EXPORTS, SURFACES, checksums_of
-from studies.store.ownership import write_outputs
+from studies.ownership import write_outputs
+from studies.results.export import export_warnings, exported_curves, tail_warnings
+from studies.results.folder import EXPORTS, SURFACES, checksums_of
 from uq.errors import suggestion
 from uq.tables.writing import csv_text
 from uq.units import convert, si_unit

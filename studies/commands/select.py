@@ -13,10 +13,10 @@ import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.file.reader import message
 from studies.file.selection_section import Selection
+from studies.ownership import write_outputs
+from studies.plan.selection import match_arrays, match_entry, target_maker
 from studies.report.selection_figures import match
 from studies.report.style import STYLE, svg
-from studies.selection import match_arrays, match_entry, target_maker
-from studies.store.ownership import write_outputs
 from uq import InputError
 from uq.motions.folder import RecordFolder
 from uq.motions.p695 import SETS

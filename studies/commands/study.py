@@ -13,8 +13,8 @@ import typer
 
 import studies
 import uq
-from studies.catalogue import bundled_studies, copy_study
 from studies.commands.printing import print_json, print_table, warn
+from studies.file.catalogue import bundled_studies, copy_study
 from studies.report import wording
 from studies.report.decision_wording import MODELS
 
@@ -95,9 +95,9 @@ def new(name: str, folder: Path) -> None:
 
 
 def check(study: str, workers: int | None, run_code: bool, as_json: bool) -> None:
-    from studies.check import whole_overview
-    from studies.plan import available_cores, prepare
-    from studies.simulation import trial
+    from studies.commands.check import whole_overview
+    from studies.plan.prepare import available_cores, prepare
+    from studies.running.simulation import trial
 
     cores = workers or available_cores()
     with _output_kept_clear():

@@ -12,7 +12,7 @@ import numpy as np
 import uq
 from studies.commands.demand_tables import read_demands
 from studies.commands.wide_demands import is_wide
-from studies.observations import (
+from studies.plan.observations import (
     COUNTS,
     events,
     intensities,

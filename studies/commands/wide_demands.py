@@ -8,7 +8,7 @@ import numpy as np
 
 import uq
 from studies.commands.demand_rows import Demands, statistics_among
-from studies.observations import events, is_mark, peak
+from studies.plan.observations import events, is_mark, peak
 from uq.errors import first_few
 from uq.motions.intensity_columns import (
     levels_in_header,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from studies.frames import Maker, Summary, keyed_frame
+from studies.report.frames import Maker, Summary, keyed_frame
 from uq.fragility.measures import TRAITS
 
 _MODELS = {

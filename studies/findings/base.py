@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.models.tank import TankModel
-from studies.plan import Plan
-from studies.simulation import Simulation
+from studies.models.tank.model import TankModel
+from studies.plan.prepare import Plan
+from studies.running.simulation import Simulation
 
 _POINTS = 400
 

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.assessment import Assessment
-from studies.plan import Plan
+from studies.plan.prepare import Plan
+from studies.running.assessment import Assessment
 from uq.fragility.damage import crossings
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.models.tank import TankModel
-from studies.plan import Plan
+from studies.models.tank.model import TankModel
+from studies.plan.prepare import Plan
 
 _OF_A_SHELL = ("radial_displacement", "meridional_stress", "von_mises")
 

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from studies.frames import Maker, Summary, keyed_frame
-from studies.solvers.runs import STATUSES
+from studies.models.solvers.runs import STATUSES
+from studies.report.frames import Maker, Summary, keyed_frame
 
 BASE = "as given"
 

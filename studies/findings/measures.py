@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import uq
-from studies.models.tank import TankModel
-from studies.plan import Plan
+from studies.models.tank.model import TankModel
+from studies.plan.prepare import Plan
 
 
 def measure_entries(plan: Plan, capacities: uq.Capacities) -> list[dict[str, Any]]:

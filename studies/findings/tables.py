@@ -8,8 +8,8 @@ import xarray as xr
 
 from studies.decisions import tables as of_decisions
 from studies.findings import design_tables as of_designs
-from studies.frames import Maker, Summary, keyed_frame
 from studies.population import tables as of_populations
+from studies.report.frames import Maker, Summary, keyed_frame
 from uq.motions.record import a_over_v_class
 
 

@@ -1,1 +1,1 @@
-"""A study's response model: the built-in tank, or a user's function."""
+"""What runs a case: the built-in tank, a user's function, or an outside solver."""

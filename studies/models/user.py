@@ -17,9 +17,9 @@ import xarray as xr
 import uq
 from studies.file.model_section import NAME
 from studies.file.model_study import ModelStudy
+from studies.models.solvers.runs import COLLAPSED
 from studies.models.sources import refuse_clashes, with_imports
-from studies.sampling import by_cell
-from studies.solvers.runs import COLLAPSED
+from studies.plan.sampling import by_cell
 from uq import InputError
 from uq._types import Array, Value
 from uq.errors import suggestion

@@ -4,7 +4,7 @@ from collections import Counter
 
 import uq
 from studies.cautions.study import setting_warnings
-from studies.population.farm import FarmPlan
+from studies.plan.farm import FarmPlan
 from uq.errors import first_few
 from uq.risk.counted import count_doubts, curve_rates
 from uq.risk.integral import DISAGREEMENT

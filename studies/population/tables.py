@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from studies.frames import Maker, Summary, keyed_frame
+from studies.report.frames import Maker, Summary, keyed_frame
 
 _LABELS = {"mean": "mean", "q05": "5%", "q95": "95%"}
 

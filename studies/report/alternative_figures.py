@@ -17,7 +17,7 @@ from studies.report.style import (
     panel_grid,
     shared_legend,
 )
-from studies.results import Results
+from studies.results.stored import Results
 
 
 def alternatives(results: Results) -> Figure:

@@ -22,7 +22,7 @@ from studies.report.style import (
     shared_legend,
     single_figure,
 )
-from studies.results import Results
+from studies.results.stored import Results
 
 _DECADES_BELOW_TARGET = 3
 

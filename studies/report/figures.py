@@ -18,7 +18,7 @@ from studies.report.style import (
 )
 from studies.report.uplift_figures import damage, pushover
 from studies.report.wall_figures import governing, profiles
-from studies.results import Results
+from studies.results.stored import Results
 from uq import InputError
 
 

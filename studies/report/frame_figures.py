@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from studies.report.decision_wording import level
 from studies.report.style import BLUE, RED, panel_grid, shared_legend
-from studies.results import Results
+from studies.results.stored import Results
 
 
 def frame(results: Results) -> Figure:

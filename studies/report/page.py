@@ -11,7 +11,7 @@ from markupsafe import Markup
 from studies.report import decision_wording, phrases, wording
 from studies.report.figures import draw_figures
 from studies.report.population_figures import MOST_RANKED
-from studies.results import Results
+from studies.results.stored import Results
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

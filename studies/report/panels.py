@@ -9,7 +9,7 @@ from studies.report import decision_figures, sensitivity_figures, tank_figures
 from studies.report import population_figures as population
 from studies.report.figures import figure_makers
 from studies.report.style import plain_text
-from studies.results import Results
+from studies.results.stored import Results
 from uq import InputError
 from uq.display import own_axes, with_legend
 from uq.errors import suggestion

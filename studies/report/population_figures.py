@@ -22,7 +22,7 @@ from studies.report.style import (
     shared_legend,
     single_figure,
 )
-from studies.results import Results
+from studies.results.stored import Results
 
 MOST_RANKED = 40
 _STAGES = {"simulated": "simulation alone", "before": "before", "after": "after"}

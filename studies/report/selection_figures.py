@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from studies.report.style import BLUE, GREY, RED, panel_grid, shared_legend
-from studies.results import Results
+from studies.results.stored import Results
 from uq.display import logarithmic
 
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from studies.report.decision_wording import entry
 from studies.report.phrases import label
 from studies.report.style import BLUE, GREY, ORANGE, PALE, panel_figure, panel_grid, shared_legend
-from studies.results import Results
+from studies.results.stored import Results
 
 _MOST_BARS = 8
 

@@ -22,7 +22,7 @@ from studies.report.style import (
     panel_figure,
     single_figure,
 )
-from studies.results import Results
+from studies.results.stored import Results
 from uq.display import plot_rates
 from uq.tanks.limit_states import lost
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from studies.report.phrases import label
 from studies.report.style import BLUE, ORANGE, intensity_axis, panel_grid, shared_legend
-from studies.results import Results
+from studies.results.stored import Results
 
 
 def pushover(results: Results) -> Figure:

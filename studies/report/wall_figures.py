@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from studies.report.phrases import label
 from studies.report.style import BLUE, GREY, ORANGE, PALE, RED, shared_legend
-from studies.results import Results
+from studies.results.stored import Results
 
 _STRESSES = {
     "hoop_at_rest": ("hoop, at rest", GREY),

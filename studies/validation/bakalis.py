@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import uq
-from studies.plan import available_cores, prepare
-from studies.simulation import simulate
+from studies.plan.prepare import available_cores, prepare
+from studies.running.simulation import simulate
 from studies.validation.row import Row, check
 from uq.tanks.strip import WallEdge
 

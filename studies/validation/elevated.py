@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.decisions.cases import Case, prepare_cases
-from studies.models.tank import TankModel
-from studies.plan import available_cores, design_intensity, prepare
-from studies.simulation import analyse, from_utilisations
+from studies.models.tank.model import TankModel
+from studies.plan.filling import Case, prepare_cases
+from studies.plan.prepare import available_cores, design_intensity, prepare
+from studies.running.simulation import analyse, from_utilisations
 from studies.validation.row import Row, check
 from uq.fragility.fits.mean_curve import curve_through
 

@@ -7,8 +7,8 @@ import numpy as np
 
 import surrogates
 import uq
-from studies.plan import available_cores, prepare
-from studies.population.surfaces import five_step_curves
+from studies.combine.surfaces import five_step_curves
+from studies.plan.prepare import available_cores, prepare
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.elevated import elevated_rows
 from studies.validation.lee import lee_rows

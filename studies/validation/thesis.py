@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.decisions.cases import Case, prepare_cases
-from studies.models.tank import TankModel
-from studies.plan import available_cores, design_intensity, prepare
-from studies.simulation import analyse, capacities_of
+from studies.models.tank.model import TankModel
+from studies.plan.filling import Case, prepare_cases
+from studies.plan.prepare import available_cores, design_intensity, prepare
+from studies.running.simulation import analyse, capacities_of
 from studies.validation.row import Row, check
 from uq.tanks import api_650
 from uq.tanks.liquid import sloshing_mass

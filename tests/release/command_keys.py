@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from typer.testing import CliRunner
 
-from studies.cli import app
+from studies.commands.cli import app
 from tests.release.interface import json_keys
 
 STORED = Path(__file__).parent / "format_1"

@@ -15,8 +15,8 @@ import typer
 import studies
 import surrogates
 import uq
-from studies.catalogue import bundled_studies
-from studies.cli import app
+from studies.commands.cli import app
+from studies.file.catalogue import bundled_studies
 from studies.file.model_study import ModelStudy
 from studies.file.numbers import _FAMILIES
 from studies.file.section import Section

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import uq
-from studies.cli import app
+from studies.commands.cli import app
 from studies.file.numbers import _FAMILIES
 from studies.file.population_section import Farm
 from tests.release.command_keys import command_keys

@@ -17,7 +17,7 @@ from typer.testing import CliRunner
 
 import studies
 import surrogates
-from studies.cli import app
+from studies.commands.cli import app
 from studies.report.page import render
 from tests.release.interface import json_keys
 from uq.tables.writing import csv_text

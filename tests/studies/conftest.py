@@ -1,6 +1,6 @@
 import pytest
 
-from studies.catalogue import locate
+from studies.file.catalogue import locate
 
 EXAMPLE = locate("sliding").read_text("utf-8")
 

@@ -9,7 +9,7 @@ import shutil
 import pytest
 
 import studies
-from studies.catalogue import locate
+from studies.file.catalogue import locate
 
 QUICK = ("[risk]", "[fit]\ndraws = 100\ntune = 100\n[risk]")
 DIGITS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")

@@ -11,17 +11,17 @@ from typer.testing import CliRunner
 import studies
 import uq
 from studies.cautions.study import gathered
-from studies.check import whole_overview
-from studies.cli import app
-from studies.export import export_warnings, exported_curves, tail_warnings
-from studies.findings.surrogate_check import compared
-from studies.plan import prepare
-from studies.population.farm import analyse_farm, prepare_farm
-from studies.population.nested import draw_nested
-from studies.population.surfaces import build_surfaces, prepare_surface
-from studies.simulation import simulate
-from studies.solvers.table import PendingRunsError
-from studies.sweep import prepare_sweep, run_sweep
+from studies.combine.surfaces import build_surfaces, prepare_surface
+from studies.combine.sweep import prepare_sweep, run_sweep
+from studies.commands.check import whole_overview
+from studies.commands.cli import app
+from studies.models.solvers.table import PendingRunsError
+from studies.plan.farm import analyse_farm, prepare_farm
+from studies.plan.nested import draw_nested
+from studies.plan.prepare import prepare
+from studies.results.export import export_warnings, exported_curves, tail_warnings
+from studies.running.simulation import simulate
+from studies.running.surrogate_check import compared
 from uq.units import convert
 
 MODULE = """

@@ -6,7 +6,7 @@ import sys
 import pytest
 from typer.testing import CliRunner
 
-from studies.cli import app
+from studies.commands.cli import app
 from studies.validation.liquid import spectrum_rows
 from uq import InputError
 
@@ -23,7 +23,7 @@ def tankuq(tmp_path):
 
 
 def test_help_loads_no_heavy_library():
-    code = "import sys, studies.cli; print({'numpy', 'uq', 'pydantic'} & set(sys.modules))"
+    code = "import sys, studies.commands.cli; print({'numpy', 'uq', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

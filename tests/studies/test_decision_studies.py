@@ -7,11 +7,11 @@ from scipy import stats
 
 import studies
 import uq
-from studies.catalogue import locate
-from studies.decisions.cases import prepare_cases
-from studies.export import exported_curves
-from studies.plan import prepare
+from studies.file.catalogue import locate
+from studies.plan.filling import prepare_cases
+from studies.plan.prepare import prepare
 from studies.report.page import render
+from studies.results.export import exported_curves
 
 ROOF, TABLE = (locate(name).read_text("utf-8") for name in ("floating-roof", "shake-table"))
 # Each record has a known factor on each demand, so every figure has a closed form.

@@ -12,11 +12,11 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.catalogue import locate
-from studies.cli import app
-from studies.parts import prepare_parts
-from studies.plan import prepare
-from studies.population.farm import analyse_farm, prepare_farm
+from studies.commands.cli import app
+from studies.file.catalogue import locate
+from studies.plan.expand import prepare_parts
+from studies.plan.farm import analyse_farm, prepare_farm
+from studies.plan.prepare import prepare
 
 HEADER = "id,site,anchorage,product,diameter [ft],height [m],fill [%],course 1 [mm],course 2 [mm]"
 ROWS = "A,Harbour,unanchored,crude,100,12,80,14,8\nB,Harbour,anchored,,40,,,,"

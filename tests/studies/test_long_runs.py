@@ -16,9 +16,9 @@ from distributed import Client, LocalCluster
 
 import studies
 import uq
-from studies.catalogue import locate
-from studies.plan import prepare
-from studies.store import folder as store
+from studies.file.catalogue import locate
+from studies.plan.prepare import prepare
+from studies.results import folder as store
 
 # Stripes have no sampler to compile. Their design level comes from the hazard.
 SMALL = [
@@ -112,7 +112,7 @@ def test_a_killed_run_goes_on_where_it_stopped(own, tmp_path, blow):
 
 @pytest.mark.slow
 def test_only_a_change_of_the_tank_repeats_time_histories(study, tmp_path, monkeypatch):
-    monkeypatch.setattr("studies.runner.render", lambda results: "")
+    monkeypatch.setattr("studies.api.render", lambda results: "")
 
     def made(*changes):
         return studies.run(study(*SMALL, *changes), out=tmp_path / "out").summary["work"]["made"]
@@ -134,7 +134,7 @@ def test_only_a_change_of_the_tank_repeats_time_histories(study, tmp_path, monke
 
 @pytest.mark.parametrize("file", ["slow.py", "beside.py", "data/factor.txt"])
 def test_a_change_of_a_functions_files_repeats_them(own, tmp_path, monkeypatch, file):
-    monkeypatch.setattr("studies.runner.render", lambda results: "")
+    monkeypatch.setattr("studies.api.render", lambda results: "")
     studies.run(own, out=tmp_path / "out")
     (tmp_path / file).write_text((tmp_path / file).read_text().replace("1.", "2.") + "\n")
     again = studies.run(own, out=tmp_path / "out")
@@ -215,7 +215,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_plain_results(own, study, tmp_p
 
 
 def test_a_scheduler_that_does_not_answer_is_named(own, monkeypatch):
-    monkeypatch.setattr("studies.work.cluster._PATIENCE", 0.5)
+    monkeypatch.setattr("studies.running.cluster._PATIENCE", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(uq.InputError, match="no Dask scheduler answers at tcp://127.0.0.1"):

@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 import studies
-from studies.cli import app
+from studies.commands.cli import app
 from tests.studies.test_farms import SLIDING
 
 NAMES = ["<script>alert(1)</script>", "=SUM(A1:A9)", "$\\frac{a$", "../../up", "東タンク & Ærø"]

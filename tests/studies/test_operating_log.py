@@ -1,7 +1,7 @@
 import pytest
 
 import uq
-from studies.decisions.log import read_log
+from studies.plan.operating_log import read_log
 
 
 @pytest.fixture

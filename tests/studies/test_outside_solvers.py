@@ -16,13 +16,13 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.catalogue import copy_study
 from studies.cautions.study import learning_warnings
-from studies.cli import app
-from studies.plan import prepare
+from studies.commands.cli import app
+from studies.file.catalogue import copy_study
+from studies.plan.prepare import prepare
 from studies.report.wording import answer
-from studies.simulation import simulate
-from studies.solvers.gaps import interpolated
+from studies.running.gaps import interpolated
+from studies.running.simulation import simulate
 
 SOLVER = """
 import json, os, subprocess, sys, time

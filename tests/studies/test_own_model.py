@@ -15,11 +15,11 @@ import xarray as xr
 
 import studies
 import uq
-from studies.catalogue import copy_study
-from studies.findings.surrogate_check import SurrogateCheck, pick_samples
-from studies.plan import prepare
+from studies.file.catalogue import copy_study
+from studies.plan.prepare import prepare
 from studies.report.page import render
-from studies.simulation import simulate
+from studies.running.simulation import simulate
+from studies.running.surrogate_check import SurrogateCheck, pick_samples
 
 MODEL = """
 import os

@@ -8,11 +8,11 @@ import pytest
 from typer.testing import CliRunner
 
 import uq
-from studies.catalogue import locate
-from studies.cli import app
-from studies.parts import prepare_parts
-from studies.plan import prepare
-from studies.population.surfaces import build_surfaces
+from studies.combine.surfaces import build_surfaces
+from studies.commands.cli import app
+from studies.file.catalogue import locate
+from studies.plan.expand import prepare_parts
+from studies.plan.prepare import prepare
 from tests.manual import run_examples
 
 POPULATION = locate("sliding-population").read_text("utf-8")

@@ -3,7 +3,7 @@ import pytest
 
 import surrogates
 import uq
-from studies.findings.ranking import best_surrogate
+from studies.running.ranking import best_surrogate
 
 INPUTS = uq.Inputs({name: uq.Normal(mean=0, std=1) for name in "abcdef"})
 POINTS = INPUTS.sample(128, seed=0)

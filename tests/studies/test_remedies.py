@@ -21,7 +21,7 @@ RELEASED = Path(__file__).parents[1] / "release/format_1"
 KEYS = {line.split()[2] for line in study_keys() if re.fullmatch(r"\w+ study: \S+", line)}
 # The commands in which each module's options can be shown. No other module may name one.
 SHOWN_IN = {
-    "studies/cli.py": None,
+    "studies/commands/cli.py": None,
     "studies/commands/demand.py": ["demand"],
     "studies/commands/demand_tables.py": ["fit", "demand"],
     "studies/commands/fit.py": ["fit"],
@@ -29,8 +29,8 @@ SHOWN_IN = {
     "studies/commands/select.py": ["select"],
     "studies/commands/population.py": {"_value": "surface", "export": "export"},
     "studies/commands/study.py": {"check": "check", "record": "record", "validate": "validate"},
-    "studies/runner.py": ["run"],
-    "studies/work/cluster.py": ["run"],
+    "studies/api.py": ["run"],
+    "studies/running/cluster.py": ["run"],
 }
 TABLES = [
     "hazard",
@@ -53,9 +53,9 @@ READERS = {
     "uq/fragility/fits/ida_curves.py": (["fit", "demand"], []),
     "uq/fragility/fits/settings.py": (["fit"], []),
     "studies/commands/demand_tables.py": (["fit", "demand"], []),
-    "studies/decisions/log.py": ([], ["filling"]),
-    "studies/population/inventory.py": ([], ["farm"]),
-    "studies/store/ownership.py": (["export", "select"], []),
+    "studies/plan/operating_log.py": ([], ["filling"]),
+    "studies/plan/inventory.py": ([], ["farm"]),
+    "studies/ownership.py": (["export", "select"], []),
 }
 AS_OPTION = {"columns": "--column", "measure": "--im", "single_motions": "--single"}
 AS_KEY = {"measure": "intensity_measure", "single_motions": "components"}

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.catalogue import locate
-from studies.cli import app
-from studies.plan import prepare
+from studies.commands.cli import app
+from studies.file.catalogue import locate
+from studies.plan.prepare import prepare
 
 RINGS = locate("ring-stiffeners").read_text("utf-8")
 SMALL = [

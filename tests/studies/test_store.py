@@ -17,9 +17,9 @@ import xarray as xr
 import studies
 import surrogates
 import uq
-from studies import runner
-from studies.store.folder import require_writable, save, work_folder
-from studies.work.chunks import ChunkStore
+from studies import api as runner
+from studies.results.folder import require_writable, save, work_folder
+from studies.running.chunks import ChunkStore
 from tests.commands import answer, refusal, tankuq
 
 RELEASED = Path(__file__).parents[1] / "release/format_1"

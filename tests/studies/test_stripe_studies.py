@@ -10,14 +10,14 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.catalogue import locate
 from studies.cautions.study import plan_warnings
-from studies.cli import app
-from studies.decisions.cases import prepare_cases
-from studies.export import exported_curves
-from studies.plan import prepare
+from studies.commands.cli import app
+from studies.file.catalogue import locate
+from studies.plan.filling import prepare_cases
+from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.report.wording import answer
+from studies.results.export import exported_curves
 
 OLD, NEW = (locate(f"elevated-{age}").read_text("utf-8") for age in ("old", "new"))
 FEW = [

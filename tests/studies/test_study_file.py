@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import uq
-from studies.catalogue import locate
 from studies.cautions.study import plan_warnings
-from studies.plan import prepare
+from studies.file.catalogue import locate
+from studies.plan.prepare import prepare
 from uq.units import convert
 
 RADIUS, FORM = 'radius = "15 m"', "k0 = 4.072e-4\nk1 = 2.558\nk2 = 0.2655"

@@ -5,13 +5,13 @@ import pytest
 
 import studies
 import uq
-from studies.catalogue import bundled_studies, locate
 from studies.cautions.study import plan_warnings
-from studies.cautions.tank import lost_warnings
-from studies.findings.overview import input_rows
-from studies.plan import prepare
+from studies.file.catalogue import bundled_studies, locate
+from studies.models.tank.stick import lost_warnings
+from studies.plan.prepare import prepare
 from studies.report.page import render
-from studies.simulation import simulate
+from studies.results.overview import input_rows
+from studies.running.simulation import simulate
 from uq.tanks import strip
 
 FREE, HELD = (locate(name).read_text("utf-8") for name in ("unanchored-c", "anchored-c"))

@@ -7,7 +7,7 @@ import studies
 import uq
 from benchmarks.cases import broad_tank, bundled_tank, ten_motions
 from benchmarks.shell import frequency_gap, tanks
-from studies.catalogue import copy_study
+from studies.file.catalogue import copy_study
 
 try:
     from benchmarks.opensees_frame import fibre_pushover, fibre_rotation

@@ -1,0 +1,1 @@
+"""From the results of the cases to the findings of the study."""

@@ -1,0 +1,1 @@
+"""The built-in tank, with one module for each of its parts."""

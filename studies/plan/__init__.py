@@ -1,0 +1,1 @@
+"""From a study to its cases: all that can be read, drawn and checked before the long work."""

@@ -1,0 +1,1 @@
+"""The stored forms of the results: their only writer and reader, and their exports."""

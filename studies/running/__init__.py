@@ -1,0 +1,1 @@
+"""Running one case: its analyses, its fits and its risk."""

@@ -1,1 +1,0 @@
-"""The results folder: its files, their checksums, and replacing them safely."""

@@ -1,1 +1,0 @@
-"""Where a study's analyses run, and where finished ones are kept. See docs/long-runs.md."""

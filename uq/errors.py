@@ -23,6 +23,21 @@ class FailedRunsError(RuntimeError):
         self.runs = runs
 
 
+class Doubt(str):
+    """The text of a warning, with a ``code`` for its kind, so that no program has to read the text.
+
+    ``factor`` is by how many times the rate may be wrong for this reason, if that is known.
+    """
+
+    code: str
+    factor: float
+
+    def __new__(cls, text: str, code: str = "", factor: float = 1.0) -> "Doubt":
+        doubt = super().__new__(cls, text)
+        doubt.code, doubt.factor = code, factor
+        return doubt
+
+
 def require_type(name: str, value: object, kind: type, remedy: str) -> None:
     """Refuse an argument of the wrong type, where the mistake is an easy one to make."""
     if not isinstance(value, kind):

@@ -15,7 +15,7 @@ from surrogates.active.demand_field import Cells, DemandField
 from surrogates.active.features import grid_features
 from surrogates.active.influence import Influence, best_cells, influences, rate_error
 from uq._types import Array
-from uq.errors import logged, require_count
+from uq.errors import Doubt, logged, require_count
 from uq.fragility.analyses import Grid
 from uq.risk.counted import curve_rates
 from uq.risk.hazard import as_branches
@@ -57,8 +57,11 @@ class LearntRate:
     def warnings(self) -> tuple[str, ...]:
         """A warning if it is not."""
         return (
-            f"The runs leave its rate uncertain by a factor of {math.exp(_Z90 * self.error):.2g}, "
-            "at 90%. Raise the budget.",
+            Doubt(
+                "The runs leave its rate uncertain by a factor of "
+                f"{math.exp(_Z90 * self.error):.2g}, at 90%. Raise the budget.",
+                "few_runs",
+            ),
         ) * (not self.reliable)
 
 
@@ -212,8 +215,12 @@ class _Learner:
     def _warnings(self) -> list[str]:
         fallen = int(np.isinf(list(self.values.values())).any(axis=0).sum())
         return [
-            f"{fallen} of the {len(self.cells)} runs collapsed. A smooth surrogate follows such a "
-            "jump poorly, so its interval may be too narrow. Check it by direct simulation."
+            Doubt(
+                f"{fallen} of the {len(self.cells)} runs collapsed. A smooth surrogate follows "
+                "such a jump poorly, so its interval may be too narrow. Check it by direct "
+                "simulation.",
+                "runs_collapsed",
+            )
         ] * (fallen > _NOTABLE_COLLAPSES * len(self.cells))
 
     def _cheap(self, name: str) -> Array | None:

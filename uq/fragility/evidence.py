@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from uq._types import Array
-from uq.errors import InputError, logged, require_type
+from uq.errors import Doubt, InputError, logged, require_type
 from uq.fragility.fits.observations import column, intensity_doubt, require_rows, whole
 from uq.fragility.possible import PossibleCurves
 
@@ -106,10 +106,11 @@ def update_fragility(
     )
 
     if scatter > curves.beta:
-        wide = (
+        wide = Doubt(
             f"The scatter of {scatter:g} is above the curves' beta of {curves.beta:.2g}. It is not "
             "in the updated curves, so they may predict fewer failures than were seen. If the "
-            "tanks seen are just like this one, lower it."
+            "tanks seen are just like this one, lower it.",
+            "evidence_scatter",
         )
         warnings += logged([wide])
 
@@ -190,13 +191,19 @@ def _warnings(after: Shifts, centres: Array, weights: Array, bias_spread: float)
     warnings, moved = [], np.mean(after.bias + centres[after.source]) - centres.mean()
     if abs(moved) > _CONFLICT * math.hypot(bias_spread, centres.std()):
         warnings.append(
-            f"The evidence conflicts with the simulation: it moves the capacities by a factor of "
-            f"{math.exp(moved):.2g}, far beyond the prior. Check the intensities' unit and the "
-            "model, or widen bias_spread."
+            Doubt(
+                "The evidence conflicts with the simulation: it moves the capacities by a factor "
+                f"of {math.exp(moved):.2g}, far beyond the prior. Check the intensities' unit and "
+                "the model, or widen bias_spread.",
+                "evidence_conflict",
+            )
         )
     if (effective := 1 / np.sum(weights**2)) < min(_FEW_EFFECTIVE, len(centres) / 2):
         warnings.append(
-            f"After the evidence, only about {effective:.0f} of the simulated tanks carry weight. "
-            "Use more samples."
+            Doubt(
+                f"After the evidence, only about {effective:.0f} of the simulated tanks carry "
+                "weight. Use more samples.",
+                "evidence_few_samples",
+            )
         )
     return warnings

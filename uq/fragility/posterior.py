@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from uq._types import Array
 from uq.display import html, plot_curve
+from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.possible import PossibleCurves
@@ -47,10 +48,13 @@ class Diagnostics:
         if self.reliable:
             return ()
         return (
-            f"The posterior is unreliable: R-hat {self.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
-            f"effective sample size {self.ess_min:.0f} (at least {ESS_LIMIT}), "
-            f"{self.divergences} divergences (none). Raise the draws and the tuning steps; if "
-            "most curves are censored, widen the range of levels.",
+            Doubt(
+                f"The posterior is unreliable: R-hat {self.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
+                f"effective sample size {self.ess_min:.0f} (at least {ESS_LIMIT}), "
+                f"{self.divergences} divergences (none). Raise the draws and the tuning steps; if "
+                "most curves are censored, widen the range of levels.",
+                "unreliable_posterior",
+            ),
         )
 
 
@@ -168,29 +172,46 @@ class FragilityPosterior(CurveDraws):
         warnings = []
         if observed < _FEW_OBSERVED and below + above > 0.5:
             warnings.append(
-                f"Only {observed} of {data.censoring.size} IDA curves cross the limit state inside "
-                "the levels, so the prior decides much of the answer. Widen the range of levels."
+                Doubt(
+                    f"Only {observed} of {data.censoring.size} IDA curves cross the limit state "
+                    "inside the levels, so the prior decides much of the answer. Widen the range "
+                    "of levels.",
+                    "few_crossings",
+                )
             )
         if recordings < FEW_RECORDINGS:
             warnings.append(
-                f"With {recordings} recordings, the prior decides much of the dispersion. "
-                "Use 20 or more."
+                Doubt(
+                    f"With {recordings} recordings, the prior decides much of the dispersion. "
+                    "Use 20 or more.",
+                    "few_records",
+                )
             )
         if self.median > data.tested[1]:
             warnings.append(
-                f"The median of {self.median:.3g} {unit} is extrapolated: {above:.0%} of the IDA "
-                f"curves stay below the limit state up to {data.tested[1]:g} {unit}. The true "
-                "fragility may level off below 1. Add higher levels to see."
+                Doubt(
+                    f"The median of {self.median:.3g} {unit} is extrapolated: {above:.0%} of the "
+                    f"IDA curves stay below the limit state up to {data.tested[1]:g} {unit}. The "
+                    "true fragility may level off below 1. Add higher levels to see.",
+                    "median_extrapolated",
+                )
             )
         if below > _NOTABLE_SHARE:
             warnings.append(
-                f"{below:.0%} of the IDA curves are past the limit state at the lowest level, "
-                f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is sound "
-                "at rest."
+                Doubt(
+                    f"{below:.0%} of the IDA curves are past the limit state at the lowest level, "
+                    f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is "
+                    "sound at rest.",
+                    "past_at_lowest_level",
+                )
             )
         if (misfit := self.misfit) > POOR_FIT:
             warnings.append(
-                f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
-                "empirical curve. Compare the fitted rate with the one counted from the analyses."
+                Doubt(
+                    f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
+                    "empirical curve. Compare the fitted rate with the one counted from the "
+                    "analyses.",
+                    "poor_fit",
+                )
             )
         return warnings

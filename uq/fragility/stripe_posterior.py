@@ -11,7 +11,7 @@ import xarray as xr
 from scipy import special
 
 from uq._types import Array
-from uq.errors import InputError, require_count, require_type
+from uq.errors import Doubt, InputError, require_count, require_type
 from uq.fragility.posterior import FEW_RECORDINGS, POOR_FIT, CurveDraws
 from uq.fragility.stripes import StripeOutcomes
 
@@ -49,28 +49,44 @@ class StripePosterior(CurveDraws):
         data, unit, found = self.outcomes, self.measure.unit, []
         shares, sizes = data.shares.mean(axis=0), data.selected.sum(axis=0)
         if sizes.min() < FEW_RECORDINGS:
-            found.append(f"A stripe of {sizes.min()} records says little. Use 20 or more.")
+            found.append(
+                Doubt(
+                    f"A stripe of {sizes.min()} records says little. Use 20 or more.", "few_records"
+                )
+            )
         if ((shares > 0.02) & (shares < 0.98)).sum() < 2:
             found.append(
-                "Fewer than two stripes have both failures and survivals, so the prior decides "
-                "much of the dispersion. Add levels near the median."
+                Doubt(
+                    "Fewer than two stripes have both failures and survivals, so the prior decides "
+                    "much of the dispersion. Add levels near the median.",
+                    "few_crossings",
+                )
             )
         if shares.max() < 0.5:
             found.append(
-                f"The median of {self.median:.3g} {unit} is extrapolated: at most "
-                f"{shares.max():.0%} of a stripe reaches the limit state. Add higher levels."
+                Doubt(
+                    f"The median of {self.median:.3g} {unit} is extrapolated: at most "
+                    f"{shares.max():.0%} of a stripe reaches the limit state. Add higher levels.",
+                    "median_extrapolated",
+                )
             )
         if shares[0] > _NOTABLE_SHARE:
             found.append(
-                f"{shares[0]:.0%} of the lowest stripe, {data.levels[0]:g} {unit}, is past the "
-                "limit state. Add lower levels."
+                Doubt(
+                    f"{shares[0]:.0%} of the lowest stripe, {data.levels[0]:g} {unit}, is past the "
+                    "limit state. Add lower levels.",
+                    "past_at_lowest_level",
+                )
             )
         # A stripe's share scatters by chance too.
         fitted = self._gaps + shares
         if (np.abs(self._gaps) > POOR_FIT + 2 * np.sqrt(fitted * (1 - fitted) / sizes)).any():
             found.append(
-                f"The lognormal fits poorly: it is up to {self.misfit:.2f} in probability from a "
-                "stripe. Compare the fitted rate with the one counted from the analyses."
+                Doubt(
+                    f"The lognormal fits poorly: it is up to {self.misfit:.2f} in probability from "
+                    "a stripe. Compare the fitted rate with the one counted from the analyses.",
+                    "poor_fit",
+                )
             )
         return tuple(found)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from uq.errors import first_few
+from uq.errors import Doubt, first_few
 from uq.motions.record import Motion
 
 
@@ -21,16 +21,22 @@ def coverage_warnings(motions: Sequence[Motion], period: float, *, subject: str)
     warnings = []
     if filtered:
         warnings.append(
-            f"The lowest usable frequency of {len(filtered)} of {len(motions)} records does not "
-            f"cover {subject} of up to {period:.1f} s ({first_few(filtered, 3)}). Filtering has "
-            "removed part of their motion there, so the response at that period is understated. "
-            f"Prefer records that are usable down to {1 / period:.2f} Hz."
+            Doubt(
+                f"The lowest usable frequency of {len(filtered)} of {len(motions)} records does "
+                f"not cover {subject} of up to {period:.1f} s ({first_few(filtered, 3)}). "
+                "Filtering has removed part of their motion there, so the response at that period "
+                f"is understated. Prefer records that are usable down to {1 / period:.2f} Hz.",
+                "records_filtered",
+            )
         )
     if unknown:
         warnings.append(
-            f"The lowest usable frequency of {len(unknown)} of {len(motions)} records is not "
-            f"known ({first_few(unknown, 3)}), so they may not cover {subject} of up to "
-            f"{period:.1f} s. Keep PEER's _SearchResults.csv in their folder, or state the "
-            "frequency."
+            Doubt(
+                f"The lowest usable frequency of {len(unknown)} of {len(motions)} records is not "
+                f"known ({first_few(unknown, 3)}), so they may not cover {subject} of up to "
+                f"{period:.1f} s. Keep PEER's _SearchResults.csv in their folder, or state the "
+                "frequency.",
+                "filter_unknown",
+            )
         )
     return warnings

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from uq._types import Array
+from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
 from uq.fragility.stripes import StripeOutcomes
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches
@@ -52,14 +53,22 @@ def count_doubts(loss: Capacities, hazard: HazardBranches) -> list[str]:
     rates, warnings = curve_rates(loss, hazard), []
     if (below := np.mean(loss.censoring == BELOW)) > _NOTABLE_BELOW:
         warnings.append(
-            f"{below:.0%} of the IDA curves are past the loss at the lowest level, {low:g} {unit}, "
-            "so the rate is too low. Add lower levels, and check that the tank is sound at rest."
+            Doubt(
+                f"{below:.0%} of the IDA curves are past the loss at the lowest level, {low:g} "
+                f"{unit}, so the rate is too low. Add lower levels, and check that the tank is "
+                "sound at rest.",
+                "rate_too_low",
+            )
         )
     counted = rates.mean()
     if (hidden := hazard.rate(loss.intensity).mean() - counted) > NOTABLE_SHARE * counted:
         warnings.append(
-            f"Many IDA curves reach no loss up to {high:g} {unit}, and add nothing to the rate. It "
-            f"could be higher by up to {hidden:.1e} a year. Add higher levels."
+            Doubt(
+                f"Many IDA curves reach no loss up to {high:g} {unit}, and add nothing to the "
+                f"rate. It could be higher by up to {hidden:.1e} a year. Add higher levels.",
+                "levels_end_early",
+                1 + hidden / max(counted, 1e-300),
+            )
         )
     ends = np.transpose([one.known_range for one in hazard.curves])
     beyond = (loss.intensity < ends[0].max()) | (loss.intensity > ends[1].min())

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import special
 
 from uq._types import Array
-from uq.errors import first_few, logged
+from uq.errors import Doubt, first_few, logged
 from uq.fragility.capacities import OBSERVED, Capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.evidence import Evidence, Shifts, prior_shifts, weigh
@@ -70,6 +70,10 @@ def _completed(capacities: Capacities, curve: FragilityCurve) -> Array:
 
 def _left_out(names: list[str], rows: pd.DataFrame) -> list[str]:
     return [
-        f"The evidence on {first_few(names, 5)}, with {rows['failed'].sum():.0f} failure(s), is "
-        "not used: too few of their IDA curves cross the loss inside the levels. Widen their range."
+        Doubt(
+            f"The evidence on {first_few(names, 5)}, with {rows['failed'].sum():.0f} failure(s), "
+            "is not used: too few of their IDA curves cross the loss inside the levels. Widen "
+            "their range.",
+            "evidence_left_out",
+        )
     ] * bool(names)

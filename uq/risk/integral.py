@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from uq._types import Array
-from uq.errors import InputError
+from uq.errors import Doubt, InputError
 from uq.fragility.curve import FragilityCurve, log_between, lognormal_probability
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches
 
@@ -54,8 +54,12 @@ def extrapolation_warnings(share: float) -> list[str]:
     if share <= NOTABLE_SHARE:
         return []
     return [
-        f"{'Most' if share > 0.5 else 'Part'} of the rate ({share:.0%}) is extrapolated: it comes "
-        "from intensities outside the hazard table. Extend the table."
+        Doubt(
+            f"{'Most' if share > 0.5 else 'Part'} of the rate ({share:.0%}) is extrapolated: it "
+            "comes from intensities outside the hazard table. Extend the table.",
+            "outside_hazard_table",
+            1 / max(1 - share, 1e-9),
+        )
     ]
 
 

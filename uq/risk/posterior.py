@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from uq._types import Array
 from uq.display import html, own_axes, plot_rates, with_legend
-from uq.errors import InputError
+from uq.errors import Doubt, InputError
 from uq.fragility.posterior import CurveDraws
 from uq.risk.counted import CountedRate, counted_rate
 from uq.risk.hazard import (
@@ -118,29 +118,45 @@ class RiskPosterior:
         warnings = extrapolation_warnings(self.share_outside_table)
         if self.share_outside_levels > NOTABLE_SHARE:
             warnings.append(
-                f"{self.share_outside_levels:.0%} of the rate comes from intensities that were not "
-                "analysed, where the fragility is extrapolated. Widen the range of levels."
+                Doubt(
+                    f"{self.share_outside_levels:.0%} of the rate comes from intensities that were "
+                    "not analysed, where the fragility is extrapolated. Widen the range of levels.",
+                    "outside_levels",
+                    1 / max(1 - self.share_outside_levels, 1e-9),
+                )
             )
         if self.sampling_error > _ROUGH_MEAN:
             warnings.append(
-                f"A few samples carry the mean rate, which is known only to about "
-                f"{self.sampling_error:.0%}. Use more samples."
+                Doubt(
+                    f"A few samples carry the mean rate, which is known only to about "
+                    f"{self.sampling_error:.0%}. Use more samples.",
+                    "rough_mean",
+                    1 + 2 * self.sampling_error,
+                )
             )
         by_draw = np.sort(self.annual_rate.mean("sample"), axis=None)
         if (tail := by_draw[len(by_draw) * 99 // 100 :].sum() / by_draw.sum()) > _HEAVY_TAIL:
             warnings.append(
-                f"The mean rate is unstable: the highest 1% of the posterior draws carry "
-                f"{tail:.0%} of it. Decide on the quantiles. Use more records, or a hazard curve "
-                "that flattens at low intensity, as real ones do."
+                Doubt(
+                    "The mean rate is unstable: the highest 1% of the posterior draws carry "
+                    f"{tail:.0%} of it. Decide on the quantiles. Use more records, or a hazard "
+                    "curve that flattens at low intensity, as real ones do.",
+                    "unstable_mean",
+                    1 / max(1 - tail, 1e-9),
+                )
             )
         low, high = self.counted.low, self.counted.high or np.inf
         fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2)
         if not low / DISAGREEMENT <= fitted <= high * DISAGREEMENT:
             warnings.append(
-                f"The fitted mean rate, {fitted:.1e}, is far from the "
-                f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
-                "the lognormal's lower tail, where these records say little. Use more records, or "
-                "an intensity measure closer to what drives this limit state."
+                Doubt(
+                    f"The fitted mean rate, {fitted:.1e}, is far from the "
+                    f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
+                    "the lognormal's lower tail, where these records say little. Use more records, "
+                    "or an intensity measure closer to what drives this limit state.",
+                    "fit_far_from_count",
+                    max(fitted / high, low / max(fitted, 1e-300)),
+                )
             )
         return tuple(warnings)
 

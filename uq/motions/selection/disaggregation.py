@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from uq._types import Array
-from uq.errors import InputError
+from uq.errors import Doubt, InputError
 from uq.motions.intensity import IntensityMeasure
 from uq.remedies import setting
 from uq.tables.columns import ColumnMap, Columns, Role, read_columns
@@ -45,7 +45,10 @@ class Disaggregation:
         if levels.isna().all():
             return self.bins, ()
         own = levels.iloc[np.abs(np.log(levels / level)).argmin()]
-        notice = f"The nearest disaggregation is of {own:.3g} g, and is used for {level:.3g} g."
+        notice = Doubt(
+            f"The nearest disaggregation is of {own:.3g} g, and is used for {level:.3g} g.",
+            "disaggregation_far",
+        )
         return self.bins[levels == own], (notice,) * (abs(math.log(own / level)) > math.log(_FAR))
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from uq._types import Array
-from uq.errors import InputError, require_count, require_type
+from uq.errors import Doubt, InputError, require_count, require_type
 from uq.motions.record import Motion
 from uq.motions.selection import _greedy_kernel as kernel
 from uq.motions.selection.candidates import Candidates
@@ -92,24 +92,43 @@ class Selection:
         if self.target.pga and self.pga:
             if min(ratios.min() / LEAST_SHARE, self.pga / self.target.pga) < 1 - 1e-9:
                 found.append(
-                    f"The set does not meet EN 1998-1: its mean falls to {ratios.min():.0%} of the "
-                    f"spectrum, and its PGA is {self.pga / self.target.pga:.0%}. {remedy}"
+                    Doubt(
+                        f"The set does not meet EN 1998-1: its mean falls to {ratios.min():.0%} of "
+                        f"the spectrum, and its PGA is {self.pga / self.target.pga:.0%}. {remedy}",
+                        "set_below_code",
+                    )
                 )
             elif ratios.max() > 1 + 3 * SPECTRUM_ERROR:
-                found.append(f"The mean is up to {ratios.max():.0%} of the spectrum. {remedy}")
+                found.append(
+                    Doubt(
+                        f"The mean is up to {ratios.max():.0%} of the spectrum. {remedy}",
+                        "set_above_code",
+                    )
+                )
         elif self.spectrum_error > SPECTRUM_ERROR or (sigma or 0) > SIGMA_ERROR:
             worst = np.abs(ratios - 1).argmax()
             scatter = "" if sigma is None else f", and the dispersion by up to {sigma:.2f}"
             found.append(
-                f"The match is poor: the spectrum is off by {ratios[worst] - 1:+.0%} at "
-                f"{self.target.periods[worst]:.2g} s{scatter}. {remedy}"
+                Doubt(
+                    f"The match is poor: the spectrum is off by {ratios[worst] - 1:+.0%} at "
+                    f"{self.target.periods[worst]:.2g} s{scatter}. {remedy}",
+                    "poor_match",
+                )
             )
         if unknown := int(self.records["lowest_usable_frequency"].isna().sum()):
-            found.append(f"The lowest usable frequency of {unknown} chosen records is not known.")
+            found.append(
+                Doubt(
+                    f"The lowest usable frequency of {unknown} chosen records is not known.",
+                    "filter_unknown",
+                )
+            )
         if self.scales.max() > _LARGE_SCALE:
             found.append(
-                f"Records are scaled by up to {self.scales.max():.0f} times, which can bias a "
-                "nonlinear response. Limit the scale, or add stronger records."
+                Doubt(
+                    f"Records are scaled by up to {self.scales.max():.0f} times, which can bias a "
+                    "nonlinear response. Limit the scale, or add stronger records.",
+                    "large_scale",
+                )
             )
         return tuple(found)
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uq._types import Array
-from uq.errors import InputError, require_type
+from uq.errors import Doubt, InputError, require_type
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.selection.candidates import at_periods, spectral_periods
 from uq.motions.selection.disaggregation import Disaggregation
@@ -113,7 +113,12 @@ def code_target(
             periods=at,
             spectrum=level * shape(at),
             pga=level * float(shape([0])[0]),
-            notices=(f"ag = {level:g} g is beyond any code's. Check its unit.",) * (level > 1.5),
+            notices=(
+                Doubt(
+                    f"ag = {level:g} g is beyond any code's. Check its unit.", "level_beyond_codes"
+                ),
+            )
+            * (level > 1.5),
         )
     own = np.exp(np.log(shape(spectral_periods(measure))).mean())
     return Target(periods=at, spectrum=level / own * shape(at), measure=measure, level=level)
@@ -172,14 +177,21 @@ def conditional_spectrum(
         epsilon += share * excess / np.sqrt(variance)
         outside.update(dict.fromkeys(one.outside, share))
     notices = [
-        f"{share:.0%} of the earthquakes are beyond the range in {name}, which is extrapolated."
+        Doubt(
+            f"{share:.0%} of the earthquakes are beyond the range in {name}, which is "
+            "extrapolated.",
+            "scenario_outside_model",
+        )
         for name, share in outside.items()
         if share > _NOTABLE_SHARE
     ]
     if abs(epsilon) > _RARE_EPSILON:
         notices.append(
-            f"{level:.3g} g is {epsilon:+.1f} standard deviations from the earthquakes' median, so "
-            "they would hardly cause it. Check the scenario."
+            Doubt(
+                f"{level:.3g} g is {epsilon:+.1f} standard deviations from the earthquakes' "
+                "median, so they would hardly cause it. Check the scenario.",
+                "scenario_unlikely",
+            )
         )
     return Target(
         periods=at,

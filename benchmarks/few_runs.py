@@ -14,8 +14,10 @@ import xarray as xr
 
 import surrogates
 import uq
-from studies.plan.prepare import Plan, available_cores, prepare
+from studies.plan.case import Case as StudyCase
+from studies.plan.prepare import available_cores, prepare
 from studies.running.simulation import analyse
+from studies.running.work import Work
 
 BUDGET = 200
 # The learner's constants were set on other seeds, of the cases sliding and uplift.
@@ -41,7 +43,7 @@ CASES = {
 }
 
 
-def rigid_block(plan: Plan) -> xr.Dataset:
+def rigid_block(plan: StudyCase) -> xr.Dataset:
     """The cheap model of sliding: a rigid block with the same friction."""
 
     def slide(parameters: dict, motion: uq.Motion, scales: np.ndarray) -> dict:
@@ -56,7 +58,7 @@ def rigid_block(plan: Plan) -> xr.Dataset:
     )
 
 
-def reached(plan: Plan, case: Case, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+def reached(plan: StudyCase, case: Case, demands: xr.Dataset) -> dict[str, uq.Capacities]:
     capacity = np.asarray(plan.model.capacity(case.state, plan.design))[..., None]
     return {case.state: uq.ida_capacities(demands[case.demand] / capacity)}
 
@@ -92,7 +94,7 @@ def learn(case: Case, full: xr.Dataset, cheap: xr.Dataset | None, seed: int) -> 
 
 def measure(name: str, seeds: range) -> bool:
     plan = prepare((case := CASES[name]).study)
-    full = analyse(plan, plan.design, "", available_cores(), False)
+    full = analyse(plan, plan.design, Work(available_cores()))
     lost = full.get("overturning", 0) >= 1
     full = full[[case.demand]].where(~lost if np.ndim(lost) else True, np.inf)
     true = uq.counted_rate(reached(plan, case, full)[case.state], plan.hazard).low

@@ -17,6 +17,7 @@ from benchmarks.comparison import command, timed, verdict
 from benchmarks.opensees_stick import opensees_peaks
 from studies.plan.prepare import prepare
 from studies.running.simulation import analyse
+from studies.running.work import Work
 
 PEAKS = ("sliding", "overturning_moment")
 # OpenSees gets the longest of these steps [s] that is accurate enough, record by record.
@@ -85,7 +86,7 @@ def million(name: str) -> dict:
     """The analyses of a study with 960 samples, with their strips and without the fits."""
     with tempfile.TemporaryDirectory() as folder:
         plan = prepare(resized_study(name, 960, folder))
-    seconds = timed(analyse, plan, plan.design, "", 2, False)[1]
+    seconds = timed(analyse, plan, plan.design, Work(2))[1]
     return {"job": f"{plan.analyses:,} analyses of {name}", "s": seconds, "met": seconds <= 60}
 
 

@@ -6,12 +6,15 @@ python -m benchmarks.surfaces
 import logging
 import sys
 import tempfile
+from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks.comparison import verdict
-from studies.combine.surfaces import build_surfaces, prepare_surface
+from studies.combine.surfaces import build_surfaces
 from studies.file.catalogue import locate
 from studies.plan.prepare import available_cores, prepare
+from studies.plan.surface import prepare_surface
+from studies.running.work import Work
 
 UNSEEN = 50
 # The example's tank, which lifts, as a population: pieces of its text, and what takes their place.
@@ -42,12 +45,12 @@ def rows(name: str, path: Path) -> list[dict]:
         text = text.replace(old, new)
     path.write_text(text, "utf-8")
     plan = prepare(path)
-    found = build_surfaces(plan, prepare_surface(plan), available_cores(), False)
+    found = build_surfaces(plan, prepare_surface(plan), Work(available_cores()))
     return [
         {key: row[key] for key in ("limit_state", "method", "unseen_tanks")}
         | {f"{key} %": 100 * row[key] for key in ("median_error", "worst_error", "beta_error")}
         | {"met": row["method"] != "gaussian_process" or row["median_error"] <= 0.05}
-        for row in found.summary["surfaces"]
+        for row in map(asdict, found.checks)
         if row["unseen_tanks"]
     ]
 

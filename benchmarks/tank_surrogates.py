@@ -22,6 +22,7 @@ from benchmarks.comparison import SEEDS, for_each_seed, verdict
 from studies.file.catalogue import locate
 from studies.plan.prepare import available_cores, prepare
 from studies.running.simulation import simulate
+from studies.running.work import Work
 
 SAMPLES = 2560
 DIRECT_SEED = 1000
@@ -39,8 +40,8 @@ def write_study(study: str, folder: Path, method: str) -> Path:
 
 def counted_rates(path: Path, seed: int, workers: int = 1) -> dict[str, tuple[float, bool]]:
     plan = prepare(path, seed=seed)
-    found = simulate(plan, workers=workers, progress=False)
-    every = found.capacities | {"union": uq.union_capacities(list(found.capacities.values()))}
+    found = simulate(plan, Work(workers))
+    every = found.observed | {"union": uq.union_capacities(list(found.observed.values()))}
     return {
         name: (
             uq.counted_rate(capacities, plan.hazard).low,

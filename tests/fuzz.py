@@ -32,13 +32,12 @@ def targets():
     import uq
     from studies.commands.table_fit import DemandOptions, read_fit_table
     from studies.file.population_section import Farm
-    from studies.file.reader import parse_study
+    from studies.file.study import Source
     from studies.models.solvers.command import _answer
     from studies.models.solvers.table import TableSolver
     from studies.plan.inventory import read_inventory
     from studies.plan.operating_log import read_log
     from tests.motions import test_formats
-    from uq.text_files import read_text
 
     def observations(path):
         options = DemandOptions(capacity=None if b"fail" in path.read_bytes() else 1.0)
@@ -140,7 +139,7 @@ def targets():
             [f"run,status,sway [mm],collapsed\n{RUN},ok,12,0\n", '{"sway": 0.1}', "sway = 1d-2\n"],
         ),
         "study": (
-            lambda path: parse_study(read_text(path), path),
+            Source.read,
             [file.read_text("utf-8") for file in sorted(RELEASED.glob("*/study.toml"))],
         ),
     }

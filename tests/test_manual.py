@@ -119,6 +119,6 @@ def test_every_study_key_is_in_the_manual():
     for section in sections:
         sections += section.__subclasses__()
     keys = {key for section in sections for key in section.model_fields}
-    assert {tank_study.TankStudy, model_study.ModelStudy} <= set(sections)
+    assert {tank_study.TankSettings, model_study.ModelSettings} <= set(sections)
     assert "friction" in keys
     assert keys <= words

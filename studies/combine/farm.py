@@ -1,275 +1,175 @@
-"""From the tanks' capacities to the farm's risk, its summary and its arrays."""
+"""From the capacities of a farm's tanks to the risk of each tank and site."""
 
-from dataclasses import asdict
-from typing import Any
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from scipy import stats
 
 import uq
-from studies.cautions.study import gathered
-from studies.combine.evidence import Observed, Updated, describe
-from studies.plan.farm import Analysed, FarmPlan, analyse_farm
-from studies.population.farm_cautions import farm_warnings, loss_warnings
-from studies.results.arrays import CURVE_POINTS, records_group, root_group
-from studies.results.overview import input_rows
-from studies.results.statistics import statistics
-from studies.results.stored import Results
-from studies.results.writer import diagnostics_entry, heading, provenance, record_settings
-from studies.running.progress import stage
-from uq.errors import logged
+from studies.combine.evidence import Update
+from studies.models.designs import by_cell
+from studies.notices import Notice, about_case, from_library
+from studies.plan.case import Case
+from studies.plan.evidence import FieldEvidence
+from studies.plan.farm import Inventory
+from studies.plan.inventory import Entry
+from studies.running.assessment import interval_factor
+from studies.running.cases import CaseResult
+from uq._types import Array
 from uq.fragility.capacities import OBSERVED
 from uq.fragility.evidence import Shifts
+from uq.risk.counted import count_doubts, curve_rates
 from uq.risk.farm import FarmRisk, shifted_risk
 from uq.risk.farm_evidence import weigh_farm
+from uq.risk.integral import DISAGREEMENT
 
-Tanks = dict[str, Analysed]
+
+@dataclass(frozen=True, eq=False)
+class FarmTank:
+    """A tank's row of the inventory, and its result. Its liquid has this ``volume`` [m3]."""
+
+    entry: Entry
+    result: CaseResult
+    volume: Array
+    curves: dict[str, uq.FragilityCurve | None]
+
+    @property
+    def loss(self) -> uq.Capacities:
+        """The intensities at which it is lost."""
+        return self.result.states[self.result.case.whole.loss].capacities
 
 
-def run_farm(farm: FarmPlan, seen: Observed | None, workers: int, progress: bool) -> Results:
-    """Analyse every tank, count the risk of each site, and pool the tanks into class curves."""
-    plan, early = farm.plan, logged([*farm_warnings(farm), *(seen.notices if seen else ())])
-    with stage("Tanks", len(farm.members), shown=progress) as advance:
-        found = analyse_farm(farm, workers, advance)
-    tanks = {member.entry.id: one for member, one in zip(farm.members, found, strict=True)}
-    with stage("Fragility and risk", 2, shown=progress) as advance:
-        risks = _site_risks(farm, tanks, None)
-        rows = _tank_rows(farm, tanks, risks)
-        updated = _updated(farm, tanks, seen, risks) if seen else None
-        advance(1)
-        pooled = _pooled(farm, tanks, workers)
-        advance(1)
-    sites = [_site_row(farm, tanks, site, risk) for site, risk in risks.items()]
+@dataclass(frozen=True, eq=False)
+class Farm:
+    """The ``tanks`` by id in the inventory's order, and the risk at each of the ``sites``.
+
+    ``pooled`` is the fit that gives the curves of the classes.
+    """
+
+    tanks: dict[str, FarmTank]
+    sites: dict[str, FarmRisk]
+    pooled: uq.FragilityFit | None
+
+    @property
+    def rates(self) -> xr.DataArray:
+        """Draws of each tank's annual rate of loss, by (draw, tank)."""
+        joined = xr.concat([risk.tanks for risk in self.sites.values()], "tank")
+        return joined.sel(tank=list(self.tanks))
+
+    @property
+    def by_risk(self) -> list[str]:
+        """The tanks' ids, by falling mean rate."""
+        means = dict(zip(self.tanks, self.rates.to_numpy().mean(axis=0), strict=True))
+        return sorted(means, key=lambda name: -means[name])
+
+    def losses(self, site: str | None = None) -> dict[str, uq.Capacities]:
+        """Those of the tanks at one site, or of all."""
+        return {n: tank.loss for n, tank in self.tanks.items() if site in (None, tank.entry.site)}
+
+    def rank_intervals(self) -> dict[str, tuple[int, int]]:
+        """The 90% interval of each tank's rank."""
+        low, high = (
+            np.quantile(stats.rankdata(-self.rates, tie, axis=1), share, axis=0, method="nearest")
+            for tie, share in (("min", 0.05), ("max", 0.95))
+        )
+        return {name: (int(a), int(b)) for name, a, b in zip(self.tanks, low, high, strict=True)}
+
+
+def count_farm(whole: Case, inventory: Inventory, results: list[CaseResult], workers: int) -> Farm:
+    """Count the risk of each site, and pool the tanks into the curves of their classes."""
+    tanks = {}
+    for entry, result in zip(inventory.entries, results, strict=True):
+        drawn = result.case.model.tank(by_cell(result.case.design))
+        volume = np.broadcast_to(np.pi * drawn.radius**2 * drawn.depth, whole.shape[:2])
+        curves = {name: uq.mean_curve(state.capacities) for name, state in result.states.items()}
+        tanks[entry.id] = FarmTank(entry, result, volume, curves)
+    farm = Farm(tanks, {}, _pooled(whole, list(tanks.values()), workers))
+    return _with_risks(farm, whole, inventory, None)
+
+
+def update_farm(
+    farm: Farm, whole: Case, inventory: Inventory, seen: FieldEvidence
+) -> tuple[Update, list[Notice]]:
+    """The rates of its sites and tanks, before and after the evidence."""
+    *shifts, warnings = weigh_farm(
+        farm.losses(),
+        seen.evidence,
+        seen.tanks,
+        bias_spread=seen.settings.bias_spread,
+        scatter=seen.settings.scatter,
+        seed=whole.seeds.evidence,
+    )
+    stages = [farm, *(_with_risks(farm, whole, inventory, one) for one in shifts)]
+    sites = {s: [one.sites[s].at_least.sel(k=1).to_numpy() for one in stages] for s in farm.sites}
+    before, after = (one.rates.to_numpy().T for one in stages[1:])
+    tanks = {name: rates for name, *rates in zip(farm.tanks, before, after, strict=True)}
+    return Update(seen, np.exp(shifts[1].bias), sites, tanks), from_library(warnings)
+
+
+def farm_notices(farm: Farm) -> list[Notice]:
+    """What is doubtful in the class curves, and in each tank's counted rate."""
     # The fit's other warnings are on single tanks' pooled curves, which a farm does not use.
-    doubts = pooled.diagnostics.warnings if pooled and pooled.diagnostics else []
-    late = [*(updated.warnings if updated else ()), *(f"Class curves: {one}" for one in doubts)]
-    own_warnings = [(row["id"], row["warnings"]) for row in rows]
-    summary = {
-        **heading(plan),
-        "limit_states": [site.pop("any") for site in sites],
-        "farm": {
-            "loss": farm.study.loss,
-            "states": farm.states,
-            "sites": sites,
-            "tanks": rows,
-            "classes": _class_rows(farm, pooled),
-        },
-        "damage_states": {"names": list(states)} if (states := farm.study.damage.states) else None,
-        "evidence": updated and updated.summary,
-        "warnings": [*late, *logged(gathered(own_warnings)), *early],
-        "diagnostics": diagnostics_entry(pooled.diagnostics if pooled else None)
-        | {key: sum(one.outcomes[key] for one in found) for key in found[0].outcomes},
-        **farm_sizes(farm),
-        "settings": record_settings(plan) | {"analysed_samples": farm.settings.analysed_samples},
-        "inputs": input_rows(plan),
-        **provenance(plan),
-    }
-    groups = {"/": root_group(plan, summary), "records": records_group(plan)}
-    groups |= _groups(farm, tanks, risks, pooled) | ({"evidence": updated.group} if updated else {})
-    return Results(xr.DataTree.from_dict(groups))
+    doubts = farm.pooled.diagnostics.warnings if farm.pooled and farm.pooled.diagnostics else ()
+    notices = [Notice("class_curves", "caution", f"Class curves: {text}") for text in doubts]
+    for risk in farm.sites.values():
+        means, first = risk.tanks.mean("draw").to_series(), risk.at_least.sel(k=1)
+        tolerance = interval_factor(*np.quantile(first, [0.05, 0.95]))
+        for name, mean in means.items():
+            # A tank of less than the average risk does not decide the site's.
+            own = _loss_notices(farm.tanks[name], tolerance if mean >= means.mean() else math.inf)
+            notices += about_case(farm.tanks[name].result.case.key, own)
+    return notices
 
 
-def farm_sizes(farm: FarmPlan) -> dict[str, int]:
-    """The counts of a farm."""
-    samples, records, levels = farm.plan.shape
-    return {
-        "analyses": sum(member.analyses for member in farm.members),
-        "samples": samples,
-        "records": records,
-        "recordings": len({motion.recording for motion in farm.plan.motions}),
-        "levels": levels,
-    }
+def _loss_notices(tank: FarmTank, tolerance: float) -> list[Notice]:
+    case = tank.result.case
+    notices = from_library(count_doubts(tank.loss, case.hazard), tolerance=tolerance)
+    curve, counted = tank.curves[case.whole.loss], curve_rates(tank.loss, case.hazard).mean()
+    ratio = uq.annual_risk(curve, case.hazard).annual_rate / counted if curve and counted else 1.0
+    text = (
+        f"The lognormal curve gives {ratio:.2g} times the counted rate, so it fits poorly where "
+        "the rate arises. Take care with an export."
+    )
+    fits = 1 / DISAGREEMENT < ratio < DISAGREEMENT
+    return notices if fits else [*notices, Notice("curve_far_from_count", "note", text)]
 
 
-def _losses(farm: FarmPlan, tanks: Tanks, site: str | None = None) -> dict[str, uq.Capacities]:
-    names = [one.entry.id for one in farm.members if site in (None, one.entry.site)]
-    return {name: tanks[name].capacities[farm.study.loss] for name in names}
-
-
-def _site_risks(farm: FarmPlan, tanks: Tanks, shifts: Shifts | None) -> dict[str, FarmRisk]:
+def _with_risks(farm: Farm, whole: Case, inventory: Inventory, shifts: Shifts | None) -> Farm:
     """With one seed, so that a draw has the same sample and record weights at every site."""
-    risks, seed = {}, farm.plan.seeds.risk
-    for site, hazard in farm.hazards.items():
-        losses = _losses(farm, tanks, site)
-        volumes = {name: tanks[name].volume for name in losses}
+    risks, seed = {}, whole.seeds.risk
+    for site, hazard in inventory.hazards.items():
+        losses = farm.losses(site)
+        volumes = {name: farm.tanks[name].volume for name in losses}
         risks[site] = (
             shifted_risk(losses, hazard, volumes, shifts, seed)
             if shifts
             else uq.farm_risk(losses, hazard, volumes=volumes, seed=seed)
         )
-    return risks
+    return replace(farm, sites=risks)
 
 
-def _tank_rates(tanks: Tanks, risks: dict[str, FarmRisk]) -> xr.DataArray:
-    return xr.concat([risk.tanks for risk in risks.values()], "tank").sel(tank=list(tanks))
-
-
-def _curve_entry(curve: uq.FragilityCurve | None) -> dict[str, Any]:
-    return {"median": curve and curve.median, "beta": curve and curve.beta}
-
-
-def _tank_rows(farm: FarmPlan, tanks: Tanks, risks: dict[str, FarmRisk]) -> list[dict[str, Any]]:
-    """The tanks by falling mean rate."""
-    rates, loss = _tank_rates(tanks, risks).to_numpy(), farm.study.loss
-    best, worst = (stats.rankdata(-rates, tie, axis=1) for tie in ("min", "max"))
-    rows: list[dict[str, Any]] = []
-    for index, (member, found) in enumerate(zip(farm.members, tanks.values(), strict=True)):
-        entry, tank = member.entry, member.model.tank({})
-        curves = {name: uq.mean_curve(one) for name, one in found.capacities.items()}
-        doubts = loss_warnings(found.capacities[loss], curves[loss], member.plan.hazard)
-        low, high = (
-            int(np.quantile(ranks[:, index], share, method="nearest"))
-            for ranks, share in ((best, 0.05), (worst, 0.95))
-        )
-        rows.append(
-            {
-                "id": entry.id,
-                "site": entry.site,
-                "class": entry.tank_class,
-                "diameter": 2 * float(tank.radius),
-                "height": float(tank.wall_height),
-                "volume": float(found.volume.mean()),
-                "annual_rate": statistics(rates[:, index]),
-                "rank": {"q05": low, "q95": high},
-                "curves": {name: _curve_entry(curve) for name, curve in curves.items()},
-                "failure_modes": asdict(found.modes),
-                "fallbacks": list(entry.fallbacks),
-                "warnings": [*doubts, *found.warnings],
-            }
-        )
-    return sorted(rows, key=lambda row: -row["annual_rate"]["mean"])
-
-
-def _site_row(farm: FarmPlan, tanks: Tanks, site: str, risk: FarmRisk) -> dict[str, Any]:
-    losses, settings = _losses(farm, tanks, site), farm.study.risk
-    first = risk.at_least.sel(k=1).to_numpy()
-    target = settings.target_annual_rate
-    return {
-        "name": site,
-        "tanks": len(losses),
-        "at_least": [{"k": int(one.k), "annual_rate": statistics(one)} for one in risk.at_least.T],
-        "sum_of_rates": float(risk.tanks.sum("tank").mean()),
-        "volume": statistics(risk.volume),
-        "any": {
-            "name": site,
-            "type": "any_loss",
-            **_curve_entry(uq.mean_curve(uq.at_least_capacities(losses, 1))),
-            "annual_rate": statistics(first),
-            "probability": statistics(uq.probability_from(first, years=settings.years)),
-            "probability_above_target": target and float(np.mean(first > target)),
-        },
-    }
-
-
-def _updated(
-    farm: FarmPlan, tanks: Tanks, seen: Observed, simulated: dict[str, FarmRisk]
-) -> Updated:
-    before, after, warnings = weigh_farm(
-        _losses(farm, tanks),
-        seen.evidence,
-        seen.tanks,
-        bias_spread=seen.settings.bias_spread,
-        scatter=seen.settings.scatter,
-        seed=farm.plan.seeds.evidence,
-    )
-    stages = [simulated, _site_risks(farm, tanks, before), _site_risks(farm, tanks, after)]
-    rates = {site: [one[site].at_least.sel(k=1).to_numpy() for one in stages] for site in simulated}
-    found = describe(seen, rates, np.exp(after.bias), warnings)
-    own = [_tank_rates(tanks, risks) for risks in stages[1:]]
-    found.summary["tank_rates"] = [
-        {"id": name}
-        | {k: statistics(v.sel(tank=name)) for k, v in zip(("before", "after"), own, strict=True)}
-        for name in tanks
-    ]
-    return found
-
-
-def _pooled(farm: FarmPlan, tanks: Tanks, workers: int) -> uq.FragilityFit | None:
+def _pooled(whole: Case, tanks: list[FarmTank], workers: int) -> uq.FragilityFit | None:
     """Each tank and record gives one capacity, from samples in turn, so that beta holds all."""
-    losses, settings = _losses(farm, tanks), farm.study.fit
-    samples, records, _ = farm.plan.shape
-    rng, columns = np.random.default_rng(farm.plan.seeds.fit), np.arange(records)
-    picks = rng.permutation(np.arange(len(losses) * records) % samples).reshape(-1, records)
-    intensity, censoring = (
-        np.ravel(
-            [
-                getattr(one, key)[pick, columns]
-                for one, pick in zip(losses.values(), picks, strict=True)
-            ]
-        )
-        for key in ("intensity", "censoring")
-    )
-    if len(losses) < 2 or not (censoring == OBSERVED).any():
+    samples, records, _ = whole.shape
+    rng, columns = np.random.default_rng(whole.seeds.fit), np.arange(records)
+    picks = rng.permutation(np.arange(len(tanks) * records) % samples).reshape(-1, records)
+    pairs = list(zip(tanks, picks, strict=True))
+    intensity = np.ravel([tank.loss.intensity[pick, columns] for tank, pick in pairs])
+    censoring = np.ravel([tank.loss.censoring[pick, columns] for tank, pick in pairs])
+    if len(tanks) < 2 or not (censoring == OBSERVED).any():
         return None
     return uq.fit_capacities(
         intensity,
         censoring,
         by=uq.Grouping(
-            group=np.repeat(list(losses), records),
-            tank_class=np.repeat(_classes(farm), records),
-            event=np.tile([motion.recording for motion in farm.plan.motions], len(losses)),
+            group=np.repeat([tank.entry.id for tank in tanks], records),
+            tank_class=np.repeat([tank.entry.tank_class for tank in tanks], records),
+            event=np.tile(whole.recordings, len(tanks)),
         ),
-        effort=uq.Effort(**settings.model_dump(), workers=workers, resamples=0),
-        measure=farm.study.analysis.intensity_measure,
-        seed=farm.plan.seeds.fit,
+        effort=uq.Effort(**whole.study.fit.model_dump(), workers=workers, resamples=0),
+        measure=whole.study.analysis.intensity_measure,
+        seed=whole.seeds.fit,
         quiet=True,
     )
-
-
-def _classes(farm: FarmPlan) -> list[str]:
-    return [one.entry.tank_class for one in farm.members]
-
-
-def _class_rows(farm: FarmPlan, pooled: uq.FragilityFit | None) -> list[dict[str, Any]]:
-    names = _classes(farm)
-    return [
-        {"name": name, "tanks": names.count(name)}
-        | _curve_entry(pooled.curve(tank_class=name) if pooled else None)
-        for name in dict.fromkeys(names)
-    ]
-
-
-def _groups(
-    farm: FarmPlan, tanks: Tanks, risks: dict[str, FarmRisk], pooled: uq.FragilityFit | None
-) -> dict[str, xr.Dataset]:
-    def stacked(key: str, kind: str) -> tuple[tuple[str, ...], np.ndarray]:
-        cells = [[getattr(one.capacities[s], key) for one in tanks.values()] for s in farm.states]
-        return ("limit_state", "tank", "sample", "record"), np.array(cells, dtype=kind)
-
-    levels = farm.study.analysis.levels
-    labels = {
-        "limit_state": farm.states,
-        "tank": list(tanks),
-        "record": [motion.name for motion in farm.plan.motions],
-    }
-    volume = np.array([one.volume for one in tanks.values()], dtype="f4")
-    cells = {
-        "intensity": stacked("intensity", "f4"),
-        "censoring": stacked("censoring", "i1"),
-        "volume": (("tank", "sample", "record"), volume, {"units": "m^3"}),
-    }
-    sites = xr.concat(
-        [xr.Dataset({"at_least": r.at_least, "volume": r.volume}) for r in risks.values()],
-        "site",
-        join="outer",
-        fill_value=0.0,
-    ).assign_coords(site=list(risks))
-    groups = {
-        "capacities": xr.Dataset(cells, labels, {"tested": [levels[0], levels[-1]]}),
-        "risk": sites.assign(annual_rate=_tank_rates(tanks, risks)).astype("f4"),
-    }
-    if pooled and pooled.draws is not None:
-        grid, names = (
-            np.geomspace(levels[0], levels[-1], CURVE_POINTS),
-            list(dict.fromkeys(_classes(farm))),
-        )
-        curves = [pooled.predict(tank_class=name) for name in names]
-        values = np.array([[one.mean_probability(grid), *one.band(grid)] for one in curves])
-        parts = zip(("mean", "q05", "q50", "q95"), values.swapaxes(0, 1), strict=True)
-        groups["posterior"] = pooled.draws.astype("f4")
-        groups["fragility"] = xr.Dataset(
-            {name: (("tank_class", "intensity"), part) for name, part in parts},
-            {"tank_class": names, "intensity": grid},
-        )
-    return groups

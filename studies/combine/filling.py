@@ -1,68 +1,105 @@
-"""From the levels analysed to those in use, which a log may put between them."""
+"""Adding the cases up: over the shakings at each filling level, and over the levels in use."""
 
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 import uq
-from studies.combine.decisions import MODELS, Standing, verdicts, worst
-from studies.file.schema import Study
+from studies.combine.decisions import Verdict, bounded, joined, verdict_on, worst
+from studies.file.schema import Settings
+from studies.notices import Notice
 from studies.plan.operating_log import Usage
+from studies.running.cases import CaseResult
+from studies.running.standing import Standing
 from uq._types import Array, Value
-from uq.risk.decisions import Decision
+from uq.risk.decisions import Decision, quantile
+from uq.risk.filling import TolerableLevels
 
 ByFill = dict[float | None, Standing]
 Scale = tuple[Callable[[Value], Array], Callable[[Array], Array]]
 
 _LOGARITHM: Scale = np.log, np.exp
 _PROBIT: Scale = special.ndtri, special.ndtr
+# Interpolation is rough between two levels whose rates differ by more than this factor.
+_STEEP = 5
 
 
-def rate_curve(by_fill: ByFill) -> uq.FillingRisk:
-    """The rate against the level."""
-    rates = np.array([one.rate for one in by_fill.values()])
-    return uq.FillingRisk(fills=np.array(list(by_fill)), annual_rate=rates)
+@dataclass(frozen=True, eq=False)
+class Levels:
+    """A state's ``verdicts`` at each filling level, and the levels that are ``tolerable``."""
+
+    verdicts: dict[float | None, Verdict]
+    tolerable: TolerableLevels | None
 
 
-def in_use_of(by_fill: ByFill, usage: Usage | None) -> Standing:
+def standings_by_fill(study: Settings, results: list[CaseResult]) -> dict[str, ByFill]:
+    """Those of each state of the study. With no [filling], the one level is None."""
+    parts: dict[str, dict[float | None, list[Standing]]] = defaultdict(lambda: defaultdict(list))
+    for result in results:
+        for name, part in bounded(result.standings, result.case.study).items():
+            parts[name][result.case.key.fill].append(part)
+    return {n: {fill: joined(some) for fill, some in parts[n].items()} for n in study.decided}
+
+
+def over_levels_in_use(by_fill: ByFill, usage: Usage | None) -> Standing:
     """Probabilities and rates are summed over the time. The ratio is the worst of the levels."""
-    if usage is None:
-        return by_fill[None]
-    return _summed(by_fill, _places(by_fill, usage), usage.shares[usage.shares > 0])
+    return by_fill[None] if usage is None else _summed(by_fill, usage, _places(by_fill, usage))
 
 
-def interpolation_warnings(
-    study: Study, levels: dict[str, ByFill], usage: Usage | None
-) -> list[str]:
-    """Warnings on verdicts that would turn if the readings were at the next level up, or down."""
-    warnings = []
-    for name, by_fill in levels.items() if usage else ():
-        assert usage is not None
-        places, shares = _places(by_fill, usage), usage.shares[usage.shares > 0]
-        low, high = (
-            verdicts(study, name, _summed(by_fill, snap(places), shares))
-            for snap in (np.floor, np.ceil)
+def levels_of(study: Settings, name: str, by_fill: ByFill) -> Levels:
+    """Those of the state ``name``. A single stripe gives no tolerable level."""
+    assert study.decisions is not None
+    verdicts = {fill: verdict_on(study, name, one) for fill, one in by_fill.items()}
+    if study.single_stripe:
+        return Levels(verdicts, None)
+    rates = np.array([one.rate for one in by_fill.values()])
+    risk, target = (
+        uq.FillingRisk(fills=np.array(list(by_fill)), annual_rate=rates),
+        study.targets(name)[2],
+    )
+    return Levels(verdicts, risk.tolerable(target=target, confidence=study.decisions.confidence))
+
+
+def level_notices(study: Settings, levels: dict[str, Levels], usage: Usage) -> Iterator[Notice]:
+    """Where the tolerable level or a verdict rests on interpolation between the levels."""
+    assert study.decisions is not None
+    loss, confidence = levels[study.loss], study.decisions.confidence
+    if loss.tolerable and (ends := loss.tolerable.between):
+        low, high = (quantile(loss.verdicts[fill].standing.rate, confidence) for fill in ends)
+        text = (
+            f"The tolerable level is rough: the rate rises more than {_STEEP} times between the "
+            f"fills {ends[0]:g} and {ends[1]:g}. Add levels between them, with a share of 0."
         )
-        if any(low[model] and low[model]["met"] != high[model]["met"] for model in MODELS):
-            between = usage.fills[usage.shares > 0][places % 1 > 0]
-            warnings.append(
-                f"{name}: A verdict rests on interpolation between the levels analysed, and may "
-                f"be wrong. Add levels where the log lies, around {np.median(between):.3g}."
+        if high > _STEEP * low:
+            yield Notice("tolerable_level_rough", "caution", text)
+    for name, own in levels.items():
+        by_fill = {fill: verdict.standing for fill, verdict in own.verdicts.items()}
+        places = _places(by_fill, usage)
+        below, above = (_summed(by_fill, usage, snap(places)) for snap in (np.floor, np.ceil))
+        if verdict_on(study, name, below).met != verdict_on(study, name, above).met:
+            text = (
+                "A verdict rests on interpolation between the levels analysed, and may be wrong. "
+                "Add levels where the log lies, around "
+                f"{np.median(usage.in_use[places % 1 > 0]):.3g}."
             )
-    return warnings
+            yield Notice("verdict_interpolated", "caution", text, limit_state=name)
 
 
 def _places(by_fill: ByFill, usage: Usage) -> Array:
     """Where each level in use lies, counted in the levels analysed."""
-    return np.interp(usage.fills[usage.shares > 0], np.array(list(by_fill)), range(len(by_fill)))
+    return np.interp(usage.in_use, np.array(list(by_fill)), range(len(by_fill)))
 
 
-def _summed(by_fill: ByFill, places: Array, shares: Array) -> Standing:
-    levels, ratios, fitted = list(by_fill.values()), [], False
+def _summed(by_fill: ByFill, usage: Usage, places: Array) -> Standing:
+    levels, ratios, upper_bound = list(by_fill.values()), [], True
     probability, rate, counted = 0 * levels[0].probability, np.zeros(len(levels[0].rate)), 0.0
     places, group = np.unique(places, return_inverse=True)
-    for place, share in zip(places, np.bincount(group, shares), strict=True):
+    for place, share in zip(
+        places, np.bincount(group, usage.shares[usage.shares > 0]), strict=True
+    ):
         low, high, part = levels[int(place)], levels[int(np.ceil(place))], place % 1
         value = float(_between(low.ratio.value, high.ratio.value, part, _LOGARITHM))
         draws = _between(low.ratio.draws, high.ratio.draws, part, _LOGARITHM)
@@ -70,9 +107,13 @@ def _summed(by_fill: ByFill, places: Array, shares: Array) -> Standing:
         probability += share * _between(low.probability, high.probability, part, _PROBIT)
         rate += share * _between(low.rate, high.rate, part, _LOGARITHM)
         counted += share * float(_between(low.counted, high.counted, part, _PROBIT))
-        fitted |= low.fitted or high.fitted
+        upper_bound &= low.rate_is_upper_bound and high.rate_is_upper_bound
     return Standing(
-        ratio=worst(ratios), probability=probability, rate=rate, counted=counted, fitted=fitted
+        ratio=worst(ratios),
+        probability=probability,
+        rate=rate,
+        counted=counted,
+        rate_is_upper_bound=upper_bound,
     )
 
 

@@ -1,175 +1,132 @@
-"""Running a study's cases, and adding them up over limit states and filling levels."""
+"""The findings of a study, from the results of its cases."""
 
-from collections import defaultdict
-from dataclasses import asdict
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import xarray as xr
-from numpy.typing import NDArray
 
-import uq
-from studies.cautions.study import response_warnings
-from studies.combine.decisions import (
-    Standing,
-    bounded,
-    branches_of,
-    count_warnings,
-    decisions_entry,
-    joined,
-    standing,
-    verdicts,
+from studies.combine.alternatives import CapacityRatio, capacity_ratio
+from studies.combine.decisions import Verdict, verdict_on
+from studies.combine.evidence import Update, update_tank
+from studies.combine.farm import Farm, count_farm, farm_notices, update_farm
+from studies.combine.filling import (
+    Levels,
+    level_notices,
+    levels_of,
+    over_levels_in_use,
+    standings_by_fill,
 )
-from studies.combine.filling import ByFill, in_use_of, interpolation_warnings, rate_curve
-from studies.file.schema import Study
-from studies.plan import notices as cautions
-from studies.plan.filling import Case, Cases, Found, case_entry
-from studies.plan.operating_log import Usage
-from studies.results.arrays import assemble, records_group, root_group
-from studies.results.overview import input_rows, sizes, tank_properties
-from studies.results.statistics import finite, statistics
-from studies.results.stored import Results
-from studies.results.writer import heading, provenance, settings_entry, summarise
-from studies.running.assessment import assess
-from studies.running.procedures import run_stripes
-from studies.running.progress import stage
-from studies.running.simulation import simulate
-from uq._types import Array
-from uq.errors import logged
-from uq.risk.decisions import quantile
-
-# A case whose rate is surely below this share of every target is not worth a fit.
-NEGLIGIBLE = 0.02
-_KEPT = ("design", "demands", "records", "capacities", "fragility", "hazard", "posterior", "frame")
+from studies.combine.surfaces import Surfaces, build_surfaces
+from studies.combine.sweep import Sweep, run_sweep
+from studies.models.protocol import Details
+from studies.notices import CaseKey, Notice, about_state
+from studies.plan.expand import Plan
+from studies.running.cases import CaseResult
+from studies.running.work import Work
 
 
-def run_cases(cases: Cases, workers: int, progress: bool) -> Results:
-    """Analyse and fit each case, then decide on the whole."""
-    plan, study, early = cases.plan, cases.plan.study, logged(cautions.before(cases))
-    tree = max((case.plan.hazard for case in cases.cases), key=lambda one: len(one.curves))
-    branch, found = branches_of(plan, tree), []
-    with stage("Cases", len(cases.cases), shown=progress) as advance:
-        for case in cases.cases:
-            found.append(
-                (_run if case.plan.selected is None else run_stripes)(study, case, branch, workers)
-            )
-            advance(1)
-    parts: dict[str, dict[float | None, list[Standing]]] = defaultdict(lambda: defaultdict(list))
-    for case, one in zip(cases.cases, found, strict=True):
-        for name, part in bounded(one.standings, case.plan.study).items():
-            parts[name][case.fill].append(part)
-    levels = {n: {fill: joined(some) for fill, some in parts[n].items()} for n in study.decided}
-    in_use = {name: in_use_of(by_fill, cases.usage) for name, by_fill in levels.items()}
-    decisions, entries = decisions_entry(study, in_use), [one.entry for one in found]
-    filling = _filling(study, levels, cases.usage) if cases.usage else None
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Findings:
+    """Those of one design. Each part is empty if the study does not have it.
+
+    ``verdicts`` are by state over the levels in use, or in a farm by tank. ``levels`` is by state.
+    The findings of the tank as given hold those of its ``alternatives``, and each of those holds
+    its ``capacity_ratios`` to that tank.
+    """
+
+    plan: Plan
+    results: list[CaseResult]
+    notices: list[Notice]
+    details: Details = field(default_factory=Details)
+    verdicts: dict[str, Verdict] = field(default_factory=dict)
+    levels: dict[str, Levels] = field(default_factory=dict)
+    farm: Farm | None = None
+    update: Update | None = None
+    surfaces: Surfaces | None = None
+    sweep: Sweep | None = None
+    alternatives: tuple["Findings", ...] = ()
+    capacity_ratios: dict[str, CapacityRatio | None] = field(default_factory=dict)
+
+    @property
+    def single(self) -> CaseResult | None:
+        """The result of a study of one tank, at one level and under one IDA."""
+        return None if self.farm or self.plan.whole.study.by_cases else self.results[0]
+
+    def with_notices(self, notices: list[Notice]) -> "Findings":
+        """With more notices, which are about this design if they name no case."""
+        key = self.plan.whole.key
+        own = [replace(one, case=key) if one.case == CaseKey() else one for one in notices]
+        return replace(self, notices=[*self.notices, *own])
+
+
+def combine(plan: Plan, results: list[CaseResult], early: list[Notice], work: Work) -> Findings:
+    """The findings of one design, which had these ``early`` notices before it ran."""
+    notices = [_as_used(plan, one) for result in reversed(results) for one in result.notices]
+    findings = Findings(plan=plan, results=results, notices=notices + early)
+    if plan.inventory:
+        return _of_a_farm(findings, work)
+    details = Details.joined([case.model.details(case.motions) for case in plan.fullest])
+    findings = replace(findings, details=details).with_notices(details.notices)
+    if plan.whole.study.decisions:
+        findings = _decided(findings)
+    if plan.evidence:
+        update, notices = update_tank(results[0], plan.evidence)
+        findings = replace(findings, update=update).with_notices(notices)
+    if plan.surface:
+        surfaces = build_surfaces(plan.whole, plan.surface, work)
+        findings = replace(findings, surfaces=surfaces).with_notices(surfaces.notices)
+    return replace(findings, sweep=run_sweep(plan.whole, plan.sweep) if plan.sweep else None)
+
+
+def with_alternatives(given: Findings, others: list[Findings]) -> Findings:
+    """The findings of the tank as given, with those of its alternatives beside them."""
+    compared = []
+    for other in others:
+        ratios = {
+            name: capacity_ratio(state.capacities, other.results[0].states[name].capacities)
+            for name, state in (given.single.states if given.single else {}).items()
+        }
+        compared.append(replace(other, capacity_ratios=ratios))
+    notices = [notice for design in (given, *others) for notice in design.notices]
+    return replace(given, alternatives=tuple(compared), notices=notices)
+
+
+def _decided(findings: Findings) -> Findings:
+    study, usage = findings.plan.whole.study, findings.plan.usage
+    by_state = standings_by_fill(study, findings.results)
+    verdicts = {n: verdict_on(study, n, over_levels_in_use(s, usage)) for n, s in by_state.items()}
+    levels, notices = {}, []
     # Between two levels there are no analyses to count.
-    counted = not cases.usage or np.isin(cases.usage.fills, np.array(cases.fills)).all()
-    late = [*(count_warnings(decisions) if counted else ()), *cautions.after(study, filling)]
-    late += interpolation_warnings(study, levels, cases.usage)
-    own = cases.gathered([one.warnings for one in found])
-    summary = {
-        **heading(plan),
-        "limit_states": [_state(study, name, one.rate, entries) for name, one in in_use.items()],
-        "decisions": decisions,
-        "filling": filling,
-        "cases": entries,
-        "damage_states": {"names": list(study.damage.states)} if study.damage.states else None,
-        "warnings": [*logged(late), *early, *logged(own)],
-        "diagnostics": _diagnostics([entry["diagnostics"] for entry in entries]),
-        **case_sizes(cases),
-        "settings": settings_entry(plan),
-        "inputs": input_rows(plan),
-        "tank": tank_properties(plan),
-        **provenance(plan),
-    }
-    groups = {"/": root_group(plan, summary), "records": records_group(plan)}
-    for number, one in enumerate(found):
-        groups |= {f"cases/{number}/{name}": group for name, group in one.groups.items()}
-    return Results(xr.DataTree.from_dict(groups | {"risk": _risk_group(levels, in_use)}))
+    if not usage or np.isin(usage.fills, np.array(study.fills)).all():
+        notices += [one for name, own in verdicts.items() for one in about_state(name, own.notices)]
+    if usage:
+        levels = {name: levels_of(study, name, by_fill) for name, by_fill in by_state.items()}
+        notices += level_notices(study, levels, usage)
+    return replace(findings, verdicts=verdicts, levels=levels).with_notices(notices)
 
 
-def case_sizes(cases: Cases) -> dict[str, int]:
-    """The counts of the study, with the analyses of all its cases."""
-    each = [sizes(case.plan) for case in cases.cases]
-    totals = {key: sum(one[key] for one in each) for key in ("analyses", "nonlinear_analyses")}
-    return sizes(cases.plan) | totals
+def _of_a_farm(findings: Findings, work: Work) -> Findings:
+    plan, study = findings.plan, findings.plan.whole.study
+    assert plan.inventory is not None
+    with work.stage("Fragility and risk", 1) as advance:
+        farm = count_farm(plan.whole, plan.inventory, findings.results, work.workers)
+        findings = replace(findings, farm=farm).with_notices(farm_notices(farm))
+        if plan.evidence:
+            update, notices = update_farm(farm, plan.whole, plan.inventory, plan.evidence)
+            findings = replace(findings, update=update).with_notices(notices)
+        advance(1)
+    rates, verdicts, ranks = farm.rates, {}, {name: i for i, name in enumerate(farm.by_risk)}
+    for name in ranks if study.decisions else ():
+        standing, rate = farm.tanks[name].result.standings[study.loss], rates.sel(tank=name)
+        counted = replace(standing, rate=rate.to_numpy(), rate_is_upper_bound=False)
+        verdicts[name] = verdict_on(study, study.loss, counted)
+    # Of the tanks that share a doubt, the riskiest speaks for the others.
+    notices = sorted(findings.notices, key=lambda one: ranks.get(one.case.tank, len(ranks)))
+    return replace(findings, verdicts=verdicts, notices=notices)
 
 
-def _run(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> Found:
-    plan = case.plan
-    simulation = simulate(plan, workers, False)
-    least = NEGLIGIBLE * min(study.targets(name)[2] for name in study.decided)
-    assessments = assess(plan, simulation, workers, lambda _: None, negligible=least)
-    own = {one.name: one for one in assessments}
-    standings = {
-        name: standing(plan, simulation.demands, own[mine], name, branch)
-        for name, mine in case.parts_of(study).items()
-    }
-    warnings = response_warnings(plan, simulation, assessments)
-    warnings += cautions.of_states(assessments, least / NEGLIGIBLE)
-    summary = summarise(plan, simulation, assessments, warnings)
-    entry = case_entry(case, summary["limit_states"], summary["diagnostics"])
-    entry["surrogate"] = summary["surrogate"]
-    data = assemble(plan, simulation, assessments, summary)
-    groups = {name: data[name].to_dataset() for name in _KEPT if name in data}
-    if "posterior" in groups:
-        groups["posterior"] = groups["posterior"].drop_vars("record_effect", errors="ignore")
-    return Found(standings, entry, groups, warnings)
-
-
-def _filling(study: Study, levels: dict[str, ByFill], usage: Usage) -> dict[str, Any]:
-    assert study.decisions is not None
-    confidence, states = study.decisions.confidence, []
-    for name, by_fill in levels.items():
-        found = dict.fromkeys(("highest", "ranges", "between"))
-        if not study.single_stripe:
-            tolerable = rate_curve(by_fill).tolerable(
-                target=study.targets(name)[2], confidence=confidence
-            )
-            found = {"highest": tolerable.highest, **asdict(tolerable)}
-        rows = [
-            {"fill": fill, "rate_at_confidence": finite(quantile(one.rate, confidence))}
-            | verdicts(study, name, one)
-            for fill, one in by_fill.items()
-        ]
-        states.append({"name": name, **found, "by_level": rows})
-    order = np.argsort(usage.fills)
-    in_use = {"fills": usage.fills[order].tolist(), "shares": usage.shares[order].tolist()}
-    return {"confidence": confidence, "levels": study.fills, "in_use": in_use, "states": states}
-
-
-def _state(study: Study, name: str, rate: Array, entries: list[dict[str, Any]]) -> dict[str, Any]:
-    """A state has one fragility curve only if it has one case."""
-    own = [one for entry in entries for one in entry["limit_states"] if one["name"] == name]
-    alone = own[0] if len(own) == 1 and len(study.fills) == 1 and name in study.states else {}
-    chance = uq.probability_from(rate, years=study.risk.years)
-    return {
-        "name": name,
-        "type": study.type_of(name),
-        "median": alone.get("median"),
-        "beta": alone.get("beta"),
-        "annual_rate": statistics(rate),
-        "probability": statistics(chance),
-        "probability_above_target": None
-        if study.single_stripe
-        else float(np.mean(rate > study.targets(name)[2])),
-    }
-
-
-def _diagnostics(each: list[dict[str, Any]]) -> dict[str, Any]:
-    worst_of: dict[str, Any] = {"r_hat_max": max, "ess_min": min, "reliable": all}
-    known = {key: [one[key] for one in each if one[key] is not None] for key in each[0]}
-    return {
-        key: worst_of.get(key, sum)(values) if values else None for key, values in known.items()
-    }
-
-
-def _risk_group(levels: dict[str, ByFill], in_use: dict[str, Standing]) -> xr.Dataset:
-    rates = np.array([one.rate for one in in_use.values()], dtype="f4")
-    group = xr.Dataset(
-        {"annual_rate": (("limit_state", "draw"), rates)}, {"limit_state": list(in_use)}
-    )
-    if None in (fills := list(next(iter(levels.values())))):
-        return group
-    each = np.array([[one.rate for one in by_fill.values()] for by_fill in levels.values()], "f4")
-    return group.assign(at_fill=(("limit_state", "fill", "draw"), each)).assign_coords(fill=fills)
+def _as_used(plan: Plan, notice: Notice) -> Notice:
+    """Records that match poorly at a level which is only tried do not block the answer."""
+    if notice.code != "records_off_target" or not plan.usage or notice.case.fill is None:
+        return notice
+    used = plan.usage.in_use.min() <= notice.case.fill <= plan.usage.in_use.max()
+    return notice if used else replace(notice, severity="caution")

@@ -119,7 +119,7 @@ def check(
 ) -> None:
     """Check a study, and run none of its code; show its periods, masses, size and time."""
     with _reported():
-        from studies.commands import study as commands
+        from studies.commands import check as commands
 
         commands.check(study, workers, run_code, as_json)
 

@@ -16,6 +16,7 @@ from studies.commands.demand_tables import read_demands
 from studies.commands.printing import intensity_words, print_json, print_table, records_of, warn
 from studies.plan.observations import read_observations
 from uq._types import Array
+from uq.errors import Doubt
 from uq.fragility.demand_model import DemandRegression
 from uq.fragility.fits.ida_curves import IdaCurve, ending_notices, require_ends, split_curves
 from uq.fragility.fits.result import pairs_of
@@ -80,7 +81,7 @@ def demand(
         if curves and (collapses or early):
             crossed = _by_crossings(table, names, tanks, options)
             curve, by, chances = crossed.curve(), "crossings", _band(crossed, levels)
-            doubts += (new := [text for text in crossed.warnings if "end early" not in text])
+            doubts += (new := [text for text in crossed.warnings if not _is_on_ends(text)])
             warn(new)
         else:
             limit = {"capacity": options.capacity, "capacity_beta": options.capacity_beta}
@@ -115,6 +116,10 @@ def demand(
             f"By {source}, the fragility has the median {curve.median:.4g} and beta "
             f"{curve.beta:.3g}."
         )
+
+
+def _is_on_ends(warning: str) -> bool:
+    return isinstance(warning, Doubt) and warning.code == "records_end_early"
 
 
 def _curves(table: Demands, names: list[str], tanks: list[str]) -> list[IdaCurve]:

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 import typer
 
-import studies
 import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.ownership import write_outputs
 from studies.results.export import export_warnings, exported_curves, tail_warnings
-from studies.results.folder import EXPORTS, SURFACES, checksums_of
+from studies.results.folder import EXPORTS, SURFACES, checksums_of, read_folder
 from uq.errors import suggestion
 from uq.tables.writing import csv_text
 from uq.units import convert, si_unit
@@ -69,7 +68,7 @@ def _value(name: str, text: str, unit: str | None) -> float:
 def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     if form not in EXPORTS:
         raise uq.InputError(f"--format: {form!r} is unknown. {suggestion(form, EXPORTS)}")
-    results = studies.load(folder)
+    results = read_folder(folder)
     found = uq.export_curves(exported_curves(results), form)
     extra = [*tail_warnings(results), *export_warnings(results.summary)]
     warn(extra)

@@ -2,7 +2,10 @@
 
 import json
 import logging
-from collections.abc import Iterable, Sequence
+import os
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 import pandas as pd
@@ -45,3 +48,17 @@ def intensity_words(intensity: Intensities) -> str:
     """The measure and the unit of a table's intensities, as far as they are known."""
     unit = f"in {intensity.unit}" if intensity.unit else "in the table's own unit"
     return f"{unit}, of {intensity.measure}" if intensity.measure else unit
+
+
+@contextmanager
+def output_kept_clear() -> Iterator[None]:
+    """Sends what a user's model or its solver prints to standard error."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -15,7 +15,7 @@ from studies.file.reader import message
 from studies.file.selection_section import Selection
 from studies.ownership import write_outputs
 from studies.plan.selection import match_arrays, match_entry, target_maker
-from studies.report.selection_figures import match
+from studies.report.sections.records import match_figure
 from studies.report.style import STYLE, svg
 from uq import InputError
 from uq.motions.folder import RecordFolder
@@ -166,7 +166,7 @@ def _write(out: Path, found: uq.Selection, spectra: Any) -> None:
         )
     }
     with mpl.rc_context(STYLE):
-        files[out / "match.svg"] = svg(match([("", match_arrays(found))])), r"<\?xml.*<svg"
+        files[out / "match.svg"] = svg(match_figure([("", match_arrays(found))])), r"<\?xml.*<svg"
     try:
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,22 +1,19 @@
 """What the commands on one study, one record or one curve do and print."""
 
-import os
-import sys
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import typer
 
-import studies
 import uq
-from studies.commands.printing import print_json, print_table, warn
+from studies import api
+from studies.combine.decisions import MODELS
+from studies.commands.printing import output_kept_clear, print_json, print_table, warn
 from studies.file.catalogue import bundled_studies, copy_study
-from studies.report import wording
-from studies.report.decision_wording import MODELS
+from studies.report.sections.answer import answer, notices
+from studies.results.stored import AS_GIVEN, Summary, designs
 
 
 def run(
@@ -27,41 +24,50 @@ def run(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    with _output_kept_clear():
+    with output_kept_clear():
         where: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
-        summary = studies.run(study, out=out, seed=seed, **where, progress=True).summary
+        summary = api.run(study, out=out, seed=seed, **where, progress=True).summary
     if as_json:
         return print_json(summary)
-    typer.echo("\n" + textwrap.fill(" ".join(wording.answer(summary)), 100) + "\n")
-    if summary["cases"]:
-        _print_decisions(summary)
-    else:
-        _print_rates(summary)
-    for other in summary["alternatives"] or ():
-        typer.echo(f"\nThe alternative {other['name']}:")
-        _print_rates(summary | {"limit_states": other["limit_states"], "decisions": None})
+    if blockers := notices(summary, "blocker"):
+        typer.echo("\nDo not rely on these figures:")
+        for notice in blockers:
+            typer.echo(
+                textwrap.fill(notice["text"], 100, initial_indent="- ", subsequent_indent="  ")
+            )
+    typer.echo("\n" + textwrap.fill(" ".join(answer(summary)), 100))
+    for name, design in designs(summary).items():
+        if name != AS_GIVEN:
+            typer.echo(f"\nThe alternative {name}:")
+        if not design["cases"]:
+            _print_rates(design)
+        if design["decisions"]:
+            _print_decisions(design["decisions"])
     if reused := summary["work"]["reused"]:
         typer.echo(f"\n{reused:,} analyses were kept from an earlier run.")
-    typer.echo(f"\nThe report, with {len(summary['warnings'])} warning(s): {out / 'report.html'}")
+    counts = " and ".join(
+        f"{len(notices(summary, kind))} {kind}(s)" for kind in ("caution", "note")
+    )
+    typer.echo(f"\nThe report, with {counts}: {out / 'report.html'}")
 
 
-def _print_decisions(summary: dict[str, Any]) -> None:
+def _print_decisions(decisions: Summary) -> None:
     def cell(found: dict[str, Any] | None) -> str:
         if found is None:
             return "-"
         value = "no bound" if found["value"] is None else f"{found['value']:.3g}"
         return f"{value}, {'met' if found['met'] else 'NOT MET'}"
 
+    first, rows = ("tank", "tanks") if "tanks" in decisions else ("limit state", "states")
+    typer.echo()
     print_table(
-        ["limit state", "demand / capacity", "probability", "mean rate [1/year]"],
-        [
-            [s["name"], *(cell(s[model]) for model in MODELS)]
-            for s in summary["decisions"]["states"]
-        ],
+        [first, "demand / capacity", "probability", "mean rate [1/year]"],
+        [[row["name"], *(cell(row[model]) for model in MODELS)] for row in decisions[rows]],
     )
 
 
-def _print_rates(summary: dict[str, Any]) -> None:
+def _print_rates(summary: Summary) -> None:
+    typer.echo()
     print_table(
         [
             "any loss at" if summary["farm"] else "limit state",
@@ -77,9 +83,6 @@ def _print_rates(summary: dict[str, Any]) -> None:
             for s in summary["limit_states"]
         ],
     )
-    if summary["decisions"]:
-        typer.echo()
-        _print_decisions(summary)
 
 
 def list_studies(as_json: bool) -> None:
@@ -92,56 +95,6 @@ def list_studies(as_json: bool) -> None:
 def new(name: str, folder: Path) -> None:
     file = copy_study(name, folder)
     typer.echo(f"Wrote {file}. Edit it, then: tankuq check {file}")
-
-
-def check(study: str, workers: int | None, run_code: bool, as_json: bool) -> None:
-    from studies.commands.check import whole_overview
-    from studies.plan.prepare import available_cores, prepare
-    from studies.running.simulation import trial
-
-    cores = workers or available_cores()
-    with _output_kept_clear():
-        plan = prepare(study, run_code=run_code)
-        found = whole_overview(plan, cores)
-        found["trial"] = trial(plan) if run_code else None
-    warn(found["warnings"])
-    if as_json:
-        return print_json(found)
-    typer.echo(f"{found['title']}: the study is valid.\n")
-    for code in found["runs_code"]:
-        done = "That has been tried." if run_code else "This check has not run it; --try does."
-        typer.echo(f"This study runs code: {code}. Run it only if you trust it. {done}\n")
-    if tried := found["trial"]:
-        print_table(["demand, in one trial run", "in SI"], tried["demands"].items())
-    header = ["property", "unit", "at median inputs", "least", "greatest"]
-    if found["tank"]:
-        print_table(header, [row.values() for row in found["tank"]])
-    if tanks := found["tanks"]:
-        rows: list[Any] = [[*list(one.values())[:-1], ", ".join(one["fallbacks"])] for one in tanks]
-        print_table(["tank", "site", "class", "from the population"], rows)
-    analysed = found["analyses"] // (found["records"] * found["levels"])
-    rest = "" if found["method"] == "direct" else f", for a surrogate of {found['samples']} samples"
-    if more := found["surface_analyses"]:
-        rest += f", and {more:,} for the surfaces"
-    size = (
-        f"{analysed} samples{f' of {len(tanks)} tanks' if tanks else ''} x {found['records']} "
-        f"records x {found['levels']} levels"
-    )
-    if cases := found["cases"]:
-        rows = [(one | {"limit_states": ", ".join(one["limit_states"])}).values() for one in cases]
-        print_table(["fill", "limit states", "measure", "records", "left out"], rows)
-        size = f"{len(cases)} cases"
-    if found["method"] == "active":
-        size, rest = "The budget", f", to learn {found['samples']} samples from"
-    rest += "".join(f", and {o['analyses']:,} for {o['name']}" for o in found["alternatives"])
-    typer.echo(f"\n{size} = {found['analyses']:,} analyses{rest}.")
-    if found["estimated_seconds"] is not None:
-        typer.echo(
-            f"Time estimate: roughly {found['estimated_seconds']:,} s "
-            f"on {cores} core(s). A first run also compiles, for about a minute."
-        )
-    elif tried and tried["seconds"] is not None:
-        typer.echo(f"The trial run took {tried['seconds']:.3g} s.")
 
 
 def record(
@@ -231,17 +184,3 @@ def validate(el_centro: Path | None, as_json: bool) -> bool:
         notes = dict.fromkeys(f"{row.source}: {row.note}" for row in rows if row.note)
         typer.echo("\n".join(["", *notes, f"{sum(checks)} of {len(checks)} checks hold."]))
     return all(checks)
-
-
-@contextmanager
-def _output_kept_clear() -> Iterator[None]:
-    """Sends what a user's model or its solver prints to standard error."""
-    sys.stdout.flush()
-    kept = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(kept, 1)
-        os.close(kept)

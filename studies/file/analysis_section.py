@@ -69,16 +69,6 @@ class Analysis(Section):
         return read_levels(raw, info.data["intensity_measure"].unit)
 
     @model_validator(mode="after")
-    def _stripes_are_direct(self) -> Self:
-        if self.procedure != "ida" and self.method != "direct":
-            raise KeyProblem("method", 'stripes are analysed directly. Use "direct".')
-        if self.procedure != "ida" and self.failed_runs == "interpolate":
-            raise KeyProblem("failed_runs", 'stripes have no IDA curves. Use "stop" or "reached".')
-        if self.procedure != "ida" and self.compare_measures:
-            raise KeyProblem("compare_measures", 'measures are ranked by procedure = "ida" alone.')
-        return self
-
-    @model_validator(mode="after")
     def _validates_on_its_own_samples(self) -> Self:
         if self.trained and self.validation_samples > self.samples:
             raise KeyProblem(

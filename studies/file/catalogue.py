@@ -18,12 +18,19 @@ def bundled_studies() -> dict[str, str]:
     return {file.parent.name: tomllib.loads(file.read_text("utf-8"))["title"] for file in files}
 
 
+def as_path(name: str, value: object) -> Path:
+    """The argument of this name, which must be a path."""
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} must be a path or a name, not {type(value).__name__}.")
+    return Path(value)
+
+
 def locate(study: str | PathLike[str]) -> Path:
     """The file of a study given as a file, a folder with a study.toml, or a bundled name.
 
     A bundled name wins over a folder, unless that folder has a study.toml.
     """
-    path, names = Path(study), bundled_studies()
+    path, names = as_path("study", study), bundled_studies()
     if path.is_file():
         return path
     if (path / _FILE).is_file():
@@ -53,5 +60,5 @@ def copy_study(name: str, folder: Path) -> Path:
 
 
 def is_bundled(path: Path) -> bool:
-    """Whether a study file is one of the installed package's own."""
+    """Whether a study's folder is one of the installed package's own."""
     return path.resolve().is_relative_to(_FOLDER.resolve())

@@ -24,6 +24,10 @@ _CAPACITIES = {
 _CAPACITY_KEYS = ("capacity", "capacity_factor", "follows")
 
 
+def _capacity_rule(unit: str) -> Rule:
+    return _CAPACITIES.get(unit, Rule(unit, f'"2 {unit}"'))
+
+
 def _lognormal(median: float | str, beta: float) -> dict[str, Any]:
     return {"distribution": "lognormal", "median": median, "beta": beta}
 
@@ -61,7 +65,7 @@ class _ByType:
             return None
         if not LIMIT_STATES[name].unit:
             raise InputError(f"the capacity for {name} follows from the tank. Use capacity_factor.")
-        return _CAPACITIES[LIMIT_STATES[name].unit].read(raw)
+        return _capacity_rule(LIMIT_STATES[name].unit).read(raw)
 
 
 class LimitState(Section):
@@ -94,7 +98,7 @@ class LimitState(Section):
         if self.follows and len(given) > 1:
             raise KeyProblem(given[0], f"this follows {self.follows}. Remove one of the two keys.")
         if unit and not self.follows and given != ["capacity"]:
-            example = _CAPACITIES[unit].example
+            example = _capacity_rule(unit).example
             raise KeyProblem("capacity", f"{self.type} takes this key alone, such as {example}.")
         return self
 

@@ -1,6 +1,7 @@
-"""Refusing a name that is not known, with the nearest one that is."""
+"""Errors that name their place in a study."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 
 from uq.errors import InputError, suggestion
 
@@ -18,3 +19,12 @@ def require_known_keys(given: Iterable[str], known: Collection[str]) -> None:
     for key in given:
         if key not in known:
             raise KeyProblem(key, f"unknown key. {suggestion(key, known)}")
+
+
+@contextmanager
+def prefixed(place: str) -> Iterator[None]:
+    """Put the ``place`` before the message of any bad input. It ends in a point or a colon."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}{error}") from error.__cause__

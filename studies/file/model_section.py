@@ -42,8 +42,14 @@ class AnyUnit:
         return Rule(unit, f'"2 {unit}"' if unit else '2, or "2 m"', signed=self.signed).read(raw)
 
 
+def function_name(function: object) -> str:
+    """A Python function or another callable object, as ``module:name``."""
+    named = function if hasattr(function, "__qualname__") else type(function)
+    return f"{getattr(named, '__module__', '')}:{getattr(named, '__qualname__', '')}"
+
+
 class Model(TableSection):
-    function: str | None = None
+    function: Any = None
     thread_safe: bool = False
     command: Annotated[list[str], Field(min_length=1)] | None = None
     templates: list[str] = default([])
@@ -58,7 +64,7 @@ class Model(TableSection):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if len(given := [key for key in _OWN_KEYS if getattr(self, key)]) != 1:
+        if len(given := [key for key in _OWN_KEYS if getattr(self, key) not in (None, "")]) != 1:
             raise InputError(
                 "give just one of function (in Python), command (a program) and results (a table "
                 "that you fill in)."
@@ -75,14 +81,19 @@ class Model(TableSection):
         """The code that a study with this table runs, if any."""
         if self.command:
             return f"the command {json.dumps(self.command, ensure_ascii=False)}"
-        return self.function and f"the Python function {self.function}"
+        return self.function_name and f"the Python function {self.function_name}"
+
+    @property
+    def function_name(self) -> str | None:
+        """The function as ``module:function``, whether it was given by name or as an object."""
+        return function_name(self.function) if callable(self.function) else self.function
 
     @field_validator("function")
     @classmethod
-    def _module_and_function(cls, text: str | None) -> str | None:
-        if text is None:
-            return None
-        module, _, function = text.partition(":")
+    def _module_and_function(cls, text: object) -> object:
+        if text is None or callable(text):
+            return text
+        module, _, function = str(text).partition(":")
         if module.endswith(".py") or not all(map(NAME.fullmatch, [*module.split("."), function])):
             raise InputError(
                 f"{text!r} is not module:function. For respond in my_model.py beside the study, "

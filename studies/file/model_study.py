@@ -6,11 +6,11 @@ from pydantic import Field, model_validator
 
 from studies.file.keys import KeyProblem
 from studies.file.model_section import DemandLimit, Model
-from studies.file.schema import Study
+from studies.file.schema import Settings
 from uq.fragility.budiansky_roth import LEAST_LEVELS
 
 
-class ModelStudy(Study):
+class ModelSettings(Settings):
     _named_key = "demand"
 
     model: Model
@@ -25,14 +25,24 @@ class ModelStudy(Study):
         return self.model
 
     @property
+    def features(self) -> dict[str, object]:
+        return super().features | {"own_model": True, "solver": self.model.function is None}
+
+    def for_case(self, fill: float | None, limit_states: list[str]) -> Self:
+        parameters = self.model.parameters
+        if self.filling and (name := self.filling.parameter):
+            parameters = parameters | {name: parameters[name].at(fill)}
+        model = self.model.model_copy(update={"parameters": parameters})
+        states = {name: self.limit_states[name] for name in limit_states}
+        return self.model_copy(update={"model": model, "limit_states": states})
+
+    @property
     def run_by_run(self) -> bool:
         """Whether the model is asked for single time histories, and not for blocks of them."""
         return self.model.function is None or self.analysis.method == "active"
 
     @model_validator(mode="after")
-    def _suits_its_solver(self) -> Self:
-        if self.model.function is None:
-            self._require_alone("model", "an outside solver goes", cases=False)
+    def _kinks_have_whole_curves(self) -> Self:
         settings = self.analysis
         paths = settings.procedure == "ida" and settings.method == "direct" and not self.shaking
         for name, state in self.limit_states.items():

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,10 @@ class Number:
     def nominal(self) -> float:
         """The value, or its median."""
         return self.value.median if isinstance(self.value, uq.Distribution) else self.value
+
+    def at(self, value: float | None) -> "Number":
+        """With this plain value, if one is given."""
+        return self if value is None else replace(self, value=value, text=f"{value:g}")
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from studies.file.keys import KeyProblem
-from studies.file.model_study import ModelStudy
-from studies.file.schema import FORMAT
-from studies.file.tank_study import TankStudy
+from studies.file.model_study import ModelSettings
+from studies.file.schema import FORMAT, Settings
+from studies.file.tank_study import TankSettings
 from uq import InputError
 
 _SLIPS = {
@@ -22,27 +22,14 @@ _SLIPS = {
 }
 
 
-def parse_study(text: str, path: Path) -> TankStudy | ModelStudy:
-    """The study in ``text``. ``path`` only names the file in a message."""
+def parse_tables(text: str, path: Path) -> dict[str, Any]:
+    """The tables in ``text``. ``path`` only names the file in a message."""
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}. {_remedy(text, str(error))}") from None
     except RecursionError:
         raise InputError(f"{path}: its brackets are nested too deeply to be a study.") from None
-    if "format" not in table:
-        raise InputError(f"{path}: format: missing. Start the file with format = {FORMAT}.")
-    if type(table["format"]) is not int:
-        raise InputError(f"{path}: format: give a whole number with no quotes: format = {FORMAT}.")
-    if table["format"] != FORMAT:
-        raise InputError(
-            f"{path}: format: {table['format']!r} is not known to this version of tankuq, which "
-            f"reads format {FORMAT}. Upgrade tankuq, or correct the number."
-        )
-    try:
-        return study_from(table)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _remedy(text: str, error: str) -> str:
@@ -55,15 +42,24 @@ def _remedy(text: str, error: str) -> str:
     return 'A number with a unit goes in quotes, as in "10 m".'
 
 
-def study_from(table: dict[str, Any]) -> TankStudy | ModelStudy:
-    """The study in the file's tables."""
+def settings_from(table: dict[str, Any]) -> Settings:
+    """The file's tables, checked and in SI."""
+    if "format" not in table:
+        raise InputError(f"format: missing. Start the file with format = {FORMAT}.")
+    if type(table["format"]) is not int:
+        raise InputError(f"format: give a whole number with no quotes: format = {FORMAT}.")
+    if table["format"] != FORMAT:
+        raise InputError(
+            f"format: {table['format']!r} is not known to this version of tankuq, which reads "
+            f"format {FORMAT}. Upgrade tankuq, or correct the number."
+        )
     if "model" in table and "tank" in table:
         raise InputError(
             "model: give either [tank] or a [model] of your own, not both. To correct the tank's "
             "model with yours, name that table [refined]."
         )
     try:
-        return (ModelStudy if "model" in table else TankStudy).model_validate(table)
+        return (ModelSettings if "model" in table else TankSettings).model_validate(table)
     except ValidationError as error:
         first, *others = error.errors()
         more = f" ({len(others)} more to correct after this one.)" if others else ""

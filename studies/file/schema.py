@@ -8,23 +8,26 @@ from typing import Any, ClassVar, Self
 from pydantic import Field, field_validator, model_validator
 
 from studies.file.analysis_section import Analysis
+from studies.file.changes import REMOVE
+from studies.file.combinations import require_combinable
 from studies.file.damage_section import UNION, Damage, require_plain_name
 from studies.file.decision_section import Decisions, Filling, Sweep, Targets
 from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem
 from studies.file.model_section import Model
 from studies.file.numbers import Number
-from studies.file.population_section import Evidence, Surface
+from studies.file.population_section import Evidence, Farm, Surface
 from studies.file.quantities import Positive, TargetRate
 from studies.file.section import Section, default
 from studies.file.selection_section import Selection
 from studies.file.shaking_section import Motions, Shaking
+from studies.file.tank_section import Tank
 from uq import InputError
 from uq.errors import suggestion
 from uq.risk.decisions import TARGET_RATE
 
 FORMAT = 1
-_ALTERABLE = ("tank", "model", "refined", "limit_states")
+_ALTERABLE = ("tank", "model", "refined", "limit_states", "filling", "farm")
 
 
 class Risk(Section):
@@ -50,8 +53,8 @@ class Correlation(Section):
         return self
 
 
-class Study(Section):
-    """What a study of the built-in tank and one of a user's model have in common."""
+class Settings(Section):
+    """A study's tables, checked and in SI. A subclass adds those of its kind of model."""
 
     # The key of a limit state that defaults to its name.
     _named_key: ClassVar[str]
@@ -66,6 +69,7 @@ class Study(Section):
     hazard: Hazard
     risk: Risk = default({})
     fit: Fit = default({})
+    farm: Farm | None = None
     surface: Surface | None = None
     evidence: Evidence | None = None
     decisions: Decisions | None = None
@@ -85,6 +89,29 @@ class Study(Section):
     def own_model(self) -> Model | None:
         """The table that names a model of the user's own."""
 
+    @abstractmethod
+    def for_case(self, fill: float | None, limit_states: list[str]) -> Self:
+        """At this filling level, if one is given, and with these limit states alone."""
+
+    def with_tank(self, tank: Tank) -> Self:
+        """For one tank of a farm."""
+        raise NotImplementedError
+
+    @property
+    def features(self) -> dict[str, object]:
+        """Whether it has each of the features that do not go with all others."""
+        settings = self.analysis
+        tables = ("filling", "shaking", "selection", "farm", "surface", "evidence", "sweep")
+        return {name: getattr(self, name) for name in tables} | {
+            "ida": settings.procedure == "ida",
+            "stripes": settings.procedure != "ida",
+            "surrogate": settings.trained,
+            "active": settings.method == "active",
+            "interpolation": settings.failed_runs == "interpolate",
+            "measures": settings.compare_measures,
+            "left_out": self.motions.filtered == "leave_out",
+        }
+
     @property
     def unions(self) -> dict[str, list[str]]:
         """The limit states of each damage state, and then of the union if there are several."""
@@ -101,7 +128,7 @@ class Study(Section):
     @property
     def loss(self) -> str:
         """The state that counts as a loss of containment."""
-        named = self.decisions and self.decisions.loss
+        named = (self.farm and self.farm.loss) or (self.decisions and self.decisions.loss)
         return named or [*(self.damage.states or self.unions or self.states)][-1]
 
     @property
@@ -121,7 +148,9 @@ class Study(Section):
 
     @property
     def hazards(self) -> dict[str, Hazard]:
-        """Those that are used, by their places in the file."""
+        """Those that are used, by their places in the file. A farm's sites replace its own."""
+        if self.farm and self.farm.sites:
+            return {f"farm.sites.{name}": site for name, site in self.farm.sites.items()}
         others = {f"shaking.{i}.hazard": one.hazard for i, one in enumerate(self.shaking, 1)}
         return {"hazard": self.hazard} | {place: one for place, one in others.items() if one}
 
@@ -181,6 +210,29 @@ class Study(Section):
         return tables | named
 
     @model_validator(mode="after")
+    def _features_go_together(self) -> Self:
+        require_combinable([name for name, present in self.features.items() if present])
+        return self
+
+    @model_validator(mode="after")
+    def _one_loss_in_a_farm(self) -> Self:
+        if self.farm is None:
+            return self
+        self._require_state("farm.loss" if self.farm.loss else "decisions.loss", self.loss)
+        named = {"evidence.limit_state": self.evidence.limit_state} if self.evidence else {}
+        if self.decisions:
+            named |= {f"decisions.states.{name}": name for name in self.decisions.states}
+            named["decisions.loss"] = self.decisions.loss or self.loss
+        for place in (place for place, name in named.items() if name != self.loss):
+            raise KeyProblem(place, f"a farm has rates of its loss alone. Name that: {self.loss}.")
+        for name, site in self.farm.sites.items():
+            if site.intensity_measure != self.hazard.intensity_measure:
+                raise KeyProblem(
+                    f"farm.sites.{name}.intensity_measure", "use that of the analysis."
+                )
+        return self
+
+    @model_validator(mode="after")
     def _damage_states_of_limit_states(self) -> Self:
         for name, members in self.damage.states.items():
             place = f"damage.states.{name}"
@@ -204,45 +256,29 @@ class Study(Section):
             self._require_state("decisions.loss", self.loss)
             for name in self.decisions.states:
                 self._require_state(f"decisions.states.{name}", name)
-        for key in ("surface", "evidence", "sweep") if self.by_cases else ():
-            if getattr(self, key):
-                raise KeyProblem(
-                    key, "this cannot go with [filling], [[shaking]] or stripes. Run it apart."
-                )
-        if self.selection and self.analysis.procedure == "ida":
-            raise KeyProblem(
-                "selection",
-                'each stripe has its own records. Set analysis.procedure to "multiple_stripe" or '
-                '"single_stripe". For one set to scale, see `tankuq select`.',
-            )
         for number, entry in enumerate(self.shaking, 1):
             self._require_shaking(f"shaking.{number}", entry)
         return self
 
     @model_validator(mode="after")
-    def _alternatives_of_one_tank(self) -> Self:
+    def _alternatives_change_the_design(self) -> Self:
         for name, changes in self.alternatives.items():
             if not re.fullmatch(r"\w[\w-]*", name) or not changes:
                 raise KeyProblem(
                     f"alternatives.{name}",
                     "name it with letters, digits, _ and -, and give it keys.",
                 )
-            for key in sorted(set(changes) - set(_ALTERABLE)):
+            removed = changes.get(REMOVE, [])
+            if not isinstance(removed, list) or not all(isinstance(one, str) for one in removed):
+                raise KeyProblem(
+                    f"alternatives.{name}.{REMOVE}",
+                    'list dotted names, as in ["tank.shell.rings"].',
+                )
+            tables = {*changes, *(one.partition(".")[0] for one in removed)}
+            for key in sorted(tables - {REMOVE, *_ALTERABLE}):
                 remedy = f"An alternative may change {', '.join(_ALTERABLE)}."
                 raise KeyProblem(f"alternatives.{name}.{key}", f"this cannot differ. {remedy}")
-        if self.alternatives:
-            self._require_alone("alternatives", "these go", cases=True)
-        if self.analysis.method == "active":
-            self._require_alone("analysis.method", "active learning goes", cases=True)
         return self
-
-    def _require_alone(self, place: str, subject: str, *, cases: bool) -> None:
-        others = [key for key in ("farm", "surface", "sweep") if getattr(self, key, None)]
-        if others or (cases and self.by_cases):
-            what = f"[{others[0]}]" if others else "[filling], [[shaking]] or stripes"
-            raise KeyProblem(
-                place, f"{subject} with one tank under one shaking, and not with {what}."
-            )
 
     def _require_shaking(self, place: str, entry: Shaking) -> None:
         for name in entry.limit_states or ():

@@ -6,21 +6,19 @@ from pydantic import Field, ValidationError, model_validator
 
 from studies.file.damage_section import LimitState, with_defaults
 from studies.file.decision_section import Filling
-from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem
 from studies.file.model_section import Model, Refined
-from studies.file.population_section import Farm
-from studies.file.schema import Study
+from studies.file.schema import Settings
 from studies.file.tank_section import Tank
+from uq import InputError
 from uq.tanks.limit_states import LIMIT_STATES
 
 
-class TankStudy(Study):
+class TankSettings(Settings):
     _named_key = "type"
 
     tank: Tank
     limit_states: dict[str, LimitState] = Field(min_length=1)
-    farm: Farm | None = None
     refined: Refined | None = None
 
     @property
@@ -50,15 +48,33 @@ class TankStudy(Study):
         return _with_highest_fill(with_defaults(table)) if isinstance(table, dict) else table
 
     @property
-    def loss(self) -> str:
-        """The state that counts as a loss of containment."""
-        return (self.farm and self.farm.loss) or super().loss
+    def features(self) -> dict[str, object]:
+        return super().features | {
+            "frame": self.tank.frame,
+            "curve": self.tank.base.moment_rotation,
+        }
 
-    @property
-    def hazards(self) -> dict[str, Hazard]:
-        """A farm's sites take the place of the study's own."""
-        sites = self.farm.sites if self.farm else {}
-        return {f"farm.sites.{name}": site for name, site in sites.items()} or super().hazards
+    def for_case(self, fill: float | None, limit_states: list[str]) -> Self:
+        states = {name: self.limit_states[name] for name in limit_states}
+        for name, state in states.items():
+            if state.follows and state.follows not in states:
+                raise InputError(f"{name} follows {state.follows}, so give both the same shaking.")
+        tank = self.tank.model_copy(update={"fill": self.tank.fill.at(fill)})
+        return self.model_copy(update={"tank": tank, "limit_states": states})
+
+    def with_tank(self, tank: Tank) -> Self:
+        """With this tank, and without the limit states that its base rules out.
+
+        With no floating roof, its own wave stands for those that a roof is compared with.
+        """
+        possible = {}
+        for name, state in self.limit_states.items():
+            demand = LIMIT_STATES[state.type].demand
+            if not tank.cannot_give(demand):
+                possible[name] = state
+            elif demand.endswith("wave_height"):
+                possible[name] = state.model_copy(update={"type": "overtopping"})
+        return self.model_copy(update={"tank": tank, "limit_states": possible})
 
     @property
     def reads_waves(self) -> set[bool]:
@@ -73,33 +89,8 @@ class TankStudy(Study):
 
     @model_validator(mode="after")
     def _suits_a_farm(self) -> Self:
-        if self.farm is None:
-            return self
-        self._require_state("farm.loss", self.loss)
-        if self.analysis.procedure != "ida":
-            raise KeyProblem("analysis.procedure", 'a farm is analysed by "ida".')
-        for key in ("surface", "filling", "shaking", "decisions", "sweep"):
-            if getattr(self, key):
-                raise KeyProblem(key, "a farm has its own tanks. Put this in another study.")
-        if self.motions.filtered != "flag":
-            raise KeyProblem("motions.filtered", 'a farm\'s tanks share all records. Use "flag".')
-        if self.analysis.method != "direct":
-            raise KeyProblem("analysis.method", 'a farm is analysed directly. Use "direct".')
-        if self.analysis.compare_measures:
-            raise KeyProblem("analysis.compare_measures", "a farm ranks no measures. Remove this.")
-        if self.tank.height is None:
+        if self.farm and self.tank.height is None:
             raise KeyProblem("tank.height", "missing. A farm needs it, in place of each course's.")
-        if self.tank.frame:
-            raise KeyProblem("tank.frame", "one frame cannot suit a farm's tanks. Run each apart.")
-        if self.tank.base.moment_rotation:
-            raise KeyProblem("tank.base.moment_rotation", "one curve cannot suit a farm's tanks.")
-        if self.evidence and self.evidence.limit_state != self.loss:
-            raise KeyProblem("evidence.limit_state", f"a farm updates its loss, {self.loss}.")
-        for name, site in self.farm.sites.items():
-            if site.intensity_measure != self.hazard.intensity_measure:
-                raise KeyProblem(
-                    f"farm.sites.{name}.intensity_measure", "use that of the analysis."
-                )
         return self
 
     @model_validator(mode="after")

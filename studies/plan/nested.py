@@ -14,9 +14,9 @@ from scipy import special
 
 import uq
 from studies.file.schema import of_capacity
-from studies.plan.prepare import Plan
-from studies.plan.sampling import checked, subset
-from studies.running.simulation import capacities_of
+from studies.models.designs import subset
+from studies.plan.case import Case
+from studies.plan.sampling import checked
 from uq import InputError
 from uq._types import Array
 
@@ -30,31 +30,28 @@ class Nested:
     response: xr.Dataset
     capacity: xr.Dataset
 
-    def repeated(self, short: xr.Dataset) -> xr.Dataset:
-        """Anything that goes with the short design, repeated to the length of the long one."""
-        samples = self.capacity["sample"].to_numpy()
-        return short.isel(sample=samples % short.sizes["sample"]).assign_coords(sample=samples)
-
     @cached_property
     def design(self) -> xr.Dataset:
         """Every input of every sample."""
-        return self.repeated(self.response).assign(self.capacity.data_vars)
-
-    def capacities(self, plan: Plan, demands: xr.Dataset) -> dict[str, uq.Capacities]:
-        """Those of each limit state, from the demands of the short design."""
-        return capacities_of(plan, self.design, self.repeated(demands))
+        return repeated(self.response, self.capacity).assign(self.capacity.data_vars)
 
 
-def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
+def repeated(short: xr.Dataset, long: xr.Dataset) -> xr.Dataset:
+    """Anything that goes with a short design, repeated to the length of a long one."""
+    samples = long["sample"].to_numpy()
+    return short.isel(sample=samples % short.sizes["sample"]).assign_coords(sample=samples)
+
+
+def draw_nested(case: Case, analysed: int, seed: int) -> Nested:
     """Draws of all the study's inputs."""
-    inputs, settings, parts = plan.inputs, plan.study.analysis, []
-    sizes = {"analysed_samples": analysed, "samples": plan.shape[0]}
+    inputs, settings, parts = case.inputs, case.study.analysis, []
+    sizes = {"analysed_samples": analysed, "samples": case.shape[0]}
     for part, (key, count) in enumerate(sizes.items()):
         names = [name for name in inputs or () if of_capacity(name) == part]
         design = xr.Dataset(coords={"sample": np.arange(count if part else 1)})
         if inputs and names:
             design = subset(inputs, names).sample_nested(
-                count, records=len(plan.motions), seed=seed + part, design=settings.design
+                count, records=len(case.motions), seed=seed + part, design=settings.design
             )
             if not part:
                 design = design.assign(_matched(inputs, names, count, seed))
@@ -62,7 +59,7 @@ def draw_nested(plan: Plan, analysed: int, seed: int) -> Nested:
                 # Every n-th point of that sequence is alike, and would meet the same analysis.
                 order = np.random.default_rng(seed).permutation(count)
                 design = design.isel(sample=order).assign_coords(sample=np.arange(count))
-            design = checked(plan.study, inputs, design, key)
+            design = checked(case.study, inputs, design, key)
             _require_weights(inputs, design, key)
         parts.append(design)
     return Nested(*parts)
@@ -98,18 +95,18 @@ def _matched(
     return {name: ("sample", drawn[name].to_numpy()) for name in fixed}
 
 
-def require_nestable(plan: Plan, table: str, analysed: int) -> None:
+def require_nestable(case: Case, table: str, analysed: int) -> None:
     """Refuse a study whose inputs cannot be drawn in these separate parts."""
-    if plan.inputs is None:
+    if case.inputs is None:
         return
-    if plan.shape[0] % analysed:
+    if case.shape[0] % analysed:
         raise InputError(
-            f"{table}.analysed_samples: the {plan.shape[0]} samples must be a multiple of this, "
+            f"{table}.analysed_samples: the {case.shape[0]} samples must be a multiple of this, "
             f"so that each analysis has the same weight. It is {analysed}."
         )
-    for number, entry in enumerate(plan.study.correlations, 1):
-        known = [name for name in entry.between if name in plan.inputs]
-        if len({(plan.inputs[name].kind, of_capacity(name)) for name in known}) > 1:
+    for number, entry in enumerate(case.study.correlations, 1):
+        known = [name for name in entry.between if name in case.inputs]
+        if len({(case.inputs[name].kind, of_capacity(name)) for name in known}) > 1:
             raise InputError(
                 f"correlations.{number}: with [{table}], both inputs must be of one kind, and "
                 "both capacities or neither, since those are drawn apart."

@@ -1,76 +1,119 @@
-"""Warnings on a study's cases, and on its tolerable filling level."""
+"""What is doubtful in a plan, before any analysis has run."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
-from studies.cautions.study import plan_warnings
-from studies.combine.decisions import design_warnings
-from studies.file.schema import Study
-from studies.models.tank.model import TankModel, model_part
-from studies.plan.filling import Cases
-from studies.running.assessment import Assessment
-from studies.running.ranking import Ranking
-from uq.risk.integral import NOTABLE_SHARE
+import numpy as np
 
-# Interpolation is rough between two levels whose rates differ by more than this factor.
-_STEEP = 5
+from studies.notices import CaseKey, Notice, about_case, from_library, grouped
+from studies.plan.case import Case
+from studies.plan.expand import Plan
+from uq.motions.coverage import coverage_warnings
+
+_TOO_FEW_SAMPLES, _FEW_SAMPLES = 8, 32
+_COARSE_LEVELS = 1.6
 
 
-def before(cases: Cases) -> list[str]:
-    """What is doubtful before any analysis has run."""
-    found = [[*plan_warnings(one.plan), *design_warnings(one.plan)] for one in cases.cases]
-    return [
-        *(cases.usage.notices if cases.usage else ()),
-        *cases.gathered(found),
-        *_unlifted(cases),
+def plan_notices(plan: Plan) -> list[Notice]:
+    """Those of one design. Among filling levels, the highest comes first."""
+    whole, notices = plan.whole, []
+    shared = [*plan.notices, *from_library(plan.usage.notices if plan.usage else ())]
+    shared += plan.evidence.notices if plan.evidence else []
+    if plan.inventory:
+        shared += [*plan.inventory.notices, *_of_the_settings(whole)]
+        for case in plan.cases:
+            notices += about_case(case.key, [*_unusual(case, "tank."), *_of_the_model(case)])
+    else:
+        shared += whole.model.scope_notices() if whole.study.by_cases else []
+        for case in reversed(plan.cases):
+            notices += about_case(case.key, case_notices(case))
+    return [*about_case(whole.key, shared), *notices]
+
+
+def case_notices(case: Case) -> list[Notice]:
+    """Those of a case that has its own records and settings."""
+    return [*_of_the_settings(case), *_of_the_model(case)]
+
+
+def _of_the_settings(case: Case) -> list[Notice]:
+    measure, notices = case.study.analysis.intensity_measure, [*case.notices, *_matches(case)]
+    notices += _unusual(case, "")
+    if period := measure.longest_period:
+        warnings = coverage_warnings(case.motions, period, subject=f"the period of {measure}")
+        notices += from_library(warnings, subject="measure")
+    return [*notices, *_resolution(case)]
+
+
+def _of_the_model(case: Case) -> list[Notice]:
+    return [*case.model.notices(case.design, case.motions), *_design_levels(case)]
+
+
+def _matches(case: Case) -> Iterator[Notice]:
+    """Of the stripes that share a doubt, the nearest to the design level speaks for the others."""
+    if not case.selections:
+        return
+    design, measure = case.design_level(case.study.loss), case.study.analysis.intensity_measure
+    by_stripe = [
+        replace(notice, case=CaseKey(tank=f"{stripe.target.level:.3g}"))
+        for stripe in sorted(
+            case.selections, key=lambda s: abs(np.log((s.target.level or 1) / design))
+        )
+        for notice in from_library(stripe.warnings, subject="selection")
     ]
-
-
-def _unlifted(cases: Cases) -> list[str]:
-    """A warning if a base that can lift is in no case, since all the limit states are of waves."""
-    model = cases.plan.model
-    if not isinstance(model, TankModel) or model.study.tank.base.support != "rocking":
-        return []
-    return [
-        "Only the waves are analysed, so overturning does not count as reaching a limit state. To "
-        "count it, add the limit state overturning."
-    ] * (model_part(model.study) == "waves")
-
-
-def of_states(assessments: list[Assessment], target: float) -> list[str]:
-    """Those of a case's states, apart from any that is safely out of reach or repeats another."""
-    warnings, seen = [], []
-    for one in assessments:
-        if one.counted in seen:
-            continue
-        seen.append(one.counted)
-        if (
-            one.status == "not_reached"
-            and (bound := one.counted.high or 0) > NOTABLE_SHARE * target
-        ):
-            warnings.append(
-                f"{one.name}: No analysis reached it, so its rate is taken as that of the highest "
-                f"level, {bound:.1e}, which overstates it. Add higher levels."
+    for first, *rest in grouped(by_stripe, lambda _: None):
+        others = ", ".join(sorted((one.case.label for one in rest), key=float))
+        also = f" The stripes at {others} g have the same doubt." * bool(rest)
+        yield replace(
+            first, text=f"The records for {measure} = {first.case.label} g: {first.text}{also}"
+        )
+    matched = case.selections[0].target.periods
+    for name, period in case.model.response_periods.items():
+        if not matched[0] <= period <= matched[-1]:
+            text = (
+                f"The {name} period, {period:.2g} s, is outside selection.periods, so the records "
+                "are not matched where the tank responds. Widen those periods."
             )
-        elif one.status != "not_reached":
-            warnings += replace(one, ranking=Ranking()).warnings
-    return warnings
+            yield Notice("period_not_matched", "caution", text, name)
 
 
-def after(study: Study, filling: dict[str, Any] | None) -> list[str]:
-    """A warning if the tolerable level rests on a long interpolation."""
-    if filling is None:
-        return []
-    state = next(one for one in filling["states"] if one["name"] == study.loss)
-    if state["between"] is None:
-        return []
-    low, high = (
-        r["rate_at_confidence"] for r in state["by_level"] if r["fill"] in state["between"]
-    )
-    if high is not None and high <= _STEEP * low:
-        return []
-    start, end = state["between"]
-    return [
-        f"The tolerable level is rough: the rate rises more than {_STEEP} times between the fills "
-        f"{start:g} and {end:g}. Add levels between them, with a share of 0."
-    ]
+def _unusual(case: Case, place: str) -> Iterator[Notice]:
+    for name, number, _ in case.study.used_numbers():
+        low, high = number.rule.usual
+        if name.startswith(place) and not low <= number.nominal <= high:
+            value = f"{number.nominal:g} {number.rule.unit}".rstrip()
+            text = f"{name} is {value}, outside the usual {low:g} to {high:g}. Check it."
+            yield Notice("unusual_value", "caution", text, name)
+
+
+def _resolution(case: Case) -> Iterator[Notice]:
+    settings, samples = case.study.analysis, case.shape[0]
+    if case.design.data_vars and samples < _FEW_SAMPLES:
+        text = (
+            f"{samples} sample(s) cannot show the tails of the uncertain inputs, so the intervals "
+            "are too narrow. Use 100 or more."
+        )
+        yield Notice("few_samples", "blocker" if samples < _TOO_FEW_SAMPLES else "caution", text)
+    unused = sorted(settings.model_fields_set & {"training_samples", "validation_samples"})
+    if unused and not settings.trained:
+        text = f"The method {settings.method} makes no use of {' or '.join(unused)}."
+        yield Notice("unused_key", "note", text)
+    levels = np.array(settings.levels)
+    step = np.max(levels[1:] / levels[:-1], initial=1.0)
+    if step > _COARSE_LEVELS and settings.procedure == "ida":
+        text = (
+            f"Neighbouring levels differ by a factor of up to {step:.2g}, and capacities are "
+            "interpolated between them. Use more levels, for a factor near 1.25."
+        )
+        yield Notice("coarse_levels", "caution", text)
+
+
+def _design_levels(case: Case) -> Iterator[Notice]:
+    low, high = np.transpose([curve.known_range for curve in case.hazard.curves])
+    unit, decided = case.study.analysis.intensity_measure.unit, case.share_in
+    for level in sorted({case.design_level(name) for name in decided if case.study.decisions}):
+        if not low.max() <= level <= high.min():
+            text = (
+                f"The design level, {level:.3g} {unit}, is extrapolated from the hazard table. "
+                "Extend the table."
+            )
+            yield Notice("design_level_extrapolated", "caution", text)

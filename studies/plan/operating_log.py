@@ -35,6 +35,11 @@ class Usage:
     shares: Array
     notices: tuple[str, ...] = ()
 
+    @property
+    def in_use(self) -> Array:
+        """The levels at which it spends any time."""
+        return self.fills[self.shares > 0]
+
 
 def read_log(
     path: Path,

@@ -1,6 +1,5 @@
 """From a study's distributions to drawn values: the design, and the hazard's branches."""
 
-import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,7 +12,9 @@ import xarray as xr
 
 import uq
 from studies.file.hazard_section import Branch, Hazard, HazardSource
-from studies.file.schema import Study, of_capacity, of_hazard
+from studies.file.keys import prefixed
+from studies.file.schema import Settings, of_capacity, of_hazard
+from studies.models.designs import subset
 from uq import InputError
 from uq._types import Array
 from uq.errors import suggestion
@@ -36,26 +37,24 @@ class Training:
         return self.design.to_dataframe()
 
 
-def design_inputs(study: Study) -> uq.Inputs | None:
+def design_inputs(study: Settings) -> uq.Inputs | None:
     """The uncertain inputs of the structure and its capacities, if there are any."""
     return _inputs(study, None)
 
 
-def draw_design(study: Study, inputs: uq.Inputs | None, records: int, seed: int) -> xr.Dataset:
+def draw_design(study: Settings, inputs: uq.Inputs | None, records: int, seed: int) -> xr.Dataset:
     """Values of the uncertain inputs. With none, there is one sample."""
     if inputs is None:
         return xr.Dataset(coords={"sample": [0]})
     settings = study.analysis
-    try:
+    with prefixed("correlations: "):
         design = inputs.sample_nested(
             settings.samples, records=records, seed=seed, design=settings.design
         )
-    except InputError as error:
-        raise InputError(f"correlations: {error}") from None
     return checked(study, inputs, design, "samples")
 
 
-def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training | None:
+def draw_training(study: Settings, inputs: uq.Inputs | None, seed: int) -> Training | None:
     """A surrogate's own samples, in which an aleatory input too has one value for all records."""
     settings = study.analysis
     if not settings.trained:
@@ -76,19 +75,7 @@ def draw_training(study: Study, inputs: uq.Inputs | None, seed: int) -> Training
     return Training(mine, checked(study, mine, design, "training_samples"))
 
 
-def subset(inputs: uq.Inputs, names: list[str]) -> uq.Inputs:
-    """Some of the inputs, with the correlations among them."""
-    pairs = {pair: inputs.correlation.loc[pair] for pair in itertools.combinations(names, 2)}
-    return uq.Inputs({name: inputs[name] for name in names}, correlation=pairs)
-
-
-def by_cell(design: xr.Dataset) -> dict[str, Array]:
-    """The design's arrays, with shapes that broadcast to (sample, record)."""
-    rows = design.sizes["sample"]
-    return {str(name): np.reshape(v.to_numpy(), (rows, -1)) for name, v in design.items()}
-
-
-def checked(study: Study, inputs: uq.Inputs, design: xr.Dataset, key: str) -> xr.Dataset:
+def checked(study: Settings, inputs: uq.Inputs, design: xr.Dataset, key: str) -> xr.Dataset:
     """The design with its units, if it holds only possible values and every discrete one."""
     for name, number, _ in study.numbers():
         if name in design:
@@ -113,7 +100,7 @@ def _require_every_value(name: str, variable: uq.Distribution, drawn: Array, key
 
 
 def draw_hazard(
-    study: Study, folder: Path, seed: int, other: tuple[str, Hazard] | None = None
+    study: Settings, folder: Path, seed: int, other: tuple[str, Hazard] | None = None
 ) -> uq.HazardBranches:
     """Every possible curve of the study's hazard, or of an ``other`` at its place in the study."""
     top, hazard = other or ("hazard", study.hazard)
@@ -125,16 +112,12 @@ def draw_hazard(
     ]
     curves, weights = [], []
     for place, source, weight in sources or [(top, hazard, 1.0)]:
-        try:
+        with prefixed(f"{place}: "):
             found = _curves(source, place, drawn, folder, hazard.intensity_measure)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         curves += found
         weights += [weight / len(found)] * len(found)
-    try:
+    with prefixed(f"{top}.branches: "):
         return uq.HazardBranches(curves, weights)
-    except InputError as error:
-        raise InputError(f"{top}.branches: {error}") from None
 
 
 def _curves(
@@ -160,30 +143,30 @@ def _curves(
     ]
 
 
-def _inputs(study: Study, hazard: str | None) -> uq.Inputs | None:
+def _inputs(study: Settings, hazard: str | None) -> uq.Inputs | None:
     """The variables of the ``hazard`` at that place, or those of no hazard."""
     every = {n: x.value for n, x, _ in study.numbers() if isinstance(x.value, uq.Distribution)}
     pairs = _correlations(study, every)
     mine = {name: value for name, value in every.items() if _hazard_of(name) == hazard}
     if not mine:
         return None
-    try:
+    with prefixed("correlations: "):
         return uq.Inputs(
             mine, correlation={pair: r for pair, r in pairs.items() if pair[0] in mine}
         )
-    except InputError as error:
-        raise InputError(f"correlations: {error}") from None
 
 
 def _hazard_of(name: str) -> str | None:
     return name[: name.index("hazard.")] + "hazard" if of_hazard(name) else None
 
 
-def _correlations(study: Study, known: dict[str, uq.Distribution]) -> dict[tuple[str, str], float]:
+def _correlations(
+    study: Settings, known: dict[str, uq.Distribution]
+) -> dict[tuple[str, str], float]:
     pairs: dict[tuple[str, str], float] = {}
     for number, entry in enumerate(study.correlations, 1):
         first, second = entry.between
-        try:
+        with prefixed(f"correlations.{number}: "):
             for name in entry.between:
                 if name not in known:
                     remedy = suggestion(name, known) if known else "Give it a distribution."
@@ -198,7 +181,5 @@ def _correlations(study: Study, known: dict[str, uq.Distribution]) -> dict[tuple
                 rho = uq.copula_correlation(known[first], known[second], pearson=entry.pearson)
             else:
                 rho = entry.copula or 0.0
-        except InputError as error:
-            raise InputError(f"correlations.{number}: {error}") from None
         pairs[first, second] = rho
     return pairs

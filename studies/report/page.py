@@ -5,18 +5,20 @@ import re
 from typing import Any
 
 import jinja2
+import matplotlib as mpl
 import pandas as pd
 from markupsafe import Markup
 
-from studies.report import decision_wording, phrases, wording
-from studies.report.figures import draw_figures
-from studies.report.population_figures import MOST_RANKED
-from studies.results.stored import Results
+from studies.report import phrases
+from studies.report.contents import plots_of, sections_of, tables_of
+from studies.report.style import STYLE, svg
+from studies.results.stored import Stored, entry
 
+_MACROS = '{% from "macros.html" import table, figure, verdicts, verdict_table with context %}'
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def render(results: Results) -> str:
+def render(results: Stored) -> str:
     """The text of report.html."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("studies.report", "."),
@@ -25,31 +27,24 @@ def render(results: Results) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"cell": _cell, "rate": _rate, "header": _header, "warning": _warning}
-    summary, data = results.summary, results.data
-    template, shown = "cases.html", {}
-    if not summary["cases"]:
-        template = "farm.html" if summary["farm"] else "page.html"
-        cells = data["capacities"]
-        levels = cells.attrs["tested"] if summary["farm"] else data["demands"]["level"].to_numpy()
-        least = float(data["records"]["unscaled_intensity"].min())
-        shown = {"levels": levels, "largest_scale": levels[-1] / least}
-        if not summary["farm"]:
-            hazard = data["hazard"].to_dataset()
-            shown["rarest"] = float(hazard["weight"].values @ hazard["annual_rate"].values[:, -1])
-    return environment.get_template(template).render(
-        **shown,
-        wall_level=data["wall"].attrs["level"] if summary["wall"] else None,
-        deciding=decision_wording,
-        most_ranked=MOST_RANKED,
-        s=summary,
-        wording=wording,
-        tables=results.tables,
-        figures={
-            name: base64.b64encode(svg).decode() for name, svg in draw_figures(results).items()
-        },
-        study=data.attrs["study"],
-    )
+    environment.filters |= {"cell": _cell, "rate": _rate, "header": _header, "typeset": _typeset}
+    environment.filters["label"] = phrases.label
+    with mpl.rc_context(STYLE):
+        drawn = {name: svg(plot.figure(results)) for name, plot in plots_of(results).items()}
+    environment.globals |= {
+        "s": results.summary,
+        "data": results.data,
+        "tables": tables_of(results),
+        "figures": {name: base64.b64encode(image).decode() for name, image in drawn.items()},
+        "phrases": phrases,
+        "entry": entry,
+    }
+    sections = []
+    for section in sections_of(results):
+        words = {function.__name__: function for function in section.words}
+        if text := environment.from_string(_MACROS + section.template).render(words).strip():
+            sections.append((section, Markup(text)))
+    return environment.get_template("page.html").render(sections=sections)
 
 
 def _rate(value: float) -> str:
@@ -65,23 +60,9 @@ def _header(text: str) -> str:
     )
 
 
-def _warning(text: str, names: list[str]) -> Markup:
-    """A warning, with the limit states and the filling levels that it opens with in bold."""
-    text = re.sub(r"\b\d\.\de-\d+\b", lambda match: _rate(float(match[0])), text)
-    states, fills = [], []
-    while ": " in text:
-        head, rest = text.split(": ", 1)
-        listed = [head] if head in names else head.removeprefix("For ").split(" and ")
-        if set(listed) <= set(names):
-            states = listed
-        elif re.fullmatch(r"([\d.]+% full(, | and )?)+(\d+ more)?", head):
-            fills = [head]
-        else:
-            break
-        text = rest
-    if subject := ["; ".join(map(phrases.label, states))] * bool(states) + fills:
-        return Markup("<strong>{}.</strong> {}").format(", ".join(subject), text)
-    return Markup.escape(text)
+def _typeset(text: str) -> str:
+    """With each rate as a power of ten."""
+    return re.sub(r"\b\d\.\de-\d+\b", lambda match: _rate(float(match[0])), text)
 
 
 def _cell(value: Any, column: str) -> str:
@@ -89,13 +70,13 @@ def _cell(value: Any, column: str) -> str:
         return "–"
     if column == "limit states":
         return "; ".join(map(phrases.label, value.split(", ")))
-    if column == "fill [-]":
-        return decision_wording.level(value)
+    if column.endswith("fill [-]"):
+        return phrases.level(value)
     if isinstance(value, str):
         return (
             phrases.label(value) if column in ("limit state", "failure mode", "method") else value
         )
-    if column == "dominant":
+    if column in ("dominant", "upper bound"):
         return "yes" if value else "no"
     if column in ("reliable", "sufficient", "fits"):
         return "yes" if value else "NO"

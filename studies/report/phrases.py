@@ -51,3 +51,8 @@ def once_in(rate: float) -> str:
     if rate > 1:
         return f"{rounded(rate)} times a year"
     return f"once in {rounded(1 / rate)} years"
+
+
+def level(fill: float) -> str:
+    """A filling level that was analysed, in per cent."""
+    return f"{100 * fill:.4g}%"

@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 import uq
-from studies.results.stored import Results
+from studies.results.stored import Stored, Summary
 from uq import InputError
 from uq.fragility.capacities import ABOVE
 from uq.fragility.fits.mean_curve import curve_through
@@ -17,7 +17,7 @@ _NOTABLE_FACTOR = 1.25
 Curves = dict[str, dict[str, uq.FragilityCurve | None]]
 
 
-def exported_curves(results: Results) -> Curves:
+def exported_curves(results: Stored) -> Curves:
     """By tank, the mean curve of each damage state or worse.
 
     With no damage states, each limit state is an item of its own, with the one state ``failure``.
@@ -47,10 +47,12 @@ def exported_curves(results: Results) -> Curves:
     }
 
 
-def export_warnings(summary: dict[str, Any]) -> list[str]:
+def export_warnings(summary: Summary) -> list[str]:
     """What the file leaves out."""
     doubts, cases = len(summary["warnings"]), summary["cases"] or []
     found = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
+    blockers = [one["text"] for one in summary["notices"] if one["severity"] == "blocker"]
+    found += [f"Do not rely on these curves. {text}" for text in blockers]
     if summary["evidence"]:
         found.append("These are the simulated curves, without the field evidence.")
     if summary["damage_states"] and not cases:
@@ -70,14 +72,14 @@ def export_warnings(summary: dict[str, Any]) -> list[str]:
     return found
 
 
-def _in_no_damage_state(states: list[dict[str, Any]]) -> list[str]:
+def _in_no_damage_state(states: list[Summary]) -> list[str]:
     unions = [one for one in states if one["type"] == "damage_state"]
     members = {name for one in unions for name in one["failure_modes"]["shares"]}
     single = [one for one in states if one["type"] not in ("union", "damage_state", "any_loss")]
     return [one["name"] for one in single if one["name"] not in members]
 
 
-def tail_warnings(results: Results) -> list[str]:
+def tail_warnings(results: Stored) -> list[str]:
     """A warning on each fitted curve whose export gives another rate than the report's."""
     summary, found = results.summary, dict[str, float]()
     fitted = summary["cases"] or not (summary["farm"] or summary["damage_states"])
@@ -98,7 +100,7 @@ def tail_warnings(results: Results) -> list[str]:
     ]
 
 
-def _parts(results: Results) -> list[tuple[dict[str, Any], Any]]:
+def _parts(results: Stored) -> list[tuple[Summary, Any]]:
     """The summary of each case, or of the whole study, with its arrays."""
     cases = enumerate(results.summary["cases"] or ())
     return [(one, results.data[f"cases/{n}"]) for n, one in cases] or [
@@ -106,7 +108,7 @@ def _parts(results: Results) -> list[tuple[dict[str, Any], Any]]:
     ]
 
 
-def _fitted(entry: dict[str, Any], data: Any) -> dict[str, uq.FragilityCurve]:
+def _fitted(entry: Summary, data: Any) -> dict[str, uq.FragilityCurve]:
     """The lognormals nearest to the posterior's mean curves, over the levels analysed."""
     measure, curves = uq.IntensityMeasure(entry["intensity_measure"]), {}
     for one in entry["limit_states"]:
@@ -121,12 +123,12 @@ def _fitted(entry: dict[str, Any], data: Any) -> dict[str, uq.FragilityCurve]:
     return curves
 
 
-def _item(case: dict[str, Any], state: dict[str, Any]) -> str:
+def _item(case: Summary, state: Summary) -> str:
     level = "" if case["fill"] is None else f".{100 * case['fill']:g}".replace(".", "_")
     return f"tank{level}.{state['name']}"
 
 
-def _of_cases(results: Results) -> Curves:
+def _of_cases(results: Stored) -> Curves:
     """Each fitted limit state at each level is an item, and the loss if it is in one case."""
     curves: Curves = {}
     decisions = results.summary["decisions"]
@@ -151,9 +153,7 @@ def _curve(name: str, capacities: uq.Capacities) -> uq.FragilityCurve | None:
     return found
 
 
-def _capacities(
-    data: Any, summary: dict[str, Any], cells: xr.Dataset, tested: Any
-) -> uq.Capacities:
+def _capacities(data: Any, summary: Summary, cells: xr.Dataset, tested: Any) -> uq.Capacities:
     return uq.Capacities(
         intensity=cells["intensity"].to_numpy().astype(float),
         censoring=cells["censoring"].to_numpy(),

@@ -4,9 +4,11 @@ import errno
 import json
 import re
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
-from os import PathLike
 from pathlib import Path
+
+import pandas as pd
 
 from studies.ownership import (
     CHECKSUMS,
@@ -20,10 +22,13 @@ from studies.ownership import (
 )
 from studies.results.locks import turn
 from studies.results.netcdf import read_results, results_bytes
-from studies.results.stored import Results
+from studies.results.stored import Stored
 from studies.results.swap import STAGE, swap, undo_unfinished
 from uq.errors import InputError, first_few, logged
 from uq.tables.writing import csv_text
+
+Tables = Callable[[Stored], dict[str, pd.DataFrame]]
+"""What makes the tables of any results, by the names of their files."""
 
 _ARRAYS, _SUMMARY, _REPORT = "results.nc", "summary.json", "report.html"
 SURFACES = "surfaces.json"
@@ -43,17 +48,13 @@ _LITTER = re.compile(
 )
 
 
-def load(folder: str | PathLike[str]) -> Results:
-    """The results in a folder written by :func:`run`, or in its results.nc.
-
-    A results.nc that is damaged raises :class:`uq.InputError`. A warning names any other file in
-    the folder that is no longer as it was written.
-    """
-    path = Path(folder) if Path(folder).is_file() else Path(folder) / _ARRAYS
+def read_folder(folder: Path) -> Stored:
+    """The results in a folder, or in its results.nc. Any other file that has changed is logged."""
+    path = folder if folder.is_file() else folder / _ARRAYS
     if not path.is_file():
         raise InputError(f"{path}: no such file. Give a folder that `tankuq run` has written.")
     results = read_results(path)
-    if changed := _changed_files(Path(folder)):
+    if changed := _changed_files(folder):
         logged(
             [f"{folder}: damaged, removed or edited since it was written: {first_few(changed, 6)}."]
         )
@@ -87,7 +88,7 @@ def work_folder(folder: Path) -> Path:
     return target.parent / f"{target.name}.work"
 
 
-def save(results: Results, report: str, folder: Path) -> None:
+def save(results: Stored, report: str, tables: Tables, folder: Path) -> None:
     """Replace the earlier results in ``folder``. The user's own files stay where they are.
 
     Runs into one folder take turns, and each first undoes a swap that was cut off.
@@ -95,13 +96,13 @@ def save(results: Results, report: str, folder: Path) -> None:
     target, work = folder.resolve(), work_folder(folder)
     fresh = not target.exists()
     try:
-        new = _files(results, report)
+        new = _files(results, tables) | {_REPORT: report.encode(), _ARRAYS: results_bytes(results)}
         new[CHECKSUMS] = checksums_text({n: digest(one) for n, one in new.items()})
         for place in (work, target):
             place.mkdir(parents=True, exist_ok=True)
         with turn(work):
             undo_unfinished(target)
-            own = _own_files(target)
+            own = _own_files(target, tables)
             # Only these have to make way, since the new results need their names.
             edited = [name for name in new if name not in own and (target / name).is_file()]
             copies = {free_name(target, name): (target / name).read_bytes() for name in edited}
@@ -148,14 +149,14 @@ def _is_ours(folder: Path) -> bool:
         return False
 
 
-def _stored(folder: Path) -> Results | None:
+def _stored(folder: Path) -> Stored | None:
     try:
         return read_results(folder / _ARRAYS) if (folder / _ARRAYS).is_file() else None
     except InputError:
         return None
 
 
-def _own_files(folder: Path) -> list[str]:
+def _own_files(folder: Path, tables: Tables) -> list[str]:
     """The files that tankuq wrote, and that nobody has changed since."""
     if _ARRAYS in (listed := listed_files(folder / CHECKSUMS) or {}):
         return [CHECKSUMS, *(n for n, one in listed.items() if is_as_written(folder / n, one))]
@@ -164,7 +165,7 @@ def _own_files(folder: Path) -> list[str]:
     # The first release kept no list. Its files are known by what its own results give.
     known = [
         name
-        for name, content in _files(results, "", arrays=False).items()
+        for name, content in _files(results, tables).items()
         if (folder / name).is_file()
         and (folder / name).read_bytes().replace(b"\r\n", b"\n") == content
     ]
@@ -175,13 +176,13 @@ def _own_files(folder: Path) -> list[str]:
     return [*dict.fromkeys([_ARRAYS, *known])]
 
 
-def _files(results: Results, report: str, *, arrays: bool = True) -> dict[str, bytes]:
-    texts = {_SUMMARY: json.dumps(results.summary, indent=2) + "\n", _REPORT: report}
+def _files(results: Stored, tables: Tables) -> dict[str, bytes]:
+    """Those that follow from the arrays to the byte."""
+    texts = {_SUMMARY: json.dumps(json.loads(results.data.attrs["summary"]), indent=2) + "\n"}
     if "surface" in results.data:
         texts[SURFACES] = results.data["surface"].attrs["file"]
-    texts |= {f"tables/{name}.csv": csv_text(table) for name, table in results.tables.items()}
-    files = {name: text.encode() for name, text in texts.items()}
-    return files | ({_ARRAYS: results_bytes(results)} if arrays else {})
+    texts |= {f"tables/{name}.csv": csv_text(table) for name, table in tables(results).items()}
+    return {name: text.encode() for name, text in texts.items()}
 
 
 def _failure(folder: Path, error: OSError) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from studies.results.stored import FORMAT, Results
+from studies.results.stored import FORMAT, Stored
 from uq import InputError
 
 _MARK = b"\ntankuq sha256 "
@@ -20,7 +20,7 @@ _PROMISE = {"checksum": "SHA-256, in the last 64 bytes of this file"}
 _REMEDY = "Restore a copy, or run the study again."
 
 
-def results_bytes(results: Results) -> bytes:
+def results_bytes(results: Stored) -> bytes:
     """The content of the file."""
     data, buffer = results.data.copy(), io.BytesIO()
     data.attrs = data.attrs | _PROMISE
@@ -29,7 +29,7 @@ def results_bytes(results: Results) -> bytes:
     return content + _MARK + hashlib.sha256(content).hexdigest().encode()
 
 
-def read_results(path: Path) -> Results:
+def read_results(path: Path) -> Stored:
     """The results in the file, unless it is damaged."""
     try:
         content = path.read_bytes()
@@ -44,7 +44,7 @@ def read_results(path: Path) -> Results:
     try:
         with xr.open_datatree(io.BytesIO(content), engine="h5netcdf") as tree:
             data = tree.load()
-        results = Results(data)
+        results = Stored(data)
         readable = data.attrs.get("format") != FORMAT or bool(results.summary)
     except MemoryError:
         raise

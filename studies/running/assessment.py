@@ -1,123 +1,163 @@
-"""From capacities to fragility and risk, for each limit state of a study and for their unions."""
+"""From observations to fragility and risk, for each limit state of a case and for their unions."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 import uq
-from studies.plan.prepare import Plan
+from studies.models.protocol import Observations
+from studies.notices import Notice, about_state, from_library
+from studies.plan.case import Case
+from studies.running.procedures import procedure_of
 from studies.running.ranking import Ranking, rank_inputs
-from studies.running.simulation import Simulation
-from studies.running.surrogate_check import SurrogateCheck
-from surrogates.active.risk import LearntRate
-from uq.fragility.capacities import ABOVE, OBSERVED
+from studies.running.simulation import Check, Simulation
+from studies.running.work import Work
+from uq.fragility.capacities import ABOVE
+from uq.fragility.damage import FailureModes
+from uq.fragility.posterior import CurveDraws
 from uq.risk.counted import CountedRate
+from uq.risk.integral import NOTABLE_SHARE
 
-Check = SurrogateCheck | LearntRate
+# Among many cases, one whose rate is surely below this share of every target is not worth a fit.
+_NEGLIGIBLE = 0.02
 _UNRANKED = Ranking(reason="no curve was fitted")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Assessment:
-    """One limit state. It has no fit if no IDA curve crosses it inside the levels, or if
-    its rate is ``negligible``.
+    """One state of a case. ``modes`` says which of its limit states comes first in an IDA.
+
+    Its ``status`` is ``fitted``, or says why it has no fit: it is ``not_reached``, ``unresolved``
+    since it is passed at once, ``negligible``, or ``counted`` by its procedure.
     """
 
     name: str
-    capacities: uq.Capacities
+    status: str
+    observed: Observations
     counted: CountedRate
     check: Check | None
-    fragility: uq.FragilityPosterior | None = None
+    modes: FailureModes | None
+    fragility: CurveDraws | None = None
     risk: uq.RiskPosterior | None = None
     ranking: Ranking = _UNRANKED
-    negligible: bool = False
 
     @property
-    def status(self) -> str:
-        """``fitted``, ``negligible``, ``not_reached``, or ``unresolved`` if passed at once."""
-        if self.fragility or self.negligible:
-            return "fitted" if self.fragility else "negligible"
-        return "not_reached" if (self.capacities.censoring == ABOVE).all() else "unresolved"
-
-    @property
-    def warnings(self) -> list[str]:
-        """Every reason to doubt it, each under its name."""
-        (low, high), unit = self.capacities.tested, self.capacities.measure.unit
-        if self.fragility and self.risk:
-            found = [*self.fragility.warnings, *self.risk.warnings, *self.ranking.warnings]
-        elif self.negligible:
-            found = []
-        elif self.status == "not_reached":
-            found = [f"No analysis reached it up to {high:g} {unit}, so no curve was fitted."]
-        else:
-            found = [
-                f"Where it is reached at all, it is already passed at {low:g} {unit}, so no curve "
-                "was fitted. Add lower levels, and check that the tank is sound at rest."
-            ]
-        poor = self.check.warnings if self.check else []
-        return [f"{self.name}: {warning}" for warning in (*poor, *found)]
+    def capacities(self) -> uq.Capacities:
+        """What an IDA has observed."""
+        assert isinstance(self.observed, uq.Capacities)
+        return self.observed
 
 
-def assess(
-    plan: Plan,
-    simulation: Simulation,
-    workers: int,
-    advance: Callable[[int], None],
-    *,
-    negligible: float = 0.0,
-) -> list[Assessment]:
-    """Assess each limit state, then each damage state, and last the union of all.
-
-    A state whose counted rate is below ``negligible``, even at its upper bound, is not fitted.
-    """
+def assess(case: Case, simulation: Simulation, work: Work) -> dict[str, Assessment]:
+    """Assess each limit state, then each damage state, and last the union of all."""
     done: dict[str, Assessment] = {}
-    unions, members = plan.study.unions, simulation.capacities
-    checks = simulation.learnt.rates if simulation.learnt else simulation.checks
-    for name in (*members, *unions):
-        parts, check = unions.get(name, []), checks.get(name)
-        capacities = uq.union_capacities([members[one] for one in parts or [name]])
-        # Where one limit state always comes first, a second fit would differ by noise alone.
-        same = next((one for one in done.values() if _alike(one.capacities, capacities)), None)
-        if same and parts == [same.name]:
-            done[name] = replace(same, name=name)
-        elif ((counted := uq.counted_rate(capacities, plan.hazard)).high or np.inf) < negligible:
-            done[name] = Assessment(name, capacities, counted, check, negligible=True)
-        else:
-            found = _assess(
-                plan, name, capacities, check, workers, same.fragility if same else None
-            )
-            inside = [one for n, one in done.items() if set(unions.get(n, [n])) <= set(parts)]
-            if found.risk and (risks := [one.risk for one in inside if one.risk]):
-                found = replace(found, risk=uq.bounded_union(found.risk, risks))
-            done[name] = _ranked(plan, found)
-        advance(1)
-    return list(done.values())
+    with work.stage("Fragility and risk", len(case.states)) as advance:
+        for name in case.states:
+            done[name] = _assessed(case, simulation, name, done, work.workers)
+            advance(1)
+    return done
 
 
-def _ranked(plan: Plan, one: Assessment) -> Assessment:
-    return replace(one, ranking=rank_inputs(plan, one.risk)) if one.risk else one
+def state_notices(case: Case, assessments: dict[str, Assessment]) -> list[Notice]:
+    """The doubts about each state. Among many cases, one that repeats another is passed over."""
+    notices, counts = [], []
+    for name, one in assessments.items():
+        if not (case.whole.by_cases and one.counted in counts):
+            notices += about_state(name, _doubts(case, one))
+        counts.append(one.counted)
+    return notices
 
 
-def _alike(one: uq.Capacities, other: uq.Capacities) -> bool:
-    return np.array_equal(one.intensity, other.intensity) and np.array_equal(
-        one.censoring, other.censoring
+def interval_factor(low: float, high: float) -> float:
+    """By what factor the ends of a rate's interval lie from its middle."""
+    return math.sqrt(high / low) if low else math.inf
+
+
+def _assessed(
+    case: Case, simulation: Simulation, name: str, done: dict[str, Assessment], workers: int
+) -> Assessment:
+    procedure, states = procedure_of(case), case.states
+    members: dict[str, Any] = {m: simulation.observed.get(m) or _never(case) for m in states[name]}
+    observed = procedure.union(list(members.values()))
+    modes = uq.failure_modes(members) if isinstance(observed, uq.Capacities) else None
+    # Where one limit state always comes first, a second fit would differ by noise alone.
+    same = next((one for one in done.values() if procedure.alike(one.observed, observed)), None)
+    if same and states[name] == [same.name]:
+        return replace(same, name=name, modes=modes)
+    counted, check = procedure.counted_rate(case, observed), simulation.checks.get(name)
+    status = "unresolved" if procedure.is_reached(observed) else "not_reached"
+    unfitted = Assessment(
+        name=name, status=status, observed=observed, counted=counted, check=check, modes=modes
+    )
+    if procedure.counts_only:
+        return replace(unfitted, status="counted")
+    if procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * _least_target(case):
+        return replace(unfitted, status="negligible")
+    if not (fit := (same and same.fragility) or procedure.fit(case, observed, workers)):
+        return unfitted
+    error = check.error if check else 0.0
+    risk = uq.risk_posterior(fit, case.hazard, seed=case.seeds.risk, surrogate_error=error)
+    inside = [one.risk for n, one in done.items() if one.risk and set(states[n]) <= set(members)]
+    risk = uq.bounded_union(risk, inside) if inside else risk
+    return replace(
+        unfitted, status="fitted", fragility=fit, risk=risk, ranking=rank_inputs(case, risk)
     )
 
 
-def _assess(
-    plan: Plan,
-    name: str,
-    capacities: uq.Capacities,
-    check: Check | None,
-    workers: int,
-    fragility: uq.FragilityPosterior | None = None,
-) -> Assessment:
-    counted = uq.counted_rate(capacities, plan.hazard)
-    if not (capacities.censoring == OBSERVED).any():
-        return Assessment(name, capacities, counted, check)
-    effort = uq.Effort(**plan.study.fit.model_dump(), workers=workers)
-    fragility = fragility or uq.fit_ida(capacities, effort=effort, seed=plan.seeds.fit)
-    error = check.error if check else 0.0
-    risk = uq.risk_posterior(fragility, plan.hazard, seed=plan.seeds.risk, surrogate_error=error)
-    return Assessment(name, capacities, counted, check, fragility, risk)
+def _least_target(case: Case) -> float:
+    """The lowest target rate of a study of many cases, and otherwise 0."""
+    whole = case.whole
+    return min(whole.targets(name)[2] for name in whole.decided) if whole.by_cases else 0.0
+
+
+def _never(case: Case) -> uq.Capacities:
+    """Those of a limit state that this tank of a farm cannot reach, for want of the part."""
+    levels, cells = case.study.analysis.levels, case.shape[:2]
+    return uq.Capacities(
+        intensity=np.full(cells, levels[-1]),
+        censoring=np.full(cells, ABOVE, dtype=np.int8),
+        recordings=tuple(case.recordings),
+        measure=case.study.analysis.intensity_measure,
+        tested=(levels[0], levels[-1]),
+    )
+
+
+def _doubts(case: Case, one: Assessment) -> Iterator[Notice]:
+    many, levels = case.whole.by_cases, case.study.analysis.levels
+    unit, bound = case.study.analysis.intensity_measure.unit, one.counted.high or 0.0
+    yield from from_library(one.check.warnings if one.check else ())
+    if one.fragility and one.risk:
+        warnings = [*one.fragility.warnings, *one.risk.warnings]
+        yield from from_library(warnings, tolerance=_tolerance(case, one.name, one.risk))
+        yield from () if many else one.ranking.notices
+    elif one.status == "unresolved":
+        text = (
+            f"Where it is reached at all, it is already passed at {levels[0]:g} {unit}, so no "
+            "curve was fitted. Add lower levels, and check that the tank is sound at rest."
+        )
+        # Among many cases, its rate is given as having no bound, which is true.
+        yield Notice("passed_at_once", "caution" if many else "blocker", text)
+    elif one.status == "not_reached" and not many:
+        text = f"No analysis reached it up to {levels[-1]:g} {unit}, so no curve was fitted."
+        yield Notice("not_reached", "note", text)
+    elif one.status == "not_reached" and bound > NOTABLE_SHARE * _least_target(case):
+        text = (
+            "No analysis reached it, so its rate is taken as that of the highest level, "
+            f"{bound:.1e}, which overstates it. Add higher levels."
+        )
+        yield Notice("not_reached", "caution", text)
+
+
+def _tolerance(case: Case, name: str, risk: uq.RiskPosterior) -> float:
+    """The factor by which this rate may be wrong without moving the answer out of its interval.
+
+    The answer is the rate of the loss, or that of the union. One far below its target is none.
+    """
+    whole, high = case.whole, risk.quantile(0.95)
+    answers = {case.share_in.get(state) for state in (whole.loss, whole.decided[-1])}
+    if name not in answers or high < NOTABLE_SHARE * _least_target(case):
+        return math.inf
+    return interval_factor(risk.quantile(0.05), high)

@@ -1,19 +1,14 @@
 """Chunks on a Dask cluster. All that a chunk needs travels with it, so no files are shared."""
 
-import hashlib
-import tempfile
 import threading
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 import uq
-from studies.models.tank.model import TankModel
-from studies.models.user import UserModel, import_function, never_run
+from studies.models.protocol import StudyModel
 from studies.running.keys import code_digest
 from uq.errors import logged
 from uq.fragility.ida import Chunk
@@ -22,7 +17,6 @@ _PATIENCE = 10
 # The scheduler holds each task's motion, so only this many are sent ahead.
 _IN_FLIGHT = 2000
 _ONE_AT_A_TIME = threading.RLock()
-_IMPORTED: dict[str, tuple[uq.ResponseModel, tempfile.TemporaryDirectory[str]]] = {}
 
 
 @contextmanager
@@ -49,12 +43,12 @@ def connected(address: str | None) -> Iterator[Any]:
 
 
 def on_cluster(
-    client: Any, model: TankModel | UserModel, chunks: Sequence[Chunk]
+    client: Any, model: StudyModel, chunks: Sequence[Chunk]
 ) -> Generator[tuple[int, Mapping[str, ArrayLike]], None, None]:
     """Each chunk's index and demands, as they end. Dask gives a dead worker's chunks to others."""
     from distributed import CancelledError, KilledWorker, as_completed
 
-    sent = replace(model, function=never_run) if isinstance(model, UserModel) else replace(model)
+    sent = model.packed()
     waiting, places = iter(enumerate(chunks)), dict[Any, int]()
     running = as_completed(loop=client.loop)
 
@@ -79,29 +73,10 @@ def on_cluster(
             client.cancel(list(places))
 
 
-def _on_worker(model: TankModel | UserModel, chunk: Chunk, digest: str) -> Mapping[str, ArrayLike]:
+def _on_worker(model: StudyModel, chunk: Chunk, digest: str) -> Mapping[str, ArrayLike]:
     if digest != code_digest():
         raise uq.InputError(
             "--scheduler: a worker has another version of tankuq or numba. Install the same on all."
         )
-    if isinstance(model, UserModel):
-        model = replace(model, function=_function(model))
     with nullcontext() if model.thread_safe else _ONE_AT_A_TIME:
-        return chunk.run(model)
-
-
-def _function(model: UserModel) -> uq.ResponseModel:
-    """The user's function, from copies of its files that last as long as the worker."""
-    name = str(model.study.model.function)
-    key = hashlib.sha256(repr((name, model.digest, model.sources)).encode()).hexdigest()
-    with _ONE_AT_A_TIME:
-        if key not in _IMPORTED:
-            folder = tempfile.TemporaryDirectory(prefix="tankuq-")
-            for file, data in model.sources.items():
-                (path := Path(folder.name, file)).parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(data)
-            function, digest = import_function(name, Path(folder.name))
-            if digest != model.digest:
-                raise uq.InputError(f"--scheduler: a worker has another version of {name}.")
-            _IMPORTED[key] = function, folder
-        return _IMPORTED[key][0]
+        return chunk.run(model.unpacked())

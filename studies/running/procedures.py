@@ -1,169 +1,216 @@
-"""Running a case by stripes, each with its own records, in place of an IDA."""
+"""The procedures that lead from the utilisations of a limit state to its fragility."""
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import or_
-from typing import Any
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 import uq
-from studies.combine.decisions import Standing, standing_of
-from studies.file.schema import Study
-from studies.findings.base import base_group, outcomes
-from studies.models.tank.model import TankModel
-from studies.models.tank.rocking import NOTABLE_SHARE
-from studies.models.tank.stick import OF_THE_FRAME, by_collapse, stripe_warnings
-from studies.plan.filling import Case, Found, case_entry
-from studies.plan.prepare import Plan, design_intensity
-from studies.plan.selection import match_arrays, match_entry
-from studies.results.arrays import CURVE_POINTS, curves_group, hazard_group, records_group, stacked
-from studies.results.writer import diagnostics_entry, fitted_entry
-from studies.running.ranking import Ranking, rank_inputs
-from studies.running.simulation import analyse, failed_analyses, from_utilisations
+from studies.notices import Notice
+from studies.plan.case import Case
 from uq._types import Array
-from uq.fragility.stripe_posterior import StripePosterior, can_be_fitted
+from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
+from uq.fragility.posterior import CurveDraws
+from uq.fragility.stripe_posterior import can_be_fitted
 from uq.fragility.stripes import StripeOutcomes
 from uq.risk.counted import CountedRate
 
+Seen = TypeVar("Seen", uq.Capacities, StripeOutcomes)
+# In a stripe where up to this share reaches the loss, the spectrum may be this far off.
+_ONSET, _FAR_OFF = 0.6, 0.3
+
 
 @dataclass(frozen=True, eq=False)
-class _State:
-    outcomes: StripeOutcomes
-    fit: StripePosterior | None = None
-    risk: uq.RiskPosterior | None = None
+class Count:
+    """What the analyses say at the design level with no fit: the ``share`` that reached a state.
+
+    ``probability`` holds draws of that share. ``rates`` are upper bounds in the shape (branch,
+    sample), and are NaN if the procedure gives none.
+    """
+
+    share: float
+    probability: Array
+    rates: Array
 
 
-def run_stripes(study: Study, case: Case, branch: NDArray[np.intp], workers: int) -> Found:
-    """Analyse the case's stripes and, unless there is a single one, fit them."""
-    plan = case.plan
-    assert plan.selected is not None
-    demands = analyse(plan, plan.design, "", workers, False)
-    states = _states(plan, from_utilisations(plan, plan.design, demands, uq.stripe_outcomes))
-    standings = {
-        name: _standing(plan, demands, mine, states[mine], name, branch)
-        for name, mine in case.parts_of(study).items()
-    }
-    failed = failed_analyses(plan, demands)
-    warnings = (
-        stripe_warnings(plan.model, plan.design, demands)
-        if isinstance(plan.model, TankModel)
-        else []
-    )
-    warnings += [
-        f"{failed} analyses gave no finite result, and count as reaching the limit state."
-    ] * bool(failed)
-    warnings += _collapses(plan, demands, states)
-    entries = [_entry(plan, name, one, warnings) for name, one in states.items()]
-    counts = outcomes(demands.isel(sample=slice(1 if plan.one_response else None)))
-    entry = case_entry(case, entries, diagnostics_entry(None) | {"failed_runs": failed} | counts)
-    entry["selection"] = [match_entry(one) for one in plan.selections] or None
-    return Found(standings, entry, _groups(plan, demands, states), warnings)
+class Procedure(ABC, Generic[Seen]):
+    """From utilisations to what is observed of a state, and from that to a fit."""
 
+    counts_only: ClassVar[bool] = False
+    """Whether it fits no curve."""
+    skips_negligible: ClassVar[bool] = False
+    """Whether a fit costs so much that a study of many cases skips those of tiny rates."""
 
-def _states(plan: Plan, members: dict[str, StripeOutcomes]) -> dict[str, _State]:
-    states: dict[str, _State] = {}
-    draws, single = plan.study.fit.chains * plan.study.fit.draws, plan.study.single_stripe
-    for name, parts in ({name: [name] for name in members} | plan.study.unions).items():
-        found = reduce(or_, (members[part] for part in parts))
-        if single or not can_be_fitted(found):
-            states[name] = _State(found)
-            continue
-        fit = uq.fit_stripe_outcomes(found, seed=plan.seeds.fit, draws=draws)
-        risk = uq.risk_posterior(fit, plan.hazard, seed=plan.seeds.risk)
-        if inside := [one.risk for part in parts if (one := states.get(part)) and one.risk]:
-            risk = uq.bounded_union(risk, inside)
-        states[name] = _State(found, fit, risk)
-    return states
+    @abstractmethod
+    def applies(self, case: Case) -> bool:
+        """Whether the case asks for it."""
 
+    @abstractmethod
+    def observe(self, utilisation: xr.DataArray, failed_runs: Any) -> Seen:
+        """What the analyses show of one limit state, under this policy on failed runs."""
 
-def _collapses(plan: Plan, demands: xr.Dataset, states: dict[str, _State]) -> list[str]:
-    """A warning on the tank's own limit states that are reached mostly through the frame's fall."""
-    if not (isinstance(plan.model, TankModel) and "collapse" in demands):
+    @abstractmethod
+    def union(self, members: list[Seen]) -> Seen:
+        """What they show of the first of several limit states."""
+
+    @abstractmethod
+    def alike(self, one: Seen, other: Seen) -> bool:
+        """Whether two states would have the same fit."""
+
+    @abstractmethod
+    def is_reached(self, seen: Seen) -> bool:
+        """Whether any analysis reached the state."""
+
+    @abstractmethod
+    def fit(self, case: Case, seen: Seen, workers: int) -> CurveDraws | None:
+        """The posterior of the fragility, if the observations allow one."""
+
+    @abstractmethod
+    def count(self, case: Case, seen: Seen, level: float, draws: int) -> Count:
+        """What they say at this design level, as so many draws."""
+
+    def counted_rate(self, case: Case, seen: Seen) -> CountedRate:
+        """Bounds on the mean rate, with no fit."""
+        return uq.counted_rate(seen, case.hazard)
+
+    def notices(self, case: Case, seen: dict[str, Seen]) -> list[Notice]:
+        """What is doubtful in the observations of the limit states."""
         return []
-    fallen, decided = (demands["collapse"] >= 1).to_numpy(), []
-    rates = -np.diff(plan.hazard.rate(demands["level"].to_numpy()), append=0)
-    for name, kind in plan.study.states.items():
-        reached = (states[name].outcomes.reached * rates).sum()
-        if (
-            kind not in OF_THE_FRAME
-            and (by_fall := (fallen * rates).sum()) > NOTABLE_SHARE * reached
-        ):
-            decided.append(f"{name} ({by_fall / reached:.0%})")
-    return by_collapse(decided)
 
 
-def _standing(
-    plan: Plan, demands: xr.Dataset, own: str, one: _State, name: str, branch: NDArray[np.intp]
-) -> Standing:
-    level, found = design_intensity(plan.study, plan.hazard, name), one.outcomes
-    index, rng = int(np.abs(found.levels - level).argmin()), np.random.default_rng(plan.seeds.fit)
-    bounds = np.array([found.rates(curve.rate(found.levels))[1] for curve in plan.hazard.curves])
-    chances = np.resize(found.shares[:, index], len(branch))
-    if plan.study.single_stripe:
-        chances = found.share_draws(index, len(branch) // plan.shape[0], rng).ravel()
-    unfitted: tuple[Array, Array] = chances, bounds * (np.nan if plan.study.single_stripe else 1.0)
-    counted = float(found.shares[:, index].mean())
-    return standing_of(plan, demands, own, level, branch, one.fit, one.risk, unfitted, counted)
+class Ida(Procedure[uq.Capacities]):
+    """Incremental dynamic analysis: each record at every level, and a hierarchical fit."""
+
+    skips_negligible = True
+
+    def applies(self, case: Case) -> bool:
+        return case.study.analysis.procedure == "ida" and not case.study.farm
+
+    def observe(self, utilisation: xr.DataArray, failed_runs: Any) -> uq.Capacities:
+        return uq.ida_capacities(utilisation, failed_runs=failed_runs)
+
+    def union(self, members: list[uq.Capacities]) -> uq.Capacities:
+        return uq.union_capacities(members)
+
+    def alike(self, one: uq.Capacities, other: uq.Capacities) -> bool:
+        same = np.array_equal(one.intensity, other.intensity)
+        return same and np.array_equal(one.censoring, other.censoring)
+
+    def is_reached(self, seen: uq.Capacities) -> bool:
+        return bool((seen.censoring != ABOVE).any())
+
+    def fit(self, case: Case, seen: uq.Capacities, workers: int) -> CurveDraws | None:
+        if not (seen.censoring == OBSERVED).any():
+            return None
+        effort = uq.Effort(**case.study.fit.model_dump(), workers=workers)
+        return uq.fit_ida(seen, effort=effort, seed=case.seeds.fit)
+
+    def count(self, case: Case, seen: uq.Capacities, level: float, draws: int) -> Count:
+        reached = _reached_by(seen, level)
+        bounds = np.array([curve.rate(seen.intensity).mean(axis=1) for curve in case.hazard.curves])
+        bounds[:, (seen.censoring == BELOW).any(axis=1)] = np.inf
+        return Count(float(reached.mean()), np.resize(reached.mean(axis=1), draws), bounds)
 
 
-def _entry(plan: Plan, name: str, one: _State, warnings: list[str]) -> dict[str, Any]:
-    """The state's entry in the summary. Its doubts are added to ``warnings``."""
-    found, single = one.outcomes, plan.study.single_stripe
-    ranking = rank_inputs(plan, one.risk) if one.risk else Ranking(reason="no curve was fitted")
-    status = (
-        "fitted"
-        if one.fit
-        else "counted"
-        if single
-        else "unresolved"
-        if found.reached.any()
-        else "not_reached"
-    )
-    doubts = [*one.fit.warnings, *one.risk.warnings] if one.fit and one.risk else []
-    if status == "unresolved":
-        doubts = ["Every analysis reached it, so no curve was fitted. Add lower levels."]
-    elif status == "not_reached":
-        doubts = [
-            "No analysis reached it, so its rate is taken as that of the highest level, which "
-            "overstates it."
+class CountedIda(Ida):
+    """The IDA of one tank of a farm. Its rates are counted later, with those of the others."""
+
+    counts_only, skips_negligible = True, False
+
+    def applies(self, case: Case) -> bool:
+        return case.study.farm is not None
+
+    def fit(self, case: Case, seen: uq.Capacities, workers: int) -> None:
+        return None
+
+    def count(self, case: Case, seen: uq.Capacities, level: float, draws: int) -> Count:
+        """The draws weigh the recordings by the Bayesian bootstrap, as the farm's rates do."""
+        reached, seed = _reached_by(seen, level), case.seeds.decisions
+        shares = uq.conventional_decision(reached, recordings=case.recordings, seed=seed).draws
+        return Count(float(reached.mean()), shares, np.full((1, case.shape[0]), np.nan))
+
+
+class Stripes(Procedure[StripeOutcomes]):
+    """Multiple stripes: each level has its own records, and the fit is to the shares that fail."""
+
+    def applies(self, case: Case) -> bool:
+        return case.study.analysis.procedure == "multiple_stripe"
+
+    def observe(self, utilisation: xr.DataArray, failed_runs: Any) -> StripeOutcomes:
+        return uq.stripe_outcomes(utilisation, failed_runs=failed_runs)
+
+    def union(self, members: list[StripeOutcomes]) -> StripeOutcomes:
+        return reduce(or_, members)
+
+    def alike(self, one: StripeOutcomes, other: StripeOutcomes) -> bool:
+        return np.array_equal(one.reached, other.reached)
+
+    def is_reached(self, seen: StripeOutcomes) -> bool:
+        return bool(seen.reached.any())
+
+    def fit(self, case: Case, seen: StripeOutcomes, workers: int) -> CurveDraws | None:
+        if self.counts_only or not can_be_fitted(seen):
+            return None
+        draws = case.study.fit.chains * case.study.fit.draws
+        return uq.fit_stripe_outcomes(seen, seed=case.seeds.fit, draws=draws)
+
+    def count(self, case: Case, seen: StripeOutcomes, level: float, draws: int) -> Count:
+        shares = seen.shares[:, _nearest_stripe(seen, level)]
+        bounds = np.array([seen.rates(curve.rate(seen.levels))[1] for curve in case.hazard.curves])
+        return Count(float(shares.mean()), np.resize(shares, draws), bounds)
+
+    def notices(self, case: Case, seen: dict[str, StripeOutcomes]) -> list[Notice]:
+        errors = [
+            stripe.spectrum_error
+            for name in set(seen) & set(case.whole.unions.get(case.whole.loss, [case.whole.loss]))
+            for share, stripe in zip(seen[name].shares.mean(axis=0), case.selections, strict=False)
+            if sets_in_off_target(share, stripe.spectrum_error)
         ]
-    if plan.study.unions.get(name, [0, 0])[1:]:
-        warnings += [f"{name}: {text}" for text in doubts]
-    counted = CountedRate(0.0, None) if single else uq.counted_rate(found, plan.hazard)
-    stripes = zip(found.levels, found.selected.sum(axis=0), found.shares.mean(axis=0), strict=True)
-    return fitted_entry(plan, name, status, one.fit, one.risk, counted, ranking) | {
-        "stripes": [
-            {"level": float(x), "records": int(n), "share": float(p)} for x, n, p in stripes
-        ],
-        "design_effect": one.fit and one.fit.design_effect,
-        "misfit": one.fit and one.fit.misfit,
-        "diagnostics": diagnostics_entry(None),
-    }
+        text = (
+            f"Where the loss sets in, the records are up to {max(errors, default=0):.0%} from "
+            "their target spectrum, so the share that fails there is not the site's. Use a larger "
+            "pool, or narrow selection.periods."
+        )
+        return [Notice("records_off_target", "blocker", text)] * bool(errors)
 
 
-def _groups(plan: Plan, demands: xr.Dataset, states: dict[str, _State]) -> dict[str, xr.Dataset]:
-    levels = demands["level"].to_numpy()
-    intensity, cells = (
-        np.geomspace(levels[0], levels[-1], CURVE_POINTS),
-        ("sample", "record", "level"),
-    )
-    reached = {
-        n: xr.Dataset({"reached": (cells, one.outcomes.reached)}) for n, one in states.items()
-    }
-    groups = {
-        "design": plan.design,
-        "demands": demands,
-        "records": records_group(plan),
-        "stripes": stacked(reached).assign_coords(demands.coords),
-        **base_group(plan),
-    }
-    if fits := {name: one.fit for name, one in states.items() if one.fit}:
-        groups["fragility"] = stacked({n: curves_group(fit, intensity) for n, fit in fits.items()})
-        groups["posterior"] = stacked({name: fit.draws.astype("f4") for name, fit in fits.items()})
-        groups["hazard"] = hazard_group(plan, intensity)
-    if sets := [match_arrays(one) for one in plan.selections]:
-        groups["selection"] = xr.concat(sets, "level").assign_coords(level=levels)
-    return groups
+class SingleStripe(Stripes):
+    """One stripe at the design level, which gives a probability there and no rate."""
+
+    counts_only = True
+
+    def applies(self, case: Case) -> bool:
+        return case.study.single_stripe
+
+    def count(self, case: Case, seen: StripeOutcomes, level: float, draws: int) -> Count:
+        count, rng = super().count(case, seen, level, draws), np.random.default_rng(case.seeds.fit)
+        shares = seen.share_draws(_nearest_stripe(seen, level), draws // case.shape[0], rng)
+        return replace(count, probability=shares.ravel(), rates=count.rates * np.nan)
+
+    def counted_rate(self, case: Case, seen: StripeOutcomes) -> CountedRate:
+        return CountedRate(0.0, None)
+
+
+PROCEDURES: tuple[Procedure[Any], ...] = (Ida(), CountedIda(), Stripes(), SingleStripe())
+
+
+def procedure_of(case: Case) -> Procedure[Any]:
+    """The one that the case asks for."""
+    return next(procedure for procedure in PROCEDURES if procedure.applies(case))
+
+
+def sets_in_off_target(share: float, spectrum_error: float) -> bool:
+    """Whether the loss sets in at a stripe with this share, and its records match poorly."""
+    return 0 < share <= _ONSET and spectrum_error > _FAR_OFF
+
+
+def _reached_by(seen: uq.Capacities, level: float) -> Array:
+    return ((seen.intensity <= level * (1 + 1e-9)) & (seen.censoring != ABOVE)).astype(float)
+
+
+def _nearest_stripe(seen: StripeOutcomes, level: float) -> int:
+    return int(np.abs(seen.levels - level).argmin())

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 import surrogates
 import uq
-from studies.plan.prepare import Plan
-from studies.plan.sampling import subset
+from studies.models.designs import subset
+from studies.notices import Notice
+from studies.plan.case import Case
 from uq._types import Array
 from uq.risk.counted import curve_rates
 
@@ -53,35 +54,36 @@ class Ranking:
     reason: str | None = None
 
     @property
-    def warnings(self) -> list[str]:
-        """A warning if the ranking rests on a poor fit."""
+    def notices(self) -> list[Notice]:
+        """A note if the ranking rests on a poor fit."""
         if self.explained is None or self.explained >= _POOR_Q2:
             return []
-        return [
+        text = (
             f"The ranking of the inputs is rough: they predict only {self.explained:.0%} of the "
             "differences between the samples' rates. Use more samples, or more records."
-        ]
+        )
+        return [Notice("rough_ranking", "note", text)]
 
 
-def rank_inputs(plan: Plan, risk: uq.RiskPosterior) -> Ranking:
+def rank_inputs(case: Case, risk: uq.RiskPosterior) -> Ranking:
     """Fit a surrogate to each sample's mean log rate, and share its variance among the inputs."""
-    names = [str(name) for name, values in plan.design.items() if values.ndim == 1]
-    share, samples = risk.variance_shares["inputs"], plan.shape[0]
-    if plan.inputs is None or not names:
+    names = [str(name) for name, values in case.design.items() if values.ndim == 1]
+    share, samples = risk.variance_shares["inputs"], case.shape[0]
+    if case.inputs is None or not names:
         return Ranking(reason="no input is fixed but unknown")
     if samples < (least := max(LEAST_SAMPLES, _SAMPLES_PER_INPUT * len(names))):
         return Ranking(reason=f"it takes {least} or more samples")
     if share < _NEGLIGIBLE_SHARE:
         return Ranking(reason="the inputs make no difference to this rate")
     rates = risk.annual_rate.copy(data=np.log(np.maximum(risk.annual_rate.to_numpy(), 1e-300)))
-    logs, inputs = rates.mean(("chain", "draw")).to_numpy(), subset(plan.inputs, names)
+    logs, inputs = rates.mean(("chain", "draw")).to_numpy(), subset(case.inputs, names)
     if mixed := [name for name in inputs.dependent if inputs[name].is_discrete]:
         return Ranking(reason=f"{mixed[0]} is both discrete and correlated")
-    points, apart = plan.design[names].to_dataframe(), uq.Inputs(dict(inputs))
+    points, apart = case.design[names].to_dataframe(), uq.Inputs(dict(inputs))
     model, explained = best_surrogate(apart, points, logs)
     if not explained:
         return Ranking(reason="no input predicts the samples' rates", explained=0.0)
-    scale, seed, function = share * explained, plan.seeds.ranking, partial(model, quiet=True)
+    scale, seed, function = share * explained, case.seeds.ranking, partial(model, quiet=True)
     if inputs.dependent:
         found = uq.shapley_effects(function, inputs, seed=seed)
         effects = [

@@ -1,237 +1,205 @@
-"""A study's demands: every analysis run directly, or a surrogate checked against some that are."""
+"""A case's demands: every analysis run directly, or a surrogate checked against some that are."""
 
-import math
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import surrogates
 import uq
-from studies.models.solvers.expensive import Expensive
-from studies.models.tank.model import TankModel
-from studies.models.user import UserModel
-from studies.plan.prepare import Plan
+from studies.notices import Notice, from_library
+from studies.plan.case import Case
+from studies.plan.nested import repeated
 from studies.plan.sampling import Training
 from studies.running.gaps import interpolated
-from studies.running.progress import stage
+from studies.running.procedures import procedure_of
 from studies.running.surrogate_check import SurrogateCheck, compared, pick_samples, sample_rates
-from surrogates.active.risk import LearntRisk
+from studies.running.work import Work
+from surrogates.active.risk import LearntRate, LearntRisk
 from surrogates.demands import DemandSurrogate, Maker, continued
-from uq.fragility.analyses import Grid
-from uq.fragility.ida import run_chunks
-from uq.tanks.limit_states import LOSSES
 
+Check = SurrogateCheck | LearntRate
 _DEGREES = (2, 4, 8)
-
-Read = TypeVar("Read")
+_FAR_OFF = 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The ``demands`` of every sample, and the ``capacities`` of each limit state.
+    """The ``demands`` of every sample, and what is ``observed`` of each limit state.
 
-    With a surrogate, ``runs`` holds the analyses that were really made, ``checks`` its errors by
-    limit state, and ``share_outside`` the part of the design beyond its training range.
-    ``learnt`` is what active learning found. ``failed_runs`` counts the analyses with no result.
+    ``outcomes`` counts the analyses that failed, or that ended in another unusual way. With a
+    surrogate, ``runs`` holds the analyses that were really made, ``checks`` its errors by state,
+    and ``share_outside`` the part of the design beyond its training range. ``learnt`` is what
+    active learning found.
     """
 
     demands: xr.Dataset
-    capacities: dict[str, uq.Capacities]
+    observed: dict[str, Any]
+    outcomes: dict[str, int]
     runs: dict[str, xr.Dataset] = field(default_factory=dict)
-    checks: dict[str, SurrogateCheck] = field(default_factory=dict)
+    checks: Mapping[str, Check] = field(default_factory=dict)
     share_outside: float | None = None
     learnt: LearntRisk | None = None
-    failed_runs: int = 0
+    notices: list[Notice] = field(default_factory=list)
 
 
-def simulate(plan: Plan, workers: int, progress: bool) -> Simulation:
+def simulate(case: Case, work: Work) -> Simulation:
     """Run the analyses that the study's method needs."""
-    if plan.study.analysis.method == "active":
-        return _learn(plan, workers, progress)
-    if plan.training is None:
-        demands, failed = mended(
-            plan, analyse(plan, plan.design, "Dynamic analyses", workers, progress)
-        )
-        return Simulation(demands, capacities_of(plan, plan.design, demands), failed_runs=failed)
-    training = analyse(plan, plan.training.design, "Training analyses", workers, progress)
-    training, failed = mended(plan, training)
-    with stage("Surrogate", len(plan.model.demand_units) + 1, shown=progress) as advance:
-        makers = _makers(plan, plan.training)
-        learnt = DemandSurrogate(makers, plan.training.points, _learnable(plan, training), advance)
-        demands = _with_units(plan, learnt.predict(plan.design))
+    if case.study.analysis.method == "active":
+        return _learn(case, work)
+    if case.training:
+        return _by_surrogate(case, case.training, work)
+    design = case.design if case.analysed is None else case.analysed
+    demands = analyse(case, design, work, "Dynamic analyses")
+    outcomes, demands = _outcomes(case, demands), filled_in(case, demands)
+    demands = demands if case.analysed is None else repeated(demands, case.design)
+    return Simulation(demands, observe(case, case.design, demands), outcomes)
+
+
+def analyse(case: Case, design: xr.Dataset, work: Work, title: str = "") -> xr.Dataset:
+    """The demands of ``design``, with a progress bar of this ``title`` if there is one."""
+    runner = work if title else work.quiet
+    return _with_units(case, case.model.analyse(design, case.motions, case.selected, runner, title))
+
+
+def filled_in(case: Case, demands: xr.Dataset) -> xr.Dataset:
+    """With any failed analyses interpolated, if that is the study's policy."""
+    if case.study.analysis.failed_runs != "interpolate":
+        return demands
+    return demands.assign(interpolated(demands[list(case.model.demand_units)]))
+
+
+def observe(case: Case, design: xr.Dataset, demands: xr.Dataset) -> dict[str, Any]:
+    """What the case's procedure makes of each limit state's utilisation."""
+    observed, procedure, policy = {}, procedure_of(case), case.study.analysis.failed_runs
+    for name in case.study.states:
+        try:
+            observed[name] = procedure.observe(
+                case.model.utilisation(name, design, demands), policy
+            )
+        except uq.FailedRunsError as error:
+            raise uq.FailedRunsError(f"{case.source.name}: limit_states.{name}: {error}") from None
+    return observed
+
+
+def capacities_of(case: Case, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
+    """Those of an IDA: of the limit states, and then of the damage states and the union."""
+    members = observe(case, design, demands)
+    return members | {
+        name: uq.union_capacities([members[one] for one in some])
+        for name, some in case.study.unions.items()
+    }
+
+
+def failure_notices(case: Case, failed: int) -> list[Notice]:
+    """What became of this many failed analyses."""
+    policy = "Those below a limit state count as reaching it."
+    if case.study.analysis.failed_runs == "interpolate":
+        policy = "They are interpolated, which understates the risk if they were collapses."
+    text = f"{failed} analyses gave no finite result. {policy}"
+    return [Notice("failed_runs", "caution", text)] * bool(failed)
+
+
+def _outcomes(case: Case, demands: xr.Dataset) -> dict[str, int]:
+    """Samples that share one response count once."""
+    shared = case.model.has_one_response(case.design)
+    return case.model.outcomes(demands.isel(sample=slice(1 if shared else None)))
+
+
+def _by_surrogate(case: Case, training: Training, work: Work) -> Simulation:
+    trained = analyse(case, training.design, work, "Training analyses")
+    outcomes, trained = Counter(case.model.outcomes(trained)), filled_in(case, trained)
+    # No demand is held at the very value at which the tank is lost.
+    read = trained[list(case.model.demand_units)]
+    read = read.assign({name: continued(read[name]) for name in case.model.loss_demands})
+    with work.stage("Surrogate", len(read) + 1) as advance:
+        surrogate = DemandSurrogate(_makers(case, training), training.points, read, advance)
+        demands = _with_units(case, surrogate.predict(case.design))
         advance(1)
-    capacities = capacities_of(plan, plan.design, demands)
-    guessed = with_unions(plan, capacities)
-    fixed = [plan.design[name] for name in plan.training.inputs if plan.design[name].ndim == 1]
+    guessed = capacities_of(case, case.design, demands)
     picks, weights = pick_samples(
-        [sample_rates(one, plan.hazard) for one in guessed.values()],
-        [values.to_numpy() for values in fixed],
-        plan.shape[0],
-        plan.study.analysis.validation_samples,
+        [sample_rates(one, case.hazard) for one in guessed.values()],
+        [case.design[name].to_numpy() for name in training.inputs if case.design[name].ndim == 1],
+        case.shape[0],
+        case.study.analysis.validation_samples,
     )
-    unseen = plan.design.isel(sample=picks)
-    validation = analyse(plan, unseen, "Validation analyses", workers, progress)
-    validation, more = mended(plan, validation)
-    true = with_unions(plan, capacities_of(plan, unseen, validation))
+    unseen = case.design.isel(sample=picks)
+    validation = analyse(case, unseen, work, "Validation analyses")
+    outcomes.update(case.model.outcomes(validation))
+    true = capacities_of(case, unseen, validation := filled_in(case, validation))
     return Simulation(
         demands,
-        capacities,
-        {"training": training, "training_design": plan.training.design, "validation": validation},
-        {name: compared(true[name], guessed[name], picks, weights, plan.hazard) for name in true},
-        learnt.share_outside(plan.design),
-        failed_runs=failed + more,
+        {name: guessed[name] for name in case.study.states},
+        dict(outcomes),
+        {"training": trained, "training_design": training.design, "validation": validation},
+        {name: compared(true[name], guessed[name], picks, weights, case.hazard) for name in true},
+        surrogate.share_outside(case.design),
     )
 
 
-def _learnable(plan: Plan, training: xr.Dataset) -> xr.Dataset:
-    """The demands that are read, with none held at the very value at which the tank is lost."""
-    read = training[list(plan.model.demand_units)]
-    losses = [name for name in LOSSES if name in read and isinstance(plan.model, TankModel)]
-    return read.assign({name: continued(read[name]) for name in losses})
-
-
-def _learn(plan: Plan, workers: int, progress: bool) -> Simulation:
-    """Active learning, on top of the built-in tank if there is one."""
-    assert plan.expensive is not None
-    settings, run, cheap = plan.study.analysis, plan.expensive.run, None
-    if plan.expensive.place == "refined":
-        cheap = mended(plan, analyse(plan, plan.design, "Built-in analyses", workers, progress))[0]
-    with stage("Expensive runs", plan.analyses, shown=progress) as advance:
-        learnt = surrogates.learn_risk(
-            lambda analyses: run(plan.study, analyses, workers, advance),
-            lambda demands: with_unions(plan, capacities_of(plan, plan.design, demands)),
-            plan.design[plan.response_inputs].assign_coords(sample=plan.design["sample"]),
-            plan.motions,
-            measure=settings.intensity_measure,
-            levels=settings.levels,
-            hazard=plan.hazard,
-            budget=settings.budget,
-            batch=settings.batch,
-            seed=plan.seeds.surrogate,
-            cheap=cheap,
-            quiet=True,
-        )
-    demands = _with_units(plan, learnt.demands)
-    runs = {} if cheap is None else {"built_in": cheap[list(plan.expensive.demands)]}
-    return Simulation(demands, capacities_of(plan, plan.design, demands), runs, learnt=learnt)
-
-
-def mended(plan: Plan, demands: xr.Dataset) -> tuple[xr.Dataset, int]:
-    """With any failed analyses interpolated, if that is the policy; and their number.
-
-    A solver's runs are counted in its own ledger.
-    """
-    failed = 0 if plan.expensive else failed_analyses(plan, demands)
-    if plan.study.analysis.failed_runs == "interpolate":
-        demands = demands.assign(interpolated(demands[list(plan.model.demand_units)]))
-    return demands, failed
-
-
-def failed_analyses(plan: Plan, demands: xr.Dataset) -> int:
-    """Those that were run and lack a demand that is read. A collapse is a result."""
-    failed = np.any([np.isnan(demands[name]) for name in plan.model.demand_units], axis=0)
-    return int((failed & np.asarray(demands.coords.get("selected", True))).sum())
-
-
-def _makers(plan: Plan, training: Training) -> list[Maker]:
+def _makers(case: Case, training: Training) -> list[Maker]:
     # Without the copula: a response is simplest in the inputs themselves, however they are drawn.
     inputs = uq.Inputs(dict(training.inputs))
-    if plan.study.analysis.method == "chaos":
+    if case.study.analysis.method == "chaos":
         return [partial(surrogates.PolynomialChaos, inputs, max_degree=d) for d in _DEGREES]
-    seed = plan.seeds.surrogate
+    seed = case.seeds.surrogate
     return [partial(surrogates.GaussianProcess, inputs, noise="constant", restarts=0, seed=seed)]
 
 
-def analyse(plan: Plan, design: xr.Dataset, title: str, workers: int, shown: bool) -> xr.Dataset:
-    """The demands of ``design``, with a progress bar named ``title`` if it is ``shown``."""
-    if (expensive := plan.expensive) and expensive.place == "model":
-        return _with_units(plan, _run_by_run(plan, expensive, design, title, workers, shown))
-    with stage(title, design.sizes["sample"] * math.prod(plan.shape[1:]), shown=shown) as advance:
-        settings = plan.study.analysis
-        demands = run_chunks(
-            partial(plan.work.run, plan.model, workers),
-            design,
-            plan.motions,
-            settings.intensity_measure,
-            settings.levels,
-            plan.selected,
-            advance,
-            apart=settings.added_levels,
+def _learn(case: Case, work: Work) -> Simulation:
+    """Active learning, on top of the model's own cheap analyses if it has those."""
+    settings, refined, cheap = case.study.analysis, list(case.model.refined_demands), None
+    if refined:
+        cheap = filled_in(case, analyse(case, case.design, work, "Built-in analyses"))
+    with work.stage("Expensive runs", case.analyses) as advance:
+        learnt = surrogates.learn_risk(
+            lambda analyses: case.model.run_singly(analyses, work.workers, advance),
+            partial(capacities_of, case, case.design),
+            case.design[case.response_inputs].assign_coords(sample=case.design["sample"]),
+            case.motions,
+            measure=settings.intensity_measure,
+            levels=settings.levels,
+            hazard=case.hazard,
+            budget=settings.budget,
+            batch=settings.batch,
+            seed=case.seeds.surrogate,
+            cheap=cheap,
+            quiet=True,
         )
-    if isinstance(plan.model, UserModel):
-        plan.model.require_peaks(demands)
-    return _with_units(plan, demands)
-
-
-def _run_by_run(
-    plan: Plan, expensive: Expensive, design: xr.Dataset, title: str, workers: int, shown: bool
-) -> xr.Dataset:
-    settings = plan.study.analysis
-    whole, grid = (
-        Grid.of(one, plan.motions, settings.intensity_measure, settings.levels, plan.selected)
-        for one in (design, design.isel(sample=slice(1 if plan.one_response else None)))
+    demands, notices = _with_units(case, learnt.demands), from_library(learnt.warnings)
+    return Simulation(
+        demands,
+        observe(case, case.design, demands),
+        _outcomes(case, demands),
+        {} if cheap is None else {"built_in": cheap[refined]},
+        learnt.rates,
+        learnt=learnt,
+        notices=notices if cheap is None else notices + _unit_slips(learnt, cheap[refined]),
     )
-    cells = np.flatnonzero(np.broadcast_to(grid.labels.get("selected", True), grid.shape))
-    with stage(title, len(cells), shown=shown) as advance:
-        found = expensive.run(plan.study, grid.analyses(cells), workers, advance)
-    arrays = {name: np.full(grid.shape, np.nan) for name in expensive.demands}
-    for name, values in arrays.items():
-        values.flat[cells] = [one[name] for one in found]
-    return whole.labelled(arrays)
 
 
-def _with_units(plan: Plan, demands: xr.Dataset) -> xr.Dataset:
-    units = plan.model.demand_units
+def _unit_slips(learnt: LearntRisk, cheap: xr.Dataset) -> list[Notice]:
+    """A blocker on each refined demand that is too far from the built-in one to be the same."""
+    cells = {
+        name: xr.DataArray(learnt.runs[name].tolist()) for name in ("sample", "record", "level")
+    }
+    notices = []
+    for name, built_in in cheap.items():
+        pairs = np.array([learnt.runs[name], built_in.sel(cells)])
+        pairs = pairs[:, (np.isfinite(pairs) & (pairs > 0)).all(axis=0)]
+        if pairs.size and abs(np.log(ratio := np.median(pairs[0] / pairs[1]))) > np.log(_FAR_OFF):
+            text = (
+                f"The refined {name} is typically {ratio:.3g} times the built-in one. Check that "
+                "it is in SI, and the same quantity."
+            )
+            notices.append(Notice("refined_far_off", "blocker", text, str(name)))
+    return notices
+
+
+def _with_units(case: Case, demands: xr.Dataset) -> xr.Dataset:
+    units = case.model.demand_units
     return demands.assign({name: demands[name].assign_attrs(units=units[name]) for name in units})
-
-
-def capacities_of(plan: Plan, design: xr.Dataset, demands: xr.Dataset) -> dict[str, uq.Capacities]:
-    """Those of each limit state."""
-    return from_utilisations(plan, design, demands, uq.ida_capacities)
-
-
-def from_utilisations(
-    plan: Plan, design: xr.Dataset, demands: xr.Dataset, read: Callable[..., Read]
-) -> dict[str, Read]:
-    """What ``read`` makes of each limit state's utilisation, under the policy on failed runs."""
-    found = {}
-    for name in plan.study.states:
-        utilisation = plan.model.utilisation(name, design, demands)
-        try:
-            found[name] = read(utilisation, failed_runs=plan.study.analysis.failed_runs)
-        except uq.FailedRunsError as error:
-            raise uq.FailedRunsError(f"{plan.path}: limit_states.{name}: {error}") from None
-    return found
-
-
-def with_unions(plan: Plan, members: dict[str, uq.Capacities]) -> dict[str, uq.Capacities]:
-    """The limit states' capacities, then those of the damage states and the union."""
-    return members | {
-        name: uq.union_capacities([members[one] for one in some])
-        for name, some in plan.study.unions.items()
-    }
-
-
-def trial(plan: Plan) -> dict[str, Any] | None:
-    """One run of an expensive model, at the middle level, if the study makes its own runs."""
-    if (expensive := plan.expensive) is None or expensive.settings.results:
-        return None
-    settings = plan.study.analysis
-    level = [settings.levels[len(settings.levels) // 2]]
-    grid = Grid.of(
-        plan.design, plan.motions, settings.intensity_measure, level, [[True]] * plan.shape[1]
-    )
-    strict = plan.study.model_copy(
-        update={"analysis": settings.model_copy(update={"failed_runs": "stop"})}
-    )
-    expensive.run(strict, grid.analyses([0]), 1, lambda _: None)
-    ((_, outcome),) = expensive.ledger.entries.values()
-    return {
-        "status": outcome.status,
-        "demands": dict(outcome.demands),
-        "seconds": expensive.summary()["seconds"],
-    }

@@ -8,6 +8,7 @@ import numpy as np
 
 import uq
 from uq._types import Array
+from uq.errors import Doubt
 from uq.risk.counted import curve_rates
 
 _POOR_ERROR = 0.3
@@ -66,11 +67,12 @@ class SurrogateCheck:
         """A warning if the surrogate is poor."""
         if self.reliable:
             return []
-        return [
+        text = (
             f"The surrogate is poor. On {len(self.direct)} samples that it had not seen, its rate "
             f"is typically off by a factor of {np.exp(self.error):.2f}, and its mean rate by "
             f"{self.bias:+.0%}. Raise training_samples, or use direct simulation."
-        ]
+        )
+        return [Doubt(text, "poor_surrogate")]
 
 
 def sample_rates(capacities: uq.Capacities, hazard: uq.HazardBranches) -> Array:

@@ -7,6 +7,7 @@ from pathlib import Path
 import uq
 from studies.plan.prepare import available_cores, prepare
 from studies.running.simulation import simulate
+from studies.running.work import Work
 from studies.validation.row import Row, check
 from uq.tanks.strip import WallEdge
 
@@ -89,5 +90,5 @@ def _table_5(name: str) -> Iterator[Row]:
 def damage_capacities(study: str | Path) -> dict[str, dict[str, uq.Capacities]]:
     """The capacities of each damage state's members, from the study's analyses alone."""
     plan = prepare(study)
-    found, systems = simulate(plan, available_cores(), False).capacities, plan.study.damage.states
+    found, systems = simulate(plan, Work(available_cores())).observed, plan.study.damage.states
     return {state: {one: found[one] for one in some} for state, some in systems.items()}

@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.models.tank.model import TankModel
-from studies.plan.filling import Case, prepare_cases
-from studies.plan.prepare import available_cores, design_intensity, prepare
-from studies.running.simulation import analyse, from_utilisations
+from studies.plan.case import Case
+from studies.plan.expand import expand
+from studies.plan.prepare import available_cores
+from studies.running.simulation import analyse, observe
+from studies.running.work import Work
 from studies.validation.row import Row, check
 from uq.fragility.fits.mean_curve import curve_through
 
@@ -50,9 +51,8 @@ def elevated_rows() -> Iterator[Row]:
     yield from _kocaeli_risk()
     izmit = [one for one in uq.p695_records("near-field-pulse") if one.recording == "RSN1165"]
     for age in ("old", "new"):
-        plan = prepare(f"elevated-{age}")
-        cases, model = prepare_cases(plan), plan.model
-        assert cases is not None and isinstance(model, TankModel)
+        plan = expand(f"elevated-{age}")
+        model = plan.whole.model
         tanks = uq.Elevated.from_tank(model.tank({"tank.fill": np.array([0.85, 0.25])}))
         ratios = tanks.peaks(uq.Motion(tuple(izmit)))["near_collapse"]
         for percent, ratio in zip((85, 25), ratios, strict=True):
@@ -68,19 +68,19 @@ def elevated_rows() -> Iterator[Row]:
             yield _compared(
                 f"Table 5, {age} tank, {fill:.0%} full, chord rotation", published, found
             )
-        for index, case in enumerate(reversed(cases.cases)):
+        for index, case in enumerate(reversed(plan.cases)):
             yield from _stripes(case, age, index)
 
 
 def _stripes(case: Case, age: str, index: int) -> Iterator[Row]:
-    plan, nominal = case.plan, xr.Dataset(coords={"sample": [0]})
-    demands = analyse(plan, nominal, "", available_cores(), False)
-    ((name, found),) = from_utilisations(plan, nominal, demands, uq.stripe_outcomes).items()
+    nominal = xr.Dataset(coords={"sample": [0]})
+    demands = analyse(case, nominal, Work(available_cores()))
+    ((name, found),) = observe(case, nominal, demands).items()
     curve, where = (
         curve_through(found.levels, found.shares[0], found.measure),
-        f"{age} tank, {case.label}",
+        f"{age} tank, {case.key.label}",
     )
-    design = np.abs(found.levels - design_intensity(plan.study, plan.hazard, name)).argmin()
+    design = np.abs(found.levels - case.design_level(name)).argmin()
     yield _compared(
         f"Table 7, {where}, median [g]", _MEDIANS[age][index], curve.median if curve else math.nan
     )

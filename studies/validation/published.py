@@ -9,6 +9,7 @@ import surrogates
 import uq
 from studies.combine.surfaces import five_step_curves
 from studies.plan.prepare import available_cores, prepare
+from studies.running.work import Work
 from studies.validation.bakalis import bakalis_rows
 from studies.validation.elevated import elevated_rows
 from studies.validation.lee import lee_rows
@@ -60,7 +61,7 @@ def _surfaces() -> Iterator[Row]:
         name: one for name, one in (plan.inputs or {}).items() if one.kind == "population"
     }
     points = surrogates.sigma_design(inputs := uq.Inputs(population))
-    curves = five_step_curves(plan, ["sliding"], points, available_cores(), lambda _: None)[
+    curves = five_step_curves(plan, ["sliding"], points, Work(available_cores()), lambda _: None)[
         "sliding"
     ]
     known = np.array([curve is not None for curve in curves])

@@ -9,10 +9,11 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.models.tank.model import TankModel
-from studies.plan.filling import Case, prepare_cases
-from studies.plan.prepare import available_cores, design_intensity, prepare
-from studies.running.simulation import analyse, capacities_of
+from studies.plan.case import Case
+from studies.plan.expand import expand
+from studies.plan.prepare import available_cores
+from studies.running.simulation import analyse, observe
+from studies.running.work import Work
 from studies.validation.row import Row, check
 from uq.tanks import api_650
 from uq.tanks.liquid import sloshing_mass
@@ -60,18 +61,16 @@ _OF_WALL = (
 
 def thesis_rows() -> Iterator[Row]:
     """Every row. Those that only compare analyse the bundled tank, without its fits."""
-    plan = prepare("floating-roof")
-    assert isinstance(plan.model, TankModel)
-    tank, cases = plan.model.tank({}), prepare_cases(plan)
-    assert cases is not None
+    plan = expand("floating-roof")
+    tank = plan.whole.model.tank({})
     yield from _liquid(tank)
     yield from _roof(tank)
     allowable = uq.api_650_check(tank, 0.0).allowable / 1e6
     yield check(_SOURCE, "Allowable wall stress [MPa]", 41.8, allowable, 0.418)
-    yield from _risk(plan.hazard.curves[0])
-    for case in reversed(cases.cases):
-        if case.fill in _FILLS:
-            yield from _compared(case, _FILLS.index(case.fill))
+    yield from _risk(plan.whole.hazard.curves[0])
+    for case in reversed(plan.cases):
+        if case.key.fill in _FILLS:
+            yield from _compared(case, _FILLS.index(case.key.fill))
 
 
 def _liquid(full: uq.Tank) -> Iterator[Row]:
@@ -127,15 +126,14 @@ def _risk(hazard: uq.HazardCurve) -> Iterator[Row]:
 
 
 def _compared(case: Case, index: int) -> Iterator[Row]:
-    plan, nominal = case.plan, xr.Dataset(coords={"sample": [0]})
-    assert isinstance(plan.model, TankModel)
-    demands = analyse(plan, nominal, "", available_cores(), False)
-    for name, capacities in capacities_of(plan, nominal, demands).items():
-        curve, level = uq.mean_curve(capacities), design_intensity(plan.study, plan.hazard, name)
-        ratios = plan.model.ratio(name, nominal, demands, 1.0).sel(level=level, method="nearest")
+    nominal = xr.Dataset(coords={"sample": [0]})
+    demands = analyse(case, nominal, Work(available_cores()))
+    for name, capacities in observe(case, nominal, demands).items():
+        curve, level = uq.mean_curve(capacities), case.design_level(name)
+        ratios = case.model.ratio(name, nominal, demands, 1.0).sel(level=level, method="nearest")
         wall = name == "wall_failure"
         if wall:
-            ratios = ratios.where(np.isfinite(ratios), _at_instability(plan.model.tank({})))
+            ratios = ratios.where(np.isfinite(ratios), _at_instability(case.model.tank({})))
         fit, conventional = (26, 29) if wall else (24, 27)
         figures: list[tuple[int, str, dict[str, Any], Any]] = [
             (fit, "median [g]", _MEDIANS, curve.median if curve else math.nan),
@@ -145,7 +143,7 @@ def _compared(case: Case, index: int) -> Iterator[Row]:
         ]
         for table, what, published, found in figures:
             if name in published:
-                quantity = f"Table {table}, {_MODELS[name]}, {case.label}, {what}"
+                quantity = f"Table {table}, {_MODELS[name]}, {case.key.label}, {what}"
                 note = _OF_WALL if wall else _OF_WAVES
                 yield Row(_SOURCE, quantity, published[name][index], float(found), None, None, note)
 

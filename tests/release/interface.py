@@ -17,10 +17,10 @@ import surrogates
 import uq
 from studies.commands.cli import app
 from studies.file.catalogue import bundled_studies
-from studies.file.model_study import ModelStudy
+from studies.file.model_study import ModelSettings
 from studies.file.numbers import _FAMILIES
 from studies.file.section import Section
-from studies.file.tank_study import TankStudy
+from studies.file.tank_study import TankSettings
 from uq.tanks.limit_states import LIMIT_STATES
 
 PACKAGES = (uq, surrogates, studies)
@@ -153,8 +153,8 @@ def commands():
 def study_keys():
     yield from (f"tank study has the limit state {name}" for name in LIMIT_STATES)
     yield from (f"study has the distribution {name}" for name in _FAMILIES)
-    yield from _keys("tank study:", TankStudy)
-    yield from _keys("model study:", ModelStudy)
+    yield from _keys("tank study:", TankSettings)
+    yield from _keys("model study:", ModelSettings)
 
 
 def _keys(table, section):

@@ -10,18 +10,21 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.cautions.study import gathered
-from studies.combine.surfaces import build_surfaces, prepare_surface
-from studies.combine.sweep import prepare_sweep, run_sweep
-from studies.commands.check import whole_overview
+from studies.combine.surfaces import build_surfaces
+from studies.combine.sweep import run_sweep
+from studies.commands.check import plan_overview
 from studies.commands.cli import app
 from studies.models.solvers.table import PendingRunsError
-from studies.plan.farm import analyse_farm, prepare_farm
+from studies.plan.expand import expand
 from studies.plan.nested import draw_nested
 from studies.plan.prepare import prepare
+from studies.plan.surface import prepare_surface
+from studies.plan.sweep import prepare_sweep
 from studies.results.export import export_warnings, exported_curves, tail_warnings
+from studies.running.cases import run_case
 from studies.running.simulation import simulate
 from studies.running.surrogate_check import compared
+from studies.running.work import Work
 from uq.units import convert
 
 MODULE = """
@@ -88,7 +91,7 @@ def ratios(results):
 
 
 def warned(path, words):
-    return any(words in text for text in whole_overview(prepare(path), 1)["warnings"])
+    return any(words in text for text in plan_overview(expand(path), 1)["warnings"])
 
 
 def test_a_union_is_judged_at_its_own_level_whatever_the_levels_of_its_parts(write):
@@ -125,17 +128,17 @@ def test_a_surface_follows_the_policy_on_failed_runs(write):
     surface = """samples = 8\nfailed_runs = "interpolate"\n[surface]
     methods = ["quadratic"]\ntanks = 8\nvalidation_tanks = 4\nanalysed_samples = 1"""
     plan = prepare(write(OWN.replace("1.0", spread), X.replace("x", "gaps"), IDA, surface))
-    found = build_surfaces(plan, prepare_surface(plan), 1, False)
-    assert "gave no finite result. They are interpolated" in found.warnings[0]
-    assert found.summary["surfaces"][0]["median_error"] < 0.02
+    found = build_surfaces(plan, prepare_surface(plan), Work())
+    assert "gave no finite result. They are interpolated" in found.notices[0].text
+    assert found.checks[0].median_error < 0.02
 
 
 def test_a_farms_open_tank_overtops_by_the_codes_wave_too(write, tmp_path):
     (tmp_path / "tanks.csv").write_text("id,anchorage,roof\nA,anchored,fixed")
     roof = '[tank.floating_roof]\nthickness = "5 mm"\nrim = "0.5 m"\n'
-    plan = prepare(write(TANK, FIXED, roof, WAVE, "[limit_states.overtopping_code]\n", IDA, FARM))
-    (tank,) = analyse_farm(prepare_farm(plan), 1, lambda _: None)
-    own, code = (tank.capacities[name] for name in ("overtopping", "overtopping_code"))
+    plan = expand(write(TANK, FIXED, roof, WAVE, "[limit_states.overtopping_code]\n", IDA, FARM))
+    tank = run_case(*plan.cases, Work())
+    own, code = (tank.states[name].capacities for name in ("overtopping", "overtopping_code"))
     assert (own.censoring == 0).any()
     assert code.intensity == pytest.approx(own.intensity)
 
@@ -146,7 +149,7 @@ def test_a_farm_lists_and_checks_the_hazards_of_its_sites(write, tmp_path):
     )
     site = '[farm.sites.S]\nintensity_measure = "PGA"\nk0 = 475\nk1 = 3\n'
     path = write(TANK, FIXED, WAVE, IDA, FARM, site)
-    names = [row["name"] for row in whole_overview(prepare(path), 1)["inputs"]]
+    names = [row["name"] for row in plan_overview(expand(path), 1)["inputs"]]
     assert [name for name in names if name.endswith("k0")] == ["farm.sites.S.k0"]
     assert warned(path, "farm.sites.S.k0 is 475")
     assert warned(path, "roof mass of A is not used")
@@ -156,7 +159,7 @@ def test_other_records_are_used_as_the_studys_own(write):
     other = '[[shaking]]\nlimit_states = ["overtopping"]\nmotions = { set = "near-field" }\n'
     pairs = SITE.replace("count = 6", 'components = "pair"')
     path = write(TANK, FIXED, WAVE, "[limit_states.elephant_foot]\n", IDA, other, site=pairs)
-    assert [case["records"] for case in whole_overview(prepare(path), 1)["cases"]] == [28, 22]
+    assert [case["records"] for case in plan_overview(expand(path), 1)["cases"]] == [28, 22]
 
 
 def test_one_moment_rotation_curve_does_not_pass_for_other_fills(write):
@@ -179,8 +182,8 @@ def test_what_a_rocking_base_leaves_out_is_pointed_out(write):
 def test_a_sweep_takes_no_peak_from_a_tank_that_overturned(write):
     sweep = '[sweep]\ndemand = "uplift"\nintensity = "4 g"\nvalues = { "tank.fill" = [0.1, 0.9] }\n'
     plan = prepare(write(TANK.replace('radius = "10', 'radius = "2'), ROCKING, UPLIFT, IDA, sweep))
-    full = run_sweep(plan, prepare_sweep(plan))["rows"][-1]
-    assert (full["failed"] > 0, full["median"]) == (True, None)
+    full = run_sweep(plan, prepare_sweep(plan)).rows[-1]
+    assert (full.failed > 0, full.median) == (True, None)
 
 
 def test_the_wall_is_shown_at_the_highest_fill_in_use(write):
@@ -189,13 +192,6 @@ def test_the_wall_is_shown_at_the_highest_fill_in_use(write):
     assert (
         studies.run(write(ANY_FILL, FIXED, shell, STRIPE, levels)).summary["wall"][0]["fill"] == 0.3
     )
-
-
-def test_gathering_keeps_each_states_warning():
-    own = ["DS1: It is 1% off.", "DS3: It is 2% off.", "In 1 case.", "In 2 case."]
-    assert gathered([("A", own), ("B", own[1:2])]) == [
-        f"{names}: {text}" for names, text in zip(("A", "A, B", "A", "A"), own, strict=True)
-    ]
 
 
 def test_an_angular_speed_is_no_frequency():
@@ -215,7 +211,7 @@ def test_a_surrogate_keeps_the_rate_of_overturning(write):
     parts, rates = (tank, ROCKING, "[limit_states.overturning]\n", IDA.replace("0.05", "0.2")), []
     for method in ("direct", "chaos"):
         plan = prepare(write(*parts, f'method = "{method}"'))
-        capacities = simulate(plan, 1, False).capacities["overturning"]
+        capacities = simulate(plan, Work()).observed["overturning"]
         rates.append(uq.counted_rate(capacities, plan.hazard).low)
     assert rates[1] == pytest.approx(rates[0], rel=0.2)
 
@@ -223,7 +219,7 @@ def test_a_surrogate_keeps_the_rate_of_overturning(write):
 def test_a_surrogate_passes_over_an_output_that_is_not_read(write):
     own = OWN.replace("1.0", '{ distribution = "uniform", low = 0.7, high = 1.3 }')
     plan = prepare(write(own, X, IDA, 'method = "chaos"'))
-    assert simulate(plan, 1, False).checks["x"].error < 0.01
+    assert simulate(plan, Work()).checks["x"].error < 0.01
 
 
 def test_the_bias_of_a_rare_state_is_not_hidden_by_the_curves_that_never_reach_it():
@@ -274,7 +270,7 @@ def test_a_refined_model_gets_the_number_of_anchors_and_no_change_that_it_cannot
     yield_strength = "355 MPa"\nfracture_elongation = "100 mm"\n"""
     refined = 'method = "active"\n[refined]\nresults = "runs-*.csv"\ndemands = ["wave_height"]\n'
     with pytest.raises(PendingRunsError) as pending:
-        simulate(prepare(write(TANK, ROCKING, anchors, WAVE, IDA, refined)), 1, False)
+        simulate(prepare(write(TANK, ROCKING, anchors, WAVE, IDA, refined)), Work())
     assert {one.parameters["tank.base.anchors.count"] for one in pending.value.runs.values()} == {
         20
     }

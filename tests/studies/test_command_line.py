@@ -47,7 +47,7 @@ def test_a_run_prints_json_alone_with_progress_and_warnings_apart(tankuq, study,
     assert json.loads(done.stdout) == json.loads((tmp_path / "results/summary.json").read_text())
     assert json.loads(done.stdout)["seed"] == 3
     assert "Dynamic analyses" in done.stderr
-    assert "Warning: sliding: No analysis reached it" in done.stderr
+    assert "Warning: The lowest usable frequency" in done.stderr
 
 
 def test_bad_input_is_one_line_and_status_2(tankuq, study, tmp_path):

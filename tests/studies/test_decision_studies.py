@@ -8,7 +8,7 @@ from scipy import stats
 import studies
 import uq
 from studies.file.catalogue import locate
-from studies.plan.filling import prepare_cases
+from studies.plan.expand import expand
 from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.results.export import exported_curves
@@ -167,7 +167,7 @@ def test_a_log_takes_the_place_of_the_shares(known, tmp_path):
     (tmp_path / "log.csv").write_text(
         "date,fill [%]\n2024-01-01,60\n2024-01-03,75\n2024-01-11,90\n"
     )
-    usage = prepare_cases(prepare(known(("shares = [0.25, 0, 0.75]", 'log = "log.csv"')))).usage
+    usage = expand(known(("shares = [0.25, 0, 0.75]", 'log = "log.csv"'))).usage
     assert usage.fills == pytest.approx([0.6, 0.75, 0.9])
     assert usage.shares == pytest.approx([0.1, 0.5, 0.4])
 
@@ -188,8 +188,8 @@ def test_between_the_levels_the_verdicts_are_the_closed_forms_and_a_close_one_is
 
 
 def test_the_bundled_roof_has_its_own_records_and_measure_for_each_case():
-    cases = prepare_cases(prepare("floating-roof")).cases
-    found = {(one.fill, name): one.plan for one in cases for name in one.plan.study.states}
+    cases = expand("floating-roof").cases
+    found = {(one.key.fill, name): one for one in cases for name in one.study.states}
     waves, wall, low = (
         found[key] for key in ((0.9, "overtopping"), (0.9, "wall_failure"), (0.3, "overtopping"))
     )

@@ -14,9 +14,10 @@ import studies
 import uq
 from studies.commands.cli import app
 from studies.file.catalogue import locate
-from studies.plan.expand import prepare_parts
-from studies.plan.farm import analyse_farm, prepare_farm
+from studies.plan.expand import expand
 from studies.plan.prepare import prepare
+from studies.running.cases import run_cases
+from studies.running.work import Work
 
 HEADER = "id,site,anchorage,product,diameter [ft],height [m],fill [%],course 1 [mm],course 2 [mm]"
 ROWS = "A,Harbour,unanchored,crude,100,12,80,14,8\nB,Harbour,anchored,,40,,,,"
@@ -59,11 +60,15 @@ def bundled(tmp_path):
 
 
 def members(folder):
-    return {one.entry.id: one for one in prepare_farm(prepare(folder)).members}
+    return {case.key.tank: case for case in expand(folder).cases}
+
+
+def entries(folder):
+    return {entry.id: entry for entry in expand(folder).inventory.entries}
 
 
 def test_a_row_gives_its_tank_and_the_rest_falls_back(bundled):
-    a, b = members(bundled(f"{HEADER}\n{ROWS}")).values()
+    a, b = members(folder := bundled(f"{HEADER}\n{ROWS}")).values()
     tank = a.model.tank({})
     assert (tank.radius, tank.depth, tank.liquid_density) == pytest.approx((15.24, 9.6, 870))
     assert [(c.height, c.thickness / 0.95) for c in tank.courses] == [
@@ -71,27 +76,29 @@ def test_a_row_gives_its_tank_and_the_rest_falls_back(bundled):
         pytest.approx((6, 0.008)),
     ]
     assert tank.rocking.anchors is None
-    assert "height" not in a.entry.fallbacks
-    assert {"height", "fill", "density", "courses", "anchors"} <= set(b.entry.fallbacks)
+    assert "height" not in entries(folder)["A"].fallbacks
+    assert {"height", "fill", "density", "courses", "anchors"} <= set(
+        entries(folder)["B"].fallbacks
+    )
     assert b.model.tank({}).friction is None
-    heights = np.sort(b.nested.response["tank.height"])
+    heights = np.sort(b.analysed["tank.height"])
     np.testing.assert_allclose(heights, np.linspace(9.375, 14.625, 8), atol=0.375)
 
 
 @pytest.mark.parametrize("case", [str.upper, str.title])
 def test_a_headers_letter_case_changes_no_unit(bundled, case):
     row = "\nA,Harbour,unanchored,water,100,12,80,12,8"
-    clean, other = (members(bundled(top + row))["A"].entry for top in (HEADER, case(HEADER)))
+    clean, other = (entries(bundled(top + row))["A"] for top in (HEADER, case(HEADER)))
     assert repr(other) == repr(clean)
 
 
 def test_epistemic_draws_are_common_and_the_others_follow_the_tanks_name(bundled):
-    a, b = (one.nested.design for one in members(bundled(f"{HEADER}\n{ROWS}")).values())
+    a, b = (one.design for one in members(bundled(f"{HEADER}\n{ROWS}")).values())
     common, own = "limit_states.elephant_foot.capacity_factor", "tank.thickness_factor"
     assert a[common].equals(b[common])
     assert not a[own].equals(b[own])
     swapped = "\n".join([HEADER, *ROWS.split("\n")[::-1]])
-    assert members(bundled(swapped))["A"].nested.design.equals(a)
+    assert members(bundled(swapped))["A"].design.equals(a)
 
 
 def test_one_message_lists_every_bad_row_and_column(bundled):
@@ -167,7 +174,7 @@ def test_a_workbook_gives_the_same_tanks_and_an_uncalculated_formula_is_no_gap(b
         (('loss = "DS3"', 'loss = "DS4"'), "farm.loss: 'DS4' is no state"),
         (("samples = 128", "samples = 100"), "must be a multiple"),
         (("k1 = 2.7", 'k1 = 2.7\ntable = "x.csv"'), "farm.sites.Inland"),
-        (("[damage]", "[surface]\n[damage]"), "surface: a farm has its own tanks"),
+        (("[damage]", "[surface]\n[damage]"), "surface: .*the inventory fixes them"),
     ],
 )
 def test_a_bad_farm_names_its_key(bundled, change, message):
@@ -181,13 +188,13 @@ def test_impossible_evidence_on_a_farm_is_refused(tmp_path):
     (folder / "evidence.csv").write_text(f"event,tank,PGA,n,failures\n{rows}")
     faults = "row 2: H-1 is not in.*row 4: H-01 is in row 3.*row 5: .*another site.*row 6: .*n must"
     with pytest.raises(uq.InputError, match=f"(?s){faults}"):
-        prepare_parts(prepare(folder))
+        expand(folder)
 
 
 def test_an_unanchored_tank_has_no_anchor_to_yield(bundled):
     light = ("count = 14", "count = 4"), ("loss = ", "analysed_samples = 1\nloss = ")
-    farm = prepare_farm(prepare(bundled(f"{HEADER}\n{ROWS}", *light, ('"DS3"', '"anchor_yield"'))))
-    free, held = (one.capacities["anchor_yield"] for one in analyse_farm(farm, 2, lambda _: None))
+    farm = expand(bundled(f"{HEADER}\n{ROWS}", *light, ('"DS3"', '"anchor_yield"')))
+    free, held = (one.states["anchor_yield"].capacities for one in run_cases(farm, Work(2)))
     assert (free.censoring == 1).all()
     assert (held.censoring < 1).all()
 

@@ -244,7 +244,7 @@ def test_a_study_reads_alike_as_windows_saves_it_and_in_us_units(study, tmp_path
     plans = prepare(path), prepare("sliding")
     ours, plain = ([one.nominal for _, one, _ in plan.study.numbers()] for plan in plans)
     assert ours == pytest.approx(plain, rel=1e-7)
-    assert plans[0].title.startswith("Düzce’s")
+    assert plans[0].source.title.startswith("Düzce’s")
 
 
 @pytest.mark.parametrize(

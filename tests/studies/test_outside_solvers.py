@@ -16,13 +16,13 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.cautions.study import learning_warnings
 from studies.commands.cli import app
 from studies.file.catalogue import copy_study
 from studies.plan.prepare import prepare
-from studies.report.wording import answer
+from studies.report.sections.answer import answer
 from studies.running.gaps import interpolated
 from studies.running.simulation import simulate
+from studies.running.work import Work
 
 SOLVER = """
 import json, os, subprocess, sys, time
@@ -98,7 +98,7 @@ def calls():
 
 
 def drifts(path, workers=2):
-    return simulate(prepare(path), workers, False).demands["drift"]
+    return simulate(prepare(path), Work(workers)).demands["drift"]
 
 
 def exact(path):
@@ -181,8 +181,8 @@ def test_only_a_plain_finite_demand_is_believed(mock, output, status):
         analysis('failed_runs = "reached"'),
     ]
     plan = prepare(mock(*few, faults={"0.7": [output, ""]}))
-    found = simulate(plan, 2, False).demands["drift"][0, :, 1]
-    assert plan.expensive.ledger.counts[status] == (6 if status == "finished" else 3)
+    found = simulate(plan, Work(2)).demands["drift"][0, :, 1]
+    assert plan.model.expensive.ledger.counts[status] == (6 if status == "finished" else 3)
     assert (found == (0.1 if status == "finished" else np.inf)).all()
 
 
@@ -287,7 +287,7 @@ def test_results_from_elsewhere_come_back_shuffled_and_in_parts(mock):
     assert design(path) is None
     assert drifts(path).values == pytest.approx(exact(path), rel=1e-6)
     with pytest.raises(uq.InputError, match="A change of the seed"):
-        simulate(prepare(path, seed=1), 1, False)
+        simulate(prepare(path, seed=1), Work())
 
 
 def test_a_table_keeps_its_failures_and_refuses_a_contradiction(mock):
@@ -295,8 +295,8 @@ def test_a_table_keeps_its_failures_and_refuses_a_contradiction(mock):
     table = compute(file := design(path)).astype({"status": object, "drift": object})
     table.loc[[3, 7], "status"], table.loc[11, "drift"] = ["Timed out", "collapsed"], "#N/A"
     table.to_csv(file, index=False)
-    simulate(plan := prepare(path), 1, False)
-    assert list(plan.expensive.ledger.counts.values()) == [13, 1, 0, 1, 1]
+    simulate(plan := prepare(path), Work())
+    assert list(plan.model.expensive.ledger.counts.values()) == [13, 1, 0, 1, 1]
     table[:1].assign(drift=9.0).to_csv(file.with_name("runs-again.csv"), index=False)
     with pytest.raises(uq.InputError, match="row 2: r.* has other results"):
         prepare(path)
@@ -307,7 +307,7 @@ def test_a_table_keeps_its_failures_and_refuses_a_contradiction(mock):
     file.write_text(f"job,peak\n,mm\n{table['run'][0]},25\n")
     mapped = 'columns = { run = "job", drift = "peak" }\nresults ='
     path.write_text(path.read_text().replace("results =", mapped))
-    (outcome,) = prepare(path).expensive.solver.known.values()
+    (outcome,) = prepare(path).model.expensive.solver.known.values()
     assert outcome.demands == {"drift": pytest.approx(0.025)}
 
 
@@ -320,7 +320,7 @@ def test_active_learning_goes_on_batch_by_batch_from_tables(mock):
         sizes.append(len(table := compute(file)))
         table.to_csv(file, index=False)
     assert sizes == [12, 8, 8]
-    found = simulate(prepare(path), 1, False).capacities["drift"].intensity
+    found = simulate(prepare(path), Work()).observed["drift"].intensity
     assert found == pytest.approx(np.clip(0.06 / exact(path)[..., 0] * 0.2, 0.2, 0.7), rel=0.1)
 
 
@@ -350,7 +350,7 @@ def test_a_refined_model_corrects_the_built_in_tank(study, tmp_path):
         return uq.counted_rate(uq.ida_capacities(sliding / capacity), plan.hazard).low
 
     def fine(parameters, motion, scales):
-        return plan.expensive.solver.function(parameters | {"share": 0.6}, motion, scales)
+        return plan.model.expensive.solver.function(parameters | {"share": 0.6}, motion, scales)
 
     shaking = {
         "measure": plan.study.analysis.intensity_measure,
@@ -388,7 +388,7 @@ def test_a_functions_answer_means_the_same_to_both_methods(mock, method, entry, 
         ("[motions]", "[limit_states.other]\ncapacity = 9\n[motions]"),
     ]
     path = mock(*changes, analysis(f'failed_runs = "{policy}"\nmethod = {method}'))
-    found = simulate(prepare(path), 1, False).capacities
+    found = simulate(prepare(path), Work()).observed
     assert [name for name, one in found.items() if (one.censoring == 0).any()] == lost
 
 
@@ -411,8 +411,8 @@ def test_a_refined_demand_in_another_unit_gets_a_warning(study, tmp_path):
         ("samples = 128", "samples = 4\nbudget = 20"),
         ('method = "direct"', 'method = "active"'),
     ]
-    found = simulate(prepare(study(("[motions]", refined), *small)), 1, False)
-    assert "Check that it is in SI" in learning_warnings(found)[0]
+    found = simulate(prepare(study(("[motions]", refined), *small)), Work())
+    assert "Check that it is in SI" in found.notices[0].text
 
 
 def test_buckling_is_read_from_each_records_path(mock, tmp_path):
@@ -426,10 +426,8 @@ def test_buckling_is_read_from_each_records_path(mock, tmp_path):
         (COMMAND, 'function = "own:f"\n'),
         ('capacity = "0.06 m"', 'criterion = "budiansky_roth"'),
     ]
-    assert simulate(prepare(mock(*kink)), 1, False).capacities["drift"].intensity == pytest.approx(
-        0.4
-    )
-    stable = simulate(prepare(mock(*kink, ('"100 mm"', '"1 m"'))), 1, False).capacities["drift"]
+    assert simulate(prepare(mock(*kink)), Work()).observed["drift"].intensity == pytest.approx(0.4)
+    stable = simulate(prepare(mock(*kink, ('"100 mm"', '"1 m"'))), Work()).observed["drift"]
     assert (stable.censoring == 1).all()
 
 

@@ -20,6 +20,7 @@ from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.running.simulation import simulate
 from studies.running.surrogate_check import SurrogateCheck, pick_samples
+from studies.running.work import Work
 
 MODEL = """
 import os
@@ -109,7 +110,7 @@ def runs(tmp_path_factory):
 
 def keys(value):
     if isinstance(value, dict):
-        return {key: keys(part) for key, part in value.items()}
+        return {key: keys(part) for key, part in value.items() if key != "notices"}
     return keys(value[0]) if isinstance(value, list) and value else None
 
 
@@ -169,7 +170,7 @@ def test_a_rare_regime_at_the_end_of_an_input_fails_the_validation(tmp_path, see
     path = write(tmp_path, ("direct", "chaos"), ("law:respond", "law:rare"))
     plan = prepare(path, seed=seed)
     assert (plan.design["model.parameters.idle"] > 0.97).any()
-    assert not simulate(plan, 1, False).checks["drift"].reliable
+    assert not simulate(plan, Work()).checks["drift"].reliable
 
 
 def test_the_weighted_validation_estimates_the_bias_of_all_the_samples():
@@ -188,7 +189,7 @@ def test_the_weighted_validation_estimates_the_bias_of_all_the_samples():
 
 def test_a_model_that_stops_partway_is_named_with_its_record(tmp_path):
     with pytest.raises(uq.FailedRunsError, match="under RSN174.*SystemExit at law.py.*return NaN"):
-        simulate(prepare(write(tmp_path, ("law:respond", "law:late"))), 1, False)
+        simulate(prepare(write(tmp_path, ("law:respond", "law:late"))), Work())
 
 
 def test_what_a_model_prints_stays_out_of_the_json(tmp_path):
@@ -202,7 +203,7 @@ def test_what_a_model_prints_stays_out_of_the_json(tmp_path):
 def test_a_surrogate_follows_an_aleatory_input_from_record_to_record(tmp_path):
     aleatory = ("median = 1, beta = 0.1", 'median = 1, beta = 0.1, kind = "aleatory"')
     direct, learnt = (
-        simulate(prepare(write(tmp_path, aleatory, ("direct", method))), 1, False).demands
+        simulate(prepare(write(tmp_path, aleatory, ("direct", method))), Work()).demands
         for method in ("direct", "chaos")
     )
     xr.testing.assert_allclose(learnt, direct, rtol=1e-6)
@@ -214,10 +215,10 @@ def test_failed_analyses_need_a_policy_and_cannot_train_a_surrogate(tmp_path):
         ("samples", 'failed_runs = "reached"\nsamples'),
     )
     with pytest.raises(uq.FailedRunsError, match="limit_states.drift"):
-        simulate(prepare(write(tmp_path, failing, ("100 cm", "300 cm"))), 1, False)
-    assert simulate(prepare(write(tmp_path, failing, policy)), 1, False).failed_runs > 0
+        simulate(prepare(write(tmp_path, failing, ("100 cm", "300 cm"))), Work())
+    assert simulate(prepare(write(tmp_path, failing, policy)), Work()).outcomes["failed_runs"] > 0
     with pytest.raises(uq.FailedRunsError, match="training analyses"):
-        simulate(prepare(write(tmp_path, failing, policy, ("direct", "chaos"))), 1, False)
+        simulate(prepare(write(tmp_path, failing, policy, ("direct", "chaos"))), Work())
 
 
 @pytest.mark.parametrize(
@@ -250,14 +251,14 @@ def test_the_bundled_model_is_written_out_with_its_study_and_sways_as_the_spectr
     assert 5e4 < mass < 6e4
     omega = math.sqrt(stiffness / mass)
     spectral = uq.GRAVITY * uq.response_spectrum(record, 2 * math.pi / omega, damping=damping)
-    sway = simulate(plan, 2, False).demands["sway"]
+    sway = simulate(plan, Work(2)).demands["sway"]
     assert sway.attrs["units"] == "m"
     assert sway[0, 0, 0].item() == pytest.approx(0.1 / record.pga * spectral / omega**2)
 
 
 @pytest.mark.slow
 def test_the_bundled_sensitivity_study_passes_its_own_validation():
-    checks = simulate(prepare("sensitivity"), 2, False).checks
+    checks = simulate(prepare("sensitivity"), Work(2)).checks
     assert {name: check.reliable for name, check in checks.items()} == dict.fromkeys(
         ("sliding", "elephant_foot", "union"), True
     )

@@ -1,6 +1,7 @@
 """Surfaces and evidence in a study, and the command that fits a table."""
 
 import json
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,10 @@ import uq
 from studies.combine.surfaces import build_surfaces
 from studies.commands.cli import app
 from studies.file.catalogue import locate
-from studies.plan.expand import prepare_parts
+from studies.plan.expand import expand
 from studies.plan.prepare import prepare
+from studies.plan.surface import prepare_surface
+from studies.running.work import Work
 from tests.manual import run_examples
 
 POPULATION = locate("sliding-population").read_text("utf-8")
@@ -34,20 +37,20 @@ def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path, 
     ]
     changes += [("tanks = 48", "tanks = 16\nanalysed_samples = 2"), ("n_tanks = 16", "n_tanks = 6")]
     plan = prepare(study(*changes, text=POPULATION))
-    found = build_surfaces(plan, prepare_parts(plan).surface, 2, False)
-    errors = {row["method"]: row["median_error"] for row in found.summary["surfaces"]}
+    found = build_surfaces(plan, prepare_surface(plan), Work(2))
+    errors = {row["method"]: row["median_error"] for row in map(asdict, found.checks)}
     assert errors["gaussian_process"] < 0.05
     # The five steps share nothing with the direct simulation but the tank's model.
     assert errors["five_steps"] < 0.15
     monkeypatch.chdir(tmp_path)
     (tmp_path / "results").mkdir()
-    (file := tmp_path / "results" / "surfaces.json").write_text(found.group.attrs["file"])
-    fill, friction = found.group["unseen"][0].to_numpy()
+    (file := tmp_path / "results" / "surfaces.json").write_text(found.arrays.attrs["file"])
+    fill, friction = found.arrays["unseen"][0].to_numpy()
     asked = ("surface", file, "--method", "gaussian_process", "--at", f"tank.fill={fill}", "--at")
     (curve,) = json.loads(tankuq(*asked, f"tank.base.friction={friction}", "--json").stdout)[
         "curves"
     ]
-    assert curve["median_q05"] < found.group["unseen_median"][0, 0] < curve["median_q95"]
+    assert curve["median_q05"] < found.arrays["unseen_median"][0, 0] < curve["median_q95"]
     refused = tankuq(*asked, "tank.base.friction=1.2")
     assert (refused.exit_code, "outside the surface" in refused.stderr) == (2, True)
     loaded = run_examples("populations.md", "py")["surface"]
@@ -70,7 +73,7 @@ def test_surfaces_find_unseen_tanks_and_the_command_reads_them(study, tmp_path, 
 def test_bad_input_names_its_place(study, tmp_path, text, change, message):
     (tmp_path / "seen.csv").write_text("im,failures\n0.5,0\n0.5,0")
     with pytest.raises(uq.InputError, match=message):
-        prepare_parts(prepare(study(change, **{"text": text} if text else {})))
+        expand(study(change, **{"text": text} if text else {}))
 
 
 def test_each_kind_of_table_reaches_its_fit(tmp_path):

@@ -28,8 +28,9 @@ SHOWN_IN = {
     "studies/commands/table_fit.py": ["fit"],
     "studies/commands/select.py": ["select"],
     "studies/commands/population.py": {"_value": "surface", "export": "export"},
-    "studies/commands/study.py": {"check": "check", "record": "record", "validate": "validate"},
-    "studies/api.py": ["run"],
+    "studies/commands/study.py": {"record": "record", "validate": "validate"},
+    "studies/commands/check.py": ["check"],
+    "studies/models/solvers/models.py": ["run"],
     "studies/running/cluster.py": ["run"],
 }
 TABLES = [
@@ -114,7 +115,9 @@ def test_each_setting_is_an_option_and_a_key_wherever_its_reader_runs():
 
 def test_each_study_key_and_python_name_in_a_message_exists():
     tables = "|".join({key.partition(".")[0] for key in KEYS if "." in key} - {"limit_states"})
-    pages = [(str(file), file.read_text("utf-8")) for file in SOURCE.glob("studies/report/*.html")]
+    pages = [
+        (str(file), file.read_text("utf-8")) for file in SOURCE.glob("studies/report/**/*.html")
+    ]
     texts = [(name, re.sub(r"{[{%#].*?[}%#]}", " ", text, flags=re.S)) for name, text in pages]
     texts += [(n, text) for n, tree in modules() for _, text in messages(tree) if " " in text]
     named = {

@@ -18,6 +18,7 @@ import studies
 import surrogates
 import uq
 from studies import api as runner
+from studies.report.contents import tables_of
 from studies.results.folder import require_writable, save, work_folder
 from studies.running.chunks import ChunkStore
 from tests.commands import answer, refusal, tankuq
@@ -32,7 +33,7 @@ def results():
 
 @pytest.fixture
 def out(results, tmp_path):
-    save(results, "first page", tmp_path / "out")
+    save(results, "first page", tables_of, tmp_path / "out")
     return tmp_path / "out"
 
 
@@ -44,7 +45,7 @@ def test_the_users_files_stay_where_they_are(results, out, write):
     names = ["out/notes.txt", "out/tables/mine.csv", "out/probit.csv", "out.work/lock"]
     mine = [write("mine", name) for name in (*names, "out.work/new/a", "out.work/old/summary.json")]
     before = [(path.stat().st_ino, path.stat().st_mtime_ns) for path in mine]
-    save(results, "second page", out)
+    save(results, "second page", tables_of, out)
     assert (out / "report.html").read_text() == "second page"
     assert [(path.stat().st_ino, path.stat().st_mtime_ns) for path in mine] == before
 
@@ -53,7 +54,7 @@ def test_a_table_that_the_user_has_edited_is_kept(results, out, caplog):
     (table := out / "tables/risk.csv").write_text(edited := table.read_text() + "my remark\n")
     studies.load(out)
     assert "edited since it was written: tables/risk.csv" in caplog.text
-    save(results, "", out)
+    save(results, "", tables_of, out)
     assert "my remark" not in table.read_text()
     assert (out / "tables/risk.edited-1.csv").read_text() == edited
 
@@ -61,7 +62,7 @@ def test_a_table_that_the_user_has_edited_is_kept(results, out, caplog):
 def test_an_export_goes_with_its_results_and_replaces_no_other_file(results, out, write):
     for _ in range(2):
         tankuq("export", out, "--format", "probit")
-    save(results, "", out)
+    save(results, "", tables_of, out)
     assert not (out / "probit.csv").exists()
     mine = write("a,b\n1,2")
     assert "not an earlier output" in refusal("export", out, "--format", "probit", "--out", mine)
@@ -88,7 +89,7 @@ def test_names_that_openquake_refuses_are_listed_with_their_ids(tmp_path):
 def test_a_released_folder_is_replaced_but_for_the_users_files(results, tmp_path):
     out = Path(shutil.copytree(RELEASED / "surface/results", tmp_path / "out"))
     (out / "pelicun.csv").write_text("mine")
-    save(results, "", out)
+    save(results, "", tables_of, out)
     listed = {line[66:] for line in (out / "checksums.sha256").read_text().splitlines()}
     present = {path.relative_to(out).as_posix() for path in contents(out)}
     assert present - listed == {"checksums.sha256", "pelicun.csv", "probit.csv", "fragility.xml"}
@@ -100,7 +101,7 @@ def test_what_was_edited_in_a_released_folder_is_kept(results, tmp_path, name):
     with (out / name).open("a") as file:
         file.write("my remark")
     edited = (out / name).read_bytes()
-    save(results, "", out)
+    save(results, "", tables_of, out)
     assert edited in contents(out).values()
 
 
@@ -113,7 +114,7 @@ def test_a_list_of_checksums_that_the_user_has_made_deletes_nothing(results, out
             file.write(f"{hashlib.sha256((out / name).read_bytes()).hexdigest()}  {name}\n")
     studies.load(out)
     assert "since it was written: checksums.sha256" in caplog.text
-    save(results, "", out)
+    save(results, "", tables_of, out)
     assert {b"mine", b"edited"} <= set(contents(out).values())
 
 
@@ -169,7 +170,7 @@ def test_a_file_that_is_held_open_leaves_the_earlier_results(results, out, monke
 
     monkeypatch.setattr(Path, "rename", held)
     with pytest.raises(OSError, match="close .* in the program that has it open"):
-        save(results, "second page", out)
+        save(results, "second page", tables_of, out)
     assert contents(out) == before
 
 
@@ -184,10 +185,10 @@ def test_a_swap_that_was_cut_off_is_undone(results, out, monkeypatch, after):
 
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(Path, "rename", dying)
-        save(results, "second page", out)
+        save(results, "second page", tables_of, out)
     assert set(contents(out)) != names
     require_writable(out)
-    save(results, "third page", out)
+    save(results, "third page", tables_of, out)
     assert set(contents(out)) == names
 
 
@@ -201,10 +202,10 @@ def test_runs_take_turns_with_or_without_locks(results, out, monkeypatch, code):
         # A run that died an hour ago has left its marker.
         (marker := work_folder(out) / "tankuq.turn").touch()
         os.utime(marker, (marker.stat().st_mtime - 3600,) * 2)
-        save(results, "", out)
+        save(results, "", tables_of, out)
     names = set(contents(out))
     with ThreadPoolExecutor(3) as pool:
-        list(pool.map(lambda text: save(results, text, out), "abc"))
+        list(pool.map(lambda text: save(results, text, tables_of, out), "abc"))
     assert set(contents(out)) == names
     assert studies.load(out).summary == results.summary
 
@@ -213,12 +214,12 @@ def test_runs_take_turns_with_or_without_locks(results, out, monkeypatch, code):
 def test_what_a_file_manager_leaves_is_no_content(results, write, name):
     litter = write("x", f"empty/{name}")
     require_writable(litter.parent)
-    save(results, "", litter.parent)
+    save(results, "", tables_of, litter.parent)
     assert litter.read_text() == "x"
 
 
 def test_a_folder_of_other_things_is_refused_before_the_work(write, monkeypatch):
-    monkeypatch.setattr(runner, "_compute", pytest.fail)
+    monkeypatch.setattr(runner, "run_cases", pytest.fail)
     with pytest.raises(uq.InputError, match="holds other files"):
         studies.run(RELEASED / "function", out=write("mine", "thesis/chapter.txt").parent)
 

@@ -10,14 +10,13 @@ from typer.testing import CliRunner
 
 import studies
 import uq
-from studies.cautions.study import plan_warnings
 from studies.commands.cli import app
 from studies.file.catalogue import locate
-from studies.plan.filling import prepare_cases
+from studies.plan.expand import expand
 from studies.plan.prepare import prepare
 from studies.report.page import render
-from studies.report.wording import answer
 from studies.results.export import exported_curves
+from tests.plans import plan_warnings
 
 OLD, NEW = (locate(f"elevated-{age}").read_text("utf-8") for age in ("old", "new"))
 FEW = [
@@ -109,7 +108,9 @@ def test_records_far_from_their_target_and_a_collapse_that_decides_are_pointed_o
         ("[hazard]", waves),
     ]
     results = studies.run(study(*changes, text=NEW))
-    assert answer(results.summary)[0].startswith("Do not rely on these figures: where the loss")
+    assert ("records_off_target", "blocker") in {
+        (n["code"], n["severity"]) for n in results.summary["notices"]
+    }
     warnings = " ".join(results.summary["warnings"])
     assert "gives much of the counted rate of kim_kim_buckling" in warnings
     assert all(f"{n}: The records for PGA" in warnings for n in ("overtopping", "kim_kim_buckling"))
@@ -158,8 +159,8 @@ def test_the_shear_spring_is_straight_between_its_rows():
 )
 def test_a_doubtful_kind_of_failure_is_pointed_out(study, change, message):
     estimated = OLD[OLD.index("shear = [") : OLD.index("[tank.frame.concrete]")], ""
-    case = prepare_cases(prepare(study(*FEW, estimated, change, text=OLD))).cases[-1]
-    assert any(message in one for one in plan_warnings(case.plan))
+    case = expand(study(*FEW, estimated, change, text=OLD)).cases[-1]
+    assert any(message in one for one in plan_warnings(case))
 
 
 @pytest.mark.parametrize(
@@ -175,10 +176,10 @@ def test_a_doubtful_kind_of_failure_is_pointed_out(study, change, message):
             [("limit_states.near_collapse", "limit_states.uplift"), ("capacity_factor", "# ")],
             "uplift",
         ),
-        ([('procedure = "multiple_stripe"', "")], "selection: each stripe has its own"),
+        ([('procedure = "multiple_stripe"', "")], "selection: .* An IDA scales one set"),
         (SINGLE[:1], "analysis.levels: a single stripe"),
         ([(LEVELS, "")], "analysis.levels: missing"),
-        ([("samples = 32", 'method = "chaos"')], "stripes are analysed directly"),
+        ([("samples = 32", 'method = "chaos"')], "a surrogate cannot go with stripes"),
         ([("count = 20", "count = 60")], "selection: at 0.04 g, the pool is too small for 60"),
         ([('vs30 = "800 m/s"', "")], "selection.vs30: missing"),
         ([('vs30 = "800 m/s"', 'code = { ground = "A" }')], "just one target"),

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import uq
-from studies.cautions.study import plan_warnings
 from studies.file.catalogue import locate
 from studies.plan.prepare import prepare
+from tests.plans import plan_warnings
 from uq.units import convert
 
 RADIUS, FORM = 'radius = "15 m"', "k0 = 4.072e-4\nk1 = 2.558\nk2 = 0.2655"

@@ -5,13 +5,14 @@ import pytest
 
 import studies
 import uq
-from studies.cautions.study import plan_warnings
 from studies.file.catalogue import bundled_studies, locate
-from studies.models.tank.stick import lost_warnings
+from studies.models.protocol import Response
 from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.results.overview import input_rows
 from studies.running.simulation import simulate
+from studies.running.work import Work
+from tests.plans import plan_warnings
 from uq.tanks import strip
 
 FREE, HELD = (locate(name).read_text("utf-8") for name in ("unanchored-c", "anchored-c"))
@@ -117,7 +118,7 @@ def test_bad_input_names_its_place(study, text, change, message):
 def test_a_users_curve_drives_the_study(study):
     curve = CURVE + ', compression = ["5 MPa", "50 MPa"] }'
     plan = prepare(study((MODULUS, MODULUS + curve), text=FREE))
-    demands = simulate(plan, 2, False).demands.isel(sample=0)
+    demands = simulate(plan, Work(2)).demands.isel(sample=0)
     expected = np.interp(demands["base_rotation"], [0, np.radians(0.1), 0.05], [0, 5e6, 50e6])
     np.testing.assert_allclose(demands["wall_compression"], expected)
     assert ((demands["overturning"] >= 1) == (demands["base_rotation"] >= 0.05)).all()
@@ -155,7 +156,7 @@ def test_coarse_levels_do_not_bias_the_intensity_of_overturning(study):
     def centre(count):
         changes = before_motions("[limit_states.overturning]"), ("count = 30", f"count = {count}")
         path = study(*changes, ('"0.01 g", to = "2 g"', '"0.2 g", to = "4 g"'), text=FREE)
-        found = simulate(prepare(path), 2, False).capacities["overturning"]
+        found = simulate(prepare(path), Work(2)).observed["overturning"]
         return np.log(found.intensity).mean()
 
     # Half of the coarse step is 0.19.
@@ -187,8 +188,8 @@ def test_vertical_components_of_a_folder_raise_the_pressure(study, write_at2):
         prepare(study(('set = "far-field"', f'folder = "records"\n{line}'), text=FREE))
         for line in ("", "vertical = false")
     ]
-    assert "1 of 3 motions have no vertical" in plans[0].notices[0]
-    shaken, still = (simulate(plan, 1, False) for plan in plans)
+    assert "1 of 3 motions have no vertical" in plans[0].notices[0].text
+    shaken, still = (simulate(plan, Work()) for plan in plans)
     assert "vertical_pressure" not in still.demands
     lower = (
         shaken.capacities["elephant_foot"].intensity < still.capacities["elephant_foot"].intensity
@@ -199,10 +200,13 @@ def test_vertical_components_of_a_folder_raise_the_pressure(study, write_at2):
 def test_a_strip_that_fails_is_reported_and_fails_the_tank(monkeypatch):
     monkeypatch.setattr(strip, "_ITERATIONS", 1)
     plan = prepare("unanchored-c")
-    found = simulate(plan, 1, False)
-    (warning,) = lost_warnings(found.demands, found.capacities, plan.hazard)
+    found = simulate(plan, Work())
+    response = Response(
+        plan.design, found.demands, plan.hazard, found.observed, found.observed["overtopping"]
+    )
+    (warning,) = (notice.text for notice in plan.model.response_notices(response))
     assert "stopped converging" in warning
-    assert (found.capacities["overtopping"].censoring < 1).all()
+    assert (found.observed["overtopping"].censoring < 1).all()
 
 
 def test_a_damage_state_is_the_union_of_its_limit_states_on_the_same_runs(slender):

@@ -188,7 +188,8 @@ def _event_likelihood(rows: pd.DataFrame, shifts: Array, shared: float) -> Array
 
 
 def _warnings(after: Shifts, centres: Array, weights: Array, bias_spread: float) -> list[str]:
-    warnings, moved = [], np.mean(after.bias + centres[after.source]) - centres.mean()
+    warnings: list[str] = []
+    moved = np.mean(after.bias + centres[after.source]) - centres.mean()
     if abs(moved) > _CONFLICT * math.hypot(bias_spread, centres.std()):
         warnings.append(
             Doubt(

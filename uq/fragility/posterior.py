@@ -169,7 +169,7 @@ class FragilityPosterior(CurveDraws):
         data, unit = self.capacities, self.capacities.measure.unit
         observed, recordings = int((data.censoring == OBSERVED).sum()), len(set(data.recordings))
         below, above = (np.mean(data.censoring == side) for side in (BELOW, ABOVE))
-        warnings = []
+        warnings: list[str] = []
         if observed < _FEW_OBSERVED and below + above > 0.5:
             warnings.append(
                 Doubt(

@@ -18,7 +18,7 @@ def coverage_warnings(motions: Sequence[Motion], period: float, *, subject: str)
     """
     filtered = [motion.name for motion in motions if filtered_at(motion, period)]
     unknown = [motion.name for motion in motions if motion.lowest_usable_frequency is None]
-    warnings = []
+    warnings: list[str] = []
     if filtered:
         warnings.append(
             Doubt(

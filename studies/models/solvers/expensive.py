@@ -9,17 +9,16 @@ from typing import Any
 
 import uq
 from studies.file.catalogue import is_bundled
+from studies.file.keys import prefixed
 from studies.file.model_section import Model
-from studies.file.model_study import ModelStudy
-from studies.file.schema import Study
-from studies.file.tank_study import TankStudy
+from studies.file.schema import Settings
 from studies.models.solvers.command import CommandSolver
 from studies.models.solvers.function import FunctionSolver
 from studies.models.solvers.inputs import RunInputs
 from studies.models.solvers.runs import FACTS, FAILURES, Ledger, Solver, run_id
 from studies.models.solvers.table import TableSolver
-from studies.models.tank.model import TankModel
-from studies.models.user import import_function, never_run
+from studies.models.sources import import_function, never_run
+from studies.notices import Notice
 from studies.ownership import begins_as
 from uq import InputError
 from uq.remedies import as_keys
@@ -34,27 +33,29 @@ _POLICIES = {
 
 @dataclass(frozen=True, eq=False)
 class Expensive:
-    """The ``solver`` of the table ``place``, the ``demands`` that it owes, and its ``ledger``."""
+    """The ``solver`` of the table ``place``, the ``demands`` that it owes, and its ``ledger``.
+
+    Each run is told the ``counts``, which are whole numbers that no distribution can stand for.
+    """
 
     place: str
     settings: Model
     solver: Solver
     demands: tuple[str, ...]
+    counts: dict[str, int]
     ledger: Ledger = field(default_factory=Ledger)
 
     def run(
         self,
-        study: Study,
+        study: Settings,
         analyses: Sequence[uq.Analysis],
         workers: int,
         advance: Callable[[int], None],
     ) -> list[dict[str, float]]:
         """Each one's demands, under the study's policy on failed runs. Equal runs are made once."""
         keys = _keys(study, self.place)
-        nominal = {
-            keys[name]: number.nominal for name, number, _ in study.numbers() if name in keys
-        }
-        nominal |= _counts(study)
+        nominal = {keys[n]: number.nominal for n, number, _ in study.numbers() if n in keys}
+        nominal |= self.counts
         complete = [
             replace(
                 one,
@@ -97,7 +98,8 @@ class Expensive:
         outcomes = [outcome for _, outcome in self.ledger.entries.values()]
         return {
             "table": self.place,
-            **self.settings.model_dump(include={"function", "command", "results"}),
+            "function": self.settings.function_name,
+            **self.settings.model_dump(include={"command", "results"}),
             "sha256": self.solver.digest or None,
             "demands": list(self.demands),
             "runs": len(outcomes),
@@ -106,48 +108,51 @@ class Expensive:
             "seconds": sum(one.seconds for one in outcomes if not math.isnan(one.seconds)) or None,
         }
 
-    def warnings(self, study: Study) -> list[str]:
-        """A warning if runs failed."""
-        failures = self.ledger.failures
-        return [f"{failures} {_POLICIES[study.analysis.failed_runs]}"] if failures else []
+    def notices(self, study: Settings) -> list[Notice]:
+        """A caution if runs failed."""
+        if not (failures := self.ledger.failures):
+            return []
+        return [
+            Notice("failed_runs", "caution", f"{failures} {_POLICIES[study.analysis.failed_runs]}")
+        ]
 
 
-def prepare_expensive(study: Study, path: Path, *, run_code: bool) -> Expensive | None:
-    """That of a study whose runs are made one by one. With no ``run_code``, nothing is imported."""
-    settings: Model
-    if isinstance(study, TankStudy) and study.refined:
-        place, settings, demands = "refined", study.refined, tuple(study.refined.demands)
-    elif isinstance(study, ModelStudy) and study.run_by_run:
-        place, settings = "model", study.model
-        demands = tuple(dict.fromkeys(one.demand for one in study.limit_states.values()))
-    else:
-        return None
-    names = [*_keys(study, place).values(), *_counts(study)]
+def prepare_expensive(
+    study: Settings,
+    place: str,
+    units: dict[str, str],
+    counts: dict[str, int],
+    folder: Path,
+    *,
+    run_code: bool,
+) -> Expensive:
+    """That of the table ``place``, which owes the demands that have these SI ``units``."""
+    settings, demands = getattr(study, place), tuple(units)
+    names = [*_keys(study, place).values(), *counts]
     taken = set() if settings.function else {*FACTS, "python", "status"}
     for name in sorted(
         taken & {*names, *demands} | (set(names) & set(demands) if taken else set())
     ):
         raise InputError(f"{place}: a run has another value named {name}. Rename yours.")
     solver: Solver
-    try:
+    with prefixed(f"{place}.{'results: ' * bool(settings.results)}"):
         if settings.command:
             # Nothing is written into the installed package.
-            runs = (Path() if is_bundled(path) else path.parent) / settings.runs
+            runs = (Path() if is_bundled(folder) else folder) / settings.runs
             if runs.exists() and not runs.is_dir():
                 raise InputError(f"runs: {runs} is a file. Name a folder for the runs.")
-            solver = CommandSolver(settings, RunInputs.read(settings, path.parent, names), runs)
+            solver = CommandSolver(settings, RunInputs.read(settings, folder, names), runs)
         elif settings.results:
             with as_keys(place):
-                units = _units(study, demands)
-                solver = TableSolver.read(path.parent, settings.results, units, settings.layout)
+                solver = TableSolver.read(folder, settings.results, units, settings.layout)
         else:
-            name = str(settings.function)
-            function, digest = import_function(name, path.parent) if run_code else (never_run, None)
-            label, policy = f"{place}.function: {name}", study.analysis.failed_runs
+            function, digest = import_function(settings, folder) if run_code else (never_run, None)
+            label, policy = (
+                f"{place}.function: {settings.function_name}",
+                study.analysis.failed_runs,
+            )
             solver = FunctionSolver(function, label, policy, settings.thread_safe, digest or "")
-    except InputError as error:
-        raise InputError(f"{place}.{'results: ' * bool(settings.results)}{error}") from None
-    return Expensive(place, settings, solver, demands)
+    return Expensive(place, settings, solver, demands, counts)
 
 
 def _listing(folder: Path) -> Path:
@@ -157,27 +162,7 @@ def _listing(folder: Path) -> Path:
     return next(one for one in paths if not one.exists() or begins_as(one, "run,status,reason,"))
 
 
-def _units(study: Study, demands: Sequence[str]) -> dict[str, str]:
-    """The SI unit of each demand."""
-    if isinstance(study, ModelStudy):
-        return {state.demand: state.unit for state in study.limit_states.values()}
-    assert isinstance(study, TankStudy)
-    known = TankModel(study).demand_units
-    return {name: known.get(name, "").removeprefix("1") for name in demands}
-
-
-def _keys(study: Study, place: str) -> dict[str, str]:
+def _keys(study: Settings, place: str) -> dict[str, str]:
     """The solver's name for each number that it is given."""
     own = f"{place}.parameters."
     return {n: n.removeprefix(own) for n, _, _ in study.numbers() if n.startswith((own, "tank."))}
-
-
-def _counts(study: Study) -> dict[str, int]:
-    """The tank's whole numbers, which no distribution can stand for."""
-    if not isinstance(study, TankStudy):
-        return {}
-    anchors, frame = study.tank.base.anchors, study.tank.frame
-    counts = {"tank.base.anchors.count": anchors.count} if anchors else {}
-    if frame:
-        counts |= {"tank.frame.columns": frame.columns, "tank.frame.bars.count": frame.bars.count}
-    return counts

@@ -9,7 +9,7 @@ import numpy as np
 
 import uq
 from studies.models.solvers.runs import Outcome
-from studies.models.user import called
+from studies.models.sources import called
 from uq.errors import suggestion
 
 

@@ -13,11 +13,11 @@ from typing import Any, Literal, Protocol
 import xarray as xr
 
 import uq
+from studies.models.sources import COLLAPSED
 
 Status = Literal["finished", "collapsed", "crashed", "timed_out", "bad_output"]
 FAILURES: tuple[Status, ...] = ("crashed", "timed_out", "bad_output")
 STATUSES: tuple[Status, ...] = ("finished", "collapsed", *FAILURES)
-COLLAPSED = "collapsed"
 _YES, _NO = ("1", "true", "t", "yes", "y"), ("0", "false", "f", "no", "n", "")
 RUN_ID = re.compile(r"r[0-9a-f]{15}")
 # What a run is told beside its parameters. No parameter may have one of these names.

@@ -11,7 +11,6 @@ import pandas as pd
 import uq
 from studies.models.solvers.inputs import write_motion
 from studies.models.solvers.runs import (
-    COLLAPSED,
     RUN_ID,
     STATUSES,
     Outcome,
@@ -20,6 +19,7 @@ from studies.models.solvers.runs import (
     judged,
     motion_digest,
 )
+from studies.models.sources import COLLAPSED
 from uq import InputError
 from uq.tables.columns import Columns, Role, read_columns
 from uq.tables.decimals import is_number

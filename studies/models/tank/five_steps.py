@@ -1,7 +1,7 @@
 """A curve as Iervolino et al. (2004) find it: a lognormal demand, and FORM at each level."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import combinations
 
 import numpy as np
@@ -9,10 +9,7 @@ import xarray as xr
 from scipy import special
 
 import uq
-from studies.file.schema import of_capacity
-from studies.models.tank.model import TankModel
-from studies.plan.prepare import Plan
-from studies.plan.sampling import subset
+from studies.models.tank.part import Tanks
 from uq._types import Array
 from uq.fragility.fits.mean_curve import curve_through
 from uq.probability.propagation import Function
@@ -28,34 +25,37 @@ _CERTAIN = 6.0
 
 
 def five_step_curve(
-    plan: Plan, model: TankModel, name: str, point: Mapping[str, float], demands: xr.Dataset
+    samples: Callable[[xr.Dataset], Tanks],
+    known: uq.Inputs | None,
+    name: str,
+    point: Mapping[str, float],
+    demands: xr.Dataset,
 ) -> uq.FragilityCurve | None:
-    """The curve of the limit state ``name``, from one tank's demands by (record, level)."""
+    """The curve of the limit state ``name``, from the demands by (record, level) of one tank.
+
+    The tank is at this ``point`` of its population. The ``known`` inputs go into its capacity.
+    """
     levels = demands["level"].to_numpy()
     try:
         found = np.array(
-            [_probability(plan, model, name, point, demands.sel(level=at)) for at in levels]
+            [_probability(samples, known, name, point, demands.sel(level=at)) for at in levels]
         )
     except (uq.NoDesignPointError, uq.InputError):
         return None
     if not found.min() < 0.5 < found.max():
         return None
-    return curve_through(levels, found, plan.study.analysis.intensity_measure)
-
-
-def capacity_inputs(plan: Plan) -> list[str]:
-    """The inputs that the paper's method puts in the capacity alone."""
-    return [
-        name
-        for name, one in (plan.inputs or {}).items()
-        if one.kind == "epistemic" or (one.kind == "aleatory" and of_capacity(name))
-    ]
+    return curve_through(levels, found, uq.IntensityMeasure(demands["level"].attrs["measure"]))
 
 
 def _probability(
-    plan: Plan, model: TankModel, name: str, point: Mapping[str, float], demands: xr.Dataset
+    samples: Callable[[xr.Dataset], Tanks],
+    known: uq.Inputs | None,
+    name: str,
+    point: Mapping[str, float],
+    demands: xr.Dataset,
 ) -> float:
-    kind, names = plan.study.states[name], capacity_inputs(plan)
+    middle = samples(xr.Dataset({n: ("sample", [v]) for n, v in point.items()}))
+    kind, names = middle.study.states[name], list(known or ())
     key = LIMIT_STATES[kind].demand
     standing = np.asarray(demands.get("overturning", 0 * demands[key]) < 1)
     values = demands[key].to_numpy()[standing]
@@ -64,11 +64,7 @@ def _probability(
     others = {
         str(n): np.median(v.to_numpy()[standing]) for n, v in demands.items() if n != "overturning"
     }
-
-    middle = xr.Dataset({n: ("sample", [v]) for n, v in point.items()})
-    strength = model.capacity(name, middle) * LIMIT_STATES[kind].from_tank(
-        model.tanks(middle), others
-    )
+    strength = middle.capacity(name) * LIMIT_STATES[kind].from_tank(middle.drawn, others)
     if values.max() < (floor := _FLOOR * float(np.squeeze(strength))):
         return 1 - float(standing.mean())
     fit = uq.fit_demand(values, floor=floor or values.max() * _FLOOR)
@@ -76,12 +72,11 @@ def _probability(
     def margin(x: Mapping[str, Array]) -> Array:
         given = {n: np.full(len(x[_DEMAND]), v) for n, v in point.items()}
         given |= {n: np.asarray(x[n]) for n in names}
-        design = xr.Dataset({n: ("sample", v) for n, v in given.items()})
+        tanks = samples(xr.Dataset({n: ("sample", v) for n, v in given.items()}))
         peaks = others | {key: np.exp(np.asarray(x[_DEMAND]))[:, None]}
-        capacity = model.capacity(name, design)
-        return -np.log(uq.utilisation(kind, model.tanks(design), peaks, capacity=capacity))[:, 0]
+        capacity = tanks.capacity(name)
+        return -np.log(uq.utilisation(kind, tanks.drawn, peaks, capacity=capacity))[:, 0]
 
-    known = subset(plan.inputs, names) if plan.inputs and names else None
     inputs = uq.Inputs(
         {**(known or {}), _DEMAND: uq.Normal(mean=math.log(fit.median), std=max(fit.beta, 1e-3))},
         correlation={p: known.correlation.loc[p] for p in combinations(names, 2)} if known else {},

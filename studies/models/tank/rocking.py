@@ -1,117 +1,163 @@
-"""Warnings on a rocking base, before any analysis has run."""
+"""A base that can lift, with or without anchors."""
+
+from collections.abc import Collection
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
 
 import uq
-from studies.models.tank.model import TankModel
-from uq.tanks import api_650
-from uq.tanks.spokes import Pushover
+from studies.file.keys import prefixed
+from studies.file.tank_section import Tank
+from studies.file.tank_study import TankSettings
+from studies.models.protocol import Motions, Response
+from studies.models.tank.part import Part, Shown, Stored, Tanks, Values, table_of
+from studies.models.tank.rocking_notices import base_notices, lost_notices
+from studies.notices import Notice
 
-NOTABLE_SHARE = 0.1
-
-_TYPICAL_UPLIFT = 0.2
-_LEAST_BEARING = 3
-_NOTABLE_RESERVE = 1.2
-# A user's curve this many times above or below the spokes' suggests a slip in the unit.
-_SUSPECT_RATIO = 10
-
-
-def base_warnings(model: TankModel, design: xr.Dataset) -> list[str]:
-    """What is doubtful in the base, at the median inputs."""
-    rocker = uq.Rocker.from_tank(model.tank({}))
-    spokes = rocker.spokes
-    if rocker.curve is None:
-        warnings = _bearing_warnings(spokes) + _anchor_warnings(spokes)
-    else:
-        warnings = _curve_warnings(rocker)
-        swept = model.study.sweep.values if model.study.sweep else ()
-        if any(name.endswith(("radius", "height", "fill", "liquid.density")) for name in swept):
-            warnings.append("The sweep keeps one moment-rotation curve, though the tank changes.")
-        if np.ptp(model.tanks(design).depth) or model.study.fills[1:]:
-            warnings.append(
-                "The moment-rotation curve is the same at every filling level, though the liquid "
-                "gives most of the resistance. Study one level at a time."
-            )
-    if "api_650" in model.study.states.values() and not spokes.anchors:
-        warnings += _code_warnings(model.tank({}), rocker.backbone)
-    if "rocking" not in model.study.tank.damping.model_fields_set:
-        warnings.append(
-            "The damping of the rocking base is the default 2%. It is assumed, and the intervals "
-            "leave it out; with none, a median that depends on uplift can halve. Give "
-            "tank.damping.rocking, best as a distribution."
-        )
-    return warnings + _hinge_warnings(model, design, spokes)
+_CURVE_UNITS = {"rotation": "rad", "moment": "N m", "uplift": "m", "compression": "Pa"}
+_SECONDS_PER_STEP, _SECONDS_PER_SPRING_STEP = 12e-9, 1.5e-9
+_POINTS = 400
 
 
-def _code_warnings(tank: uq.Tank, curve: Pushover) -> list[str]:
-    """The code's plate has two hinges and does not stretch, so it resists less than ours."""
-    moment = float(api_650.limiting_moment(tank, api_650.allowable_stress(tank)))
-    rising = slice(int(curve.moment.argmax()) + 1)
-    if (reserve := curve.moment.max() / max(moment, 1.0)) < _NOTABLE_RESERVE:
-        return []
-    uplift = np.interp(moment, curve.moment[rising], curve.uplift[rising])
-    return [
-        f"The API 650 check fails at a moment of {moment / 1e6:,.0f} MN m. There this model's wall "
-        f"has lifted by {uplift:.2g} m, and its base can resist {reserve:.2g} times as much. So "
-        "the check is a design limit, which may come well before a leak. For the wall's own "
-        "failure, use elephant_foot and plastic_rotation."
-    ]
-
-
-def _curve_warnings(rocker: uq.Rocker) -> list[str]:
-    given, ours, warnings = rocker.backbone, rocker.spokes.pushover(), []
-    # The heel rises by twice the radius times the rotation at most, and once lifted by nearly that.
-    lever = given.uplift[1:] / (given.rotation[1:] * rocker.spokes.radius)
-    if lever.max() > 2.1 or lever[-1] < 0.5:
-        warnings.append(
-            f"tank.base.moment_rotation.uplift is {lever.min():.2g} to {lever.max():.2g} times the "
-            "radius times the rotation, where a lifted tank has 1 to 2. Check both lists' units."
-        )
-    at = min(given.rotation[-1], ours.rotation[ours.moment.argmax()])
-    for name in ("moment", "compression"):
-        mine, usual = (np.interp(at, one.rotation, getattr(one, name)) for one in (given, ours))
-        if mine > _SUSPECT_RATIO * usual or mine < usual / _SUSPECT_RATIO:
-            warnings.append(
-                f"At {at:.2g} rad, tank.base.moment_rotation.{name} is {mine / usual:.2g} times "
-                "that of the spoke model of this tank with no anchors. Check its unit."
-            )
-    return warnings
-
-
-def _bearing_warnings(spokes: uq.Spokes) -> list[str]:
-    curve = spokes.unanchored().pushover([min(_TYPICAL_UPLIFT, float(spokes.strip.uplift[-1]))])
-    arc = 2 * np.arccos(np.clip(curve.uplift[-1] / (curve.rotation[-1] * spokes.radius) - 1, -1, 1))
-    if (bearing := arc / (2 * np.pi) * spokes.count) >= _LEAST_BEARING:
-        return []
-    return [
-        f"At {curve.uplift[-1]:.2g} m of uplift the wall bears on only {bearing:.1f} spokes, "
-        "which blurs its compression. Raise tank.base.spokes."
-    ]
-
-
-def _anchor_warnings(spokes: uq.Spokes) -> list[str]:
-    if not spokes.anchors or (share := -spokes.rest / spokes.anchors.yield_elongation) < 1:
-        return []
-    return [
-        f"The wall has settled by {share:.1f} times the anchors' elongation at yield. They are "
-        "held in ground that does not move, so its rebound yields them before the wall lifts. "
-        "For anchors cast in a slab or a ring wall, give the foundation_modulus of the concrete."
-    ]
-
-
-def _hinge_warnings(model: TankModel, design: xr.Dataset, spokes: uq.Spokes) -> list[str]:
-    most = float(spokes.strip.plastic_rotation[-1])
-    shares = {
-        name: float(np.mean(np.asarray(model.capacity(name, design)) > most))
-        for name, kind in model.study.states.items()
-        if kind == "plastic_rotation"
+class RockingBase(Part):
+    shown: ClassVar = {
+        "uplift": Shown("Uplift", "m"),
+        "plastic_rotation": Shown("Plastic rotation", "rad"),
+        "anchor_elongation": Shown("Anchor elongation", "mm", 1e3),
+        "anchors_fractured": Shown("Broken anchors", "count"),
     }
-    return [
-        f"The base plate's hinge turns by {most:.2g} rad at most, after which the plate stretches. "
-        f"In {share:.0%} of the cases the capacity for {name} is higher, and only overturning "
-        "reaches it, which gives the low end of its rate's interval. Tearing in tension is not "
-        "modelled: a limit on uplift can stand for it."
-        for name, share in shares.items()
-        if share > NOTABLE_SHARE
-    ]
+
+    def applies(self, keys: Tank) -> bool:
+        return keys.base.support == "rocking"
+
+    def build(self, keys: Tank, values: Values) -> dict[str, Any]:
+        base, optional = keys.base, dict[str, Any]()
+        if base.anchors:
+            bolts = table_of(values, "tank.base.anchors")
+            area = np.pi / 4 * bolts.pop("diameter") ** 2
+            with prefixed("base.anchors."):
+                optional["anchors"] = uq.Anchors(count=base.anchors.count, area=area, **bolts)
+        if curve := base.moment_rotation:
+            given = curve.model_dump(exclude={"factor"}) | table_of(
+                values, "tank.base.moment_rotation"
+            )
+            with prefixed("base.moment_rotation."):
+                optional["moment_rotation"] = uq.MomentRotation(**given)
+        with prefixed("base."):
+            ring = table_of(values, "tank.base.annular_plate")
+            rocking = uq.Rocking(
+                foundation_modulus=values["tank.base.foundation_modulus"],
+                annular_plate=uq.AnnularPlate(**ring) if ring else None,
+                plate_yield_strength=values.get("tank.base.yield_strength"),
+                damping=values["tank.damping.rocking"],
+                spokes=base.spokes,
+                **optional,
+            )
+        return {"rocking": rocking}
+
+    def require_possible(self, tanks: Tanks) -> None:
+        with prefixed("base."):
+            uq.Spokes.from_tank(tanks.nominal)
+
+    def require_comparable(self, given: Tanks, alternative: Tanks) -> None:
+        ours, theirs = (one.study.tank.base.moment_rotation for one in (given, alternative))
+        if not (ours and theirs):
+            return
+        points = {(curve.rotation, curve.moment, curve.factor.nominal) for curve in (ours, theirs)}
+        sizes = [
+            [tank.radius, tank.static_pressure, tank.base_thickness]
+            for tank in (given.nominal, alternative.nominal)
+        ]
+        if len(points) == 1 and not np.allclose(*np.array(sizes)):
+            raise uq.InputError(
+                "tank: the moment-rotation curve is of the radius, liquid and plate as given. Give "
+                "this alternative its own tank.base.moment_rotation."
+            )
+
+    def seconds(self, tanks: Tanks, motions: Motions) -> float:
+        rocker, base = uq.Rocker.from_tank(tanks.nominal), tanks.study.tank.base
+        springs = base.spokes + base.anchors.count if base.anchors else 0
+        steps = np.mean([one.acceleration.size * rocker.substeps(one.dt) for one in motions])
+        return (_SECONDS_PER_STEP + _SECONDS_PER_SPRING_STEP * springs) * float(steps)
+
+    def notices(self, tanks: Tanks, motions: Motions) -> list[Notice]:
+        return base_notices(tanks)
+
+    def response_notices(self, tanks: Tanks, response: Response) -> list[Notice]:
+        return lost_notices(response, **self.outcomes(response.demands))
+
+    def outcomes(self, demands: xr.Dataset) -> dict[str, int]:
+        lost, failed = demands["overturning"] >= 1, demands["strip_failed"] >= 0.5
+        return {
+            "overturned": int((lost & ~failed).sum()),
+            "strip_failed": int((lost & failed).sum()),
+        }
+
+    def counts(self, keys: Tank) -> dict[str, int]:
+        return {"tank.base.anchors.count": keys.base.anchors.count} if keys.base.anchors else {}
+
+    def inputs(self, study: TankSettings) -> dict[str, object]:
+        if (curve := study.tank.base.moment_rotation) is None:
+            return {"tank.base.spokes": study.tank.base.spokes}
+        return {
+            f"tank.base.moment_rotation.{name}": f"{', '.join(f'{x:g}' for x in points)} {unit}"
+            for name, unit in _CURVE_UNITS.items()
+            if (points := getattr(curve, name))
+        }
+
+    def choices(self, keys: Tank) -> dict[str, object]:
+        curve = keys.base.moment_rotation
+        return {"base.moment_rotation": curve and (curve.rotation, curve.moment)}
+
+    def describe(self, keys: Tank) -> dict[str, Any]:
+        anchors, curve = keys.base.anchors, keys.base.moment_rotation
+        return {"anchors": anchors.count if anchors else 0, "moment_rotation": curve is not None}
+
+    def arrays(self, tank: uq.Tank) -> dict[str, xr.Dataset]:
+        rocker = uq.Rocker.from_tank(tank)
+        strip, known = rocker.spokes.strip, rocker.spokes.strip.converged
+        units = {
+            "uplift": "m",
+            "resistance": "N/m",
+            "lifted_length": "m",
+            "plastic_rotation": "rad",
+        }
+        arrays = {n: ("step", getattr(strip, n)[known], {"units": u}) for n, u in units.items()}
+        curves = {"": rocker.backbone}
+        if rocker.spokes.anchors:
+            steps = float(rocker.spokes.reach) * np.linspace(0, 1, _POINTS) ** 2
+            curves["anchored_"] = rocker.spokes.pushover(steps)
+        for prefix, curve in curves.items():
+            for name, unit in (("rotation", "rad"), ("moment", "N m"), ("compression", "Pa")):
+                arrays[prefix + name] = (f"{prefix}point", getattr(curve, name), {"units": unit})
+        return {"base": xr.Dataset(arrays)}
+
+    def assumptions(self, settings: Stored, types: Collection[str]) -> dict[str, str]:
+        if settings["support"] != "rocking":
+            return {}
+        resistance = (
+            "The wall's foot is a rigid ring on springs, which follow a strip of the base plate"
+        )
+        if settings["moment_rotation"]:
+            resistance = "The base follows your moment-rotation curve,"
+        anchors = (
+            f" The {settings['anchors']} anchors carry tension alone. They yield with a lasting "
+            "gap, and break one by one."
+        )
+        text = (
+            f"{resistance} up and down. A dashpot stands for the energy that the plate dissipates. "
+            "The plate's plastic rotation is the estimate of EN 1998-4, and fatigue is not "
+            "counted. No uplift of this model has been compared with a test or a damaged "
+            f"tank.{anchors * bool(settings['anchors'])} A tank that overturns counts as reaching "
+            "every limit state."
+        )
+        return {"Uplift.": text}
+
+    def damage(self, settings: Stored) -> dict[str, tuple[str, ...]]:
+        if settings["support"] != "rocking":
+            return {}
+        anchors = (
+            {"the anchors": ("anchor_yield", "anchor_fracture")} if settings["anchors"] else {}
+        )
+        return {"the base plate's rupture": ("plastic_rotation", "uplift"), **anchors}

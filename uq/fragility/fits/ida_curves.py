@@ -7,7 +7,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from uq._types import Array
-from uq.errors import InputError, first_few
+from uq.errors import Doubt, InputError, first_few
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, crossing_between
 from uq.fragility.fits.ida_patterns import common_factors, rows_of_curves
 from uq.fragility.fits.observations import Codes
@@ -117,7 +117,8 @@ def ending_notices(curves: Sequence[IdaCurve], ends: Ends, what: str) -> list[st
         f"understated: give {setting('ends', 'collapse')}."
     )
     names = first_few([one.name for one in curves], 6)
-    return [f"{len(curves)} record(s) end early {what}: {names}. {taken}"]
+    text = f"{len(curves)} record(s) end early {what}: {names}. {taken}"
+    return [Doubt(text, "records_end_early")]
 
 
 def _planned_levels(levels: list[Array]) -> list[Array]:

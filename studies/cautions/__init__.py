@@ -1,1 +1,0 @@
-"""Warnings on where a study leaves the ground that its models cover."""

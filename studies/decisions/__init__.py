@@ -1,1 +1,0 @@
-"""Decisions: the three models, the filling level, and shaking that differs by case."""

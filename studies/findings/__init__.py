@@ -1,1 +1,0 @@
-"""What a study found, as its summary, its arrays and its tables."""

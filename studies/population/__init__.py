@@ -1,1 +1,0 @@
-"""Studies of many tanks: farms, fragility surfaces, and field evidence."""

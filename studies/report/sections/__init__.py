@@ -1,0 +1,1 @@
+"""Each topic of the report, with its tables, figures, sentences and template."""

@@ -106,14 +106,14 @@ def about_case(key: CaseKey, notices: Iterable[Notice]) -> list[Notice]:
 
 def ranked(notices: Iterable[Notice], cases: Sequence[CaseKey]) -> list[MergedNotice]:
     """One of each kind for the whole study, which has these ``cases``. Blockers come first."""
-    merged = [_merged(group, cases) for group in grouped(notices, lambda one: one.severity)]
+    merged = [_merged(group, cases) for group in _grouped(notices, lambda one: one.severity)]
     return sorted(merged, key=lambda one: SEVERITIES.index(one.severity))
 
 
 def warning_lines(notices: Iterable[Notice], cases: Sequence[CaseKey]) -> list[str]:
     """One text of each kind for each limit state and design: the summary's ``warnings``."""
     lines, as_given = [], set()
-    for group in grouped(notices, lambda n: (n.case.alternative, n.case.shaking, n.limit_state)):
+    for group in _grouped(notices, lambda n: (n.case.alternative, n.case.shaking, n.limit_state)):
         design = group[0].case.alternative
         own = [replace(one, case=one.case._replace(alternative="")) for one in group]
         line = _merged(own, [key for key in cases if key.alternative == design]).text
@@ -125,7 +125,7 @@ def warning_lines(notices: Iterable[Notice], cases: Sequence[CaseKey]) -> list[s
     return lines
 
 
-def grouped(notices: Iterable[Notice], apart: Callable[[Notice], Hashable]) -> list[list[Notice]]:
+def _grouped(notices: Iterable[Notice], apart: Callable[[Notice], Hashable]) -> list[list[Notice]]:
     """Those of each kind, and of each value of ``apart``. Two of one case are never grouped."""
     groups: dict[Hashable, list[Notice]] = {}
     repeats = Counter[Hashable]()

@@ -26,16 +26,16 @@ class Update:
     tank_rates: dict[str, list[Array]] = field(default_factory=dict)
 
 
-def update_tank(result: CaseResult, seen: FieldEvidence) -> tuple[Update | None, list[Notice]]:
+def update_tank(result: CaseResult, evidence: FieldEvidence) -> tuple[Update | None, list[Notice]]:
     """The update of one tank's state, if it has a curve."""
-    settings, seed = seen.settings, result.case.seeds.evidence
+    settings, seed = evidence.settings, result.case.seeds.evidence
     state = result.states[settings.limit_state]
     if not (state.fragility and state.risk):
         text = f"The evidence was not used, since {state.name} has no fitted curve to update."
         return None, [Notice("no_update", "caution", text)]
     update = uq.update_fragility(
         state.fragility.curves,
-        seen.evidence,
+        evidence.evidence,
         bias_spread=settings.bias_spread,
         scatter=settings.scatter,
         seed=seed,
@@ -46,4 +46,4 @@ def update_tank(result: CaseResult, seen: FieldEvidence) -> tuple[Update | None,
         for curves in (update.before, update.after)
     ]
     stages = {state.name: [state.risk.annual_rate.to_numpy().ravel(), *rates]}
-    return Update(seen, update.bias, stages), from_library(update.warnings)
+    return Update(evidence, update.bias, stages), from_library(update.warnings)

@@ -90,22 +90,22 @@ def count_farm(whole: Case, inventory: Inventory, results: list[CaseResult], wor
 
 
 def update_farm(
-    farm: Farm, whole: Case, inventory: Inventory, seen: FieldEvidence
+    farm: Farm, whole: Case, inventory: Inventory, evidence: FieldEvidence
 ) -> tuple[Update, list[Notice]]:
     """The rates of its sites and tanks, before and after the evidence."""
     *shifts, warnings = weigh_farm(
         farm.losses(),
-        seen.evidence,
-        seen.tanks,
-        bias_spread=seen.settings.bias_spread,
-        scatter=seen.settings.scatter,
+        evidence.evidence,
+        evidence.tanks,
+        bias_spread=evidence.settings.bias_spread,
+        scatter=evidence.settings.scatter,
         seed=whole.seeds.evidence,
     )
     stages = [farm, *(_with_risks(farm, whole, inventory, one) for one in shifts)]
     sites = {s: [one.sites[s].at_least.sel(k=1).to_numpy() for one in stages] for s in farm.sites}
     before, after = (one.rates.to_numpy().T for one in stages[1:])
     tanks = {name: rates for name, *rates in zip(farm.tanks, before, after, strict=True)}
-    return Update(seen, np.exp(shifts[1].bias), sites, tanks), from_library(warnings)
+    return Update(evidence, np.exp(shifts[1].bias), sites, tanks), from_library(warnings)
 
 
 def farm_notices(farm: Farm) -> list[Notice]:

@@ -64,12 +64,13 @@ def combine(plan: Plan, results: list[CaseResult], early: list[Notice], work: Wo
     findings = Findings(plan=plan, results=results, notices=notices + early)
     if plan.inventory:
         return _of_a_farm(findings, work)
-    details = Details.joined([case.model.details(case.motions) for case in plan.fullest])
+    details = Details.joined([case.model.details(case.motions) for case in plan.highest_in_use])
     findings = replace(findings, details=details).with_notices(details.notices)
     if plan.whole.study.decisions:
         findings = _decided(findings)
     if plan.evidence:
-        update, notices = update_tank(results[0], plan.evidence)
+        (result,) = results
+        update, notices = update_tank(result, plan.evidence)
         findings = replace(findings, update=update).with_notices(notices)
     if plan.surface:
         surfaces = build_surfaces(plan.whole, plan.surface, work)

@@ -110,7 +110,7 @@ class Case:
         return {name: [name] for name in self.study.states} | self.study.unions
 
     @property
-    def share_in(self) -> dict[str, str]:
+    def decided_parts(self) -> dict[str, str]:
         """For each state that the whole study decides on and this case has a part in, that part."""
         if self.whole.farm:
             return {self.whole.loss: self.whole.loss}

@@ -62,7 +62,7 @@ class Plan:
         return sum(case.analyses for case in self.cases)
 
     @property
-    def fullest(self) -> list[Case]:
+    def highest_in_use(self) -> list[Case]:
         """The cases at the lowest level analysed that the tank is never above."""
         if self.usage is None:
             return self.cases

@@ -1,11 +1,12 @@
 """What is doubtful in a plan, before any analysis has run."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from studies.notices import CaseKey, Notice, about_case, from_library, grouped
+from studies.notices import Notice, about_case, from_library
 from studies.plan.case import Case
 from studies.plan.expand import Plan
 from uq.motions.coverage import coverage_warnings
@@ -15,7 +16,7 @@ _COARSE_LEVELS = 1.6
 
 
 def plan_notices(plan: Plan) -> list[Notice]:
-    """Those of one design. Among filling levels, the highest comes first."""
+    """The notices on the tank as given, or on one alternative. The highest level comes first."""
     whole, notices = plan.whole, []
     shared = [*plan.notices, *from_library(plan.usage.notices if plan.usage else ())]
     shared += plan.evidence.notices if plan.evidence else []
@@ -36,7 +37,7 @@ def case_notices(case: Case) -> list[Notice]:
 
 
 def _of_the_settings(case: Case) -> list[Notice]:
-    measure, notices = case.study.analysis.intensity_measure, [*case.notices, *_matches(case)]
+    measure, notices = case.study.analysis.intensity_measure, [*case.notices, *_match_notices(case)]
     notices += _unusual(case, "")
     if period := measure.longest_period:
         warnings = coverage_warnings(case.motions, period, subject=f"the period of {measure}")
@@ -48,24 +49,26 @@ def _of_the_model(case: Case) -> list[Notice]:
     return [*case.model.notices(case.design, case.motions), *_design_levels(case)]
 
 
-def _matches(case: Case) -> Iterator[Notice]:
-    """Of the stripes that share a doubt, the nearest to the design level speaks for the others."""
+def _match_notices(case: Case) -> Iterator[Notice]:
+    """How poorly the records match their targets. A doubt that several stripes share is given
+    once, with the figures of the stripe that is nearest to the design level.
+    """
     if not case.selections:
         return
     design, measure = case.design_level(case.study.loss), case.study.analysis.intensity_measure
-    by_stripe = [
-        replace(notice, case=CaseKey(tank=f"{stripe.target.level:.3g}"))
-        for stripe in sorted(
-            case.selections, key=lambda s: abs(np.log((s.target.level or 1) / design))
-        )
-        for notice in from_library(stripe.warnings, subject="selection")
-    ]
-    for first, *rest in grouped(by_stripe, lambda _: None):
-        others = ", ".join(sorted((one.case.label for one in rest), key=float))
-        also = f" The stripes at {others} g have the same doubt." * bool(rest)
-        yield replace(
-            first, text=f"The records for {measure} = {first.case.label} g: {first.text}{also}"
-        )
+    kinds: dict[tuple[str, str], dict[str, list[Notice]]] = defaultdict(dict)
+    for stripe in sorted(
+        case.selections, key=lambda s: abs(np.log((s.target.level or 1) / design))
+    ):
+        for notice in from_library(stripe.warnings, subject="selection"):
+            level = f"{stripe.target.level:.3g}"
+            kinds[notice.code, notice.subject].setdefault(level, []).append(notice)
+    for by_level in kinds.values():
+        nearest, *others = by_level
+        also = f" The stripes at {', '.join(sorted(others, key=float))} g have the same doubt."
+        for notice in by_level[nearest]:
+            text = f"The records for {measure} = {nearest} g: {notice.text}{also * bool(others)}"
+            yield replace(notice, text=text)
     matched = case.selections[0].target.periods
     for name, period in case.model.response_periods.items():
         if not matched[0] <= period <= matched[-1]:
@@ -109,7 +112,7 @@ def _resolution(case: Case) -> Iterator[Notice]:
 
 def _design_levels(case: Case) -> Iterator[Notice]:
     low, high = np.transpose([curve.known_range for curve in case.hazard.curves])
-    unit, decided = case.study.analysis.intensity_measure.unit, case.share_in
+    unit, decided = case.study.analysis.intensity_measure.unit, case.decided_parts
     for level in sorted({case.design_level(name) for name in decided if case.study.decisions}):
         if not low.max() <= level <= high.min():
             text = (

@@ -53,13 +53,13 @@ def case_entry(result: CaseResult) -> Summary:
     }
 
 
-def diagnostics_entry(results: list[CaseResult], more: Diagnostics | None = None) -> Summary:
-    """The worst of the cases' fits and of one ``more``, and the counts of their outcomes."""
+def diagnostics_entry(results: list[CaseResult], class_fit: Diagnostics | None = None) -> Summary:
+    """The worst of the cases' fits, or a farm's ``class_fit``, and the counts of the outcomes."""
     fits = [_diagnostics(state) for result in results for state in result.states.values()]
     outcomes = Counter[str]()
     for result in results:
         outcomes.update(result.simulation.outcomes)
-    return _sampler_entry([*fits, more]) | outcomes
+    return _sampler_entry([*fits, class_fit]) | outcomes
 
 
 def _diagnostics(state: Assessment) -> Diagnostics | None:

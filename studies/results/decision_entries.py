@@ -49,7 +49,7 @@ def filling_entry(findings: Findings) -> Summary | None:
     return {"confidence": confidence, "levels": study.fills, "in_use": in_use, "states": states}
 
 
-def rates_in_use(findings: Findings) -> tuple[list[Summary], xr.Dataset]:
+def combined_state_entries(findings: Findings) -> tuple[list[Summary], xr.Dataset]:
     """The ``limit_states`` of a study of several cases, and the group ``risk`` of their draws."""
     study, entries = findings.plan.whole.study, []
     for name, verdict in findings.verdicts.items():

@@ -157,7 +157,7 @@ def _tolerance(case: Case, name: str, risk: uq.RiskPosterior) -> float:
     The answer is the rate of the loss, or that of the union. One far below its target is none.
     """
     whole, high = case.whole, risk.quantile(0.95)
-    answers = {case.share_in.get(state) for state in (whole.loss, whole.decided[-1])}
+    answers = {case.decided_parts.get(state) for state in (whole.loss, whole.decided[-1])}
     if name not in answers or high < NOTABLE_SHARE * _least_target(case):
         return math.inf
     return interval_factor(risk.quantile(0.05), high)

@@ -34,7 +34,7 @@ def run_case(case: Case, work: Work) -> CaseResult:
     states, demands = assess(case, simulation, work), simulation.demands
     standings = {
         name: standing_of(case, demands, states[own], case.design_level(name))
-        for name, own in (case.share_in if case.study.decisions else {}).items()
+        for name, own in (case.decided_parts if case.study.decisions else {}).items()
     }
     observed, first = simulation.observed, [*states.values()][-1].observed
     if case.study.farm:

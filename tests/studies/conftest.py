@@ -18,3 +18,9 @@ def study(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def no_class_curves(monkeypatch):
+    """A farm's class curves have no part in its risk, and their fit takes half a minute."""
+    monkeypatch.setattr("uq.fit_capacities", lambda *_, **__: None)

@@ -60,6 +60,11 @@ def findings(summary: Summary) -> list[str]:
     return [*sentences, f"The riskiest: {listed}."]
 
 
+def rows_shown() -> int:
+    """The number of tanks that the page ranks. The tables have them all."""
+    return _MOST_RANKED
+
+
 def _ranking_panel(axes: Axes, results: Stored, _: str) -> None:
     tanks = results.summary["farm"]["tanks"][:_MOST_RANKED]
     intervals(axes, [(f"{one['id']} ({one['class']})", one["annual_rate"]) for one in tanks], 8)
@@ -192,4 +197,5 @@ SECTION = Section(
             _class_panel, 3.0, _class_names, lambda s, data: "fragility" in data, most=12
         ),
     },
+    words=(rows_shown,),
 )

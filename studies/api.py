@@ -199,9 +199,9 @@ def compare(results: Mapping[str, Results]) -> pd.DataFrame:
     -------
     pandas.DataFrame
         A row for each limit state of each run, and of each of its alternatives: the mean rate with
-        its 90% interval, its ratio to the first run's, whether it is only an upper bound, any
-        highest tolerable filling level, and the run's number of blockers. A farm has a row for
-        each site. There is no ratio between the unions of different limit states.
+        its 90% interval, the ratios of its mean and median to the first run's, whether it is only
+        an upper bound, any highest tolerable filling level, and the run's number of blockers. A
+        farm has a row for each site. There is no ratio between unions of different limit states.
     """
     if not isinstance(results, Mapping) or not results:
         raise InputError('give the results by name, as in {"as built": first, "lower": second}.')

@@ -60,13 +60,17 @@ class Notice:
 
 @dataclass(frozen=True)
 class MergedNotice:
-    """Notices of one kind as one ``message``, about these ``cases`` and ``limit_states``."""
+    """Notices of one kind as one ``message``, about these ``cases`` and ``limit_states``.
+
+    ``designs`` names every alternative that has it, with an empty name for the tank as given.
+    """
 
     code: str
     severity: Severity
     cases: tuple[str, ...]
     limit_states: tuple[str, ...]
     message: str
+    designs: tuple[str, ...]
 
     @property
     def text(self) -> str:
@@ -140,8 +144,8 @@ def _merged(group: list[Notice], cases: Sequence[CaseKey]) -> MergedNotice:
     """Where the figures differ, those of the first notice stand for the others."""
     first = group[0]
     shown = group if all(one.text == first.text for one in group) else [first]
-    message, keys = first.text, [one.case for one in shown]
-    if others := [_subject(one, first) for one in group[len(shown) :]]:
+    message, shaking = first.text, first.case.shaking
+    if others := list(dict.fromkeys(_subject(one, group) for one in group[len(shown) :])):
         message += f" Also, with their own figures: {first_few(others, _MOST_NAMED)}."
     designs, shakings, labels, states = (
         list(dict.fromkeys(values))
@@ -151,11 +155,13 @@ def _merged(group: list[Notice], cases: Sequence[CaseKey]) -> MergedNotice:
         )
     )
     every_level = {key.label for key in cases if key.shaking in shakings}
-    if keys[0].fill is not None and len(labels) > 1 and set(labels) == every_level:
+    if first.case.fill is not None and len(labels) > 1 and set(labels) == every_level:
         labels = []
     places = (
         ", ".join(designs) if all(designs) else "",
-        f"For {' and '.join(shakings[0])}" if shakings[0] and len(shakings) == 1 else "",
+        f"For {' and '.join(shaking)}"
+        if shaking and len({n.case.shaking for n in group}) == 1
+        else "",
         first_few(labels, _MOST_NAMED) if all(labels) else "",
     )
     return MergedNotice(
@@ -164,16 +170,15 @@ def _merged(group: list[Notice], cases: Sequence[CaseKey]) -> MergedNotice:
         tuple(filter(None, places)),
         tuple(filter(None, states)),
         message,
+        tuple(dict.fromkeys(one.case.alternative for one in group)),
     )
 
 
-def _subject(notice: Notice, first: Notice) -> str:
-    """What tells it from the ``first``, such as "uplift at 60% full in thicker"."""
-    key, own_state = notice.case, notice.limit_state != first.limit_state
-    state = notice.limit_state if own_state else ""
-    state = state or " and ".join(key.shaking if key.shaking != first.case.shaking else ())
+def _subject(notice: Notice, group: list[Notice]) -> str:
+    """What tells it from the others of its group, such as "uplift at 60% full in thicker"."""
+    key, first = notice.case, group[0].case
+    state = notice.limit_state if len({one.limit_state for one in group}) > 1 else ""
     inside = " at ".join(filter(None, (state, key.label)))
-    design = (
-        "" if key.alternative == first.case.alternative else key.alternative or "the tank as given"
-    )
+    inside = inside or " and ".join(key.shaking if key.shaking != first.shaking else ())
+    design = key.alternative or "the tank as given" * bool(first.alternative)
     return " in ".join(filter(None, (inside, design))) or "the whole study"

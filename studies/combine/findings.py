@@ -129,5 +129,5 @@ def _as_used(plan: Plan, notice: Notice) -> Notice:
     """Records that match poorly at a level which is only tried do not block the answer."""
     if notice.code != "records_off_target" or not plan.usage or notice.case.fill is None:
         return notice
-    used = plan.usage.in_use.min() <= notice.case.fill <= plan.usage.in_use.max()
-    return notice if used else replace(notice, severity="caution")
+    low, high = plan.usage.span(plan.whole.study.fills)
+    return notice if low <= notice.case.fill <= high else replace(notice, severity="caution")

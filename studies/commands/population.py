@@ -10,7 +10,7 @@ import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.ownership import write_outputs
-from studies.results.export import export_warnings, exported_curves, tail_warnings
+from studies.results.export import blocker_warnings, export_warnings, exported_curves, tail_warnings
 from studies.results.folder import EXPORTS, SURFACES, checksums_of, read_folder
 from uq.errors import suggestion
 from uq.tables.writing import csv_text
@@ -69,6 +69,7 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     if form not in EXPORTS:
         raise uq.InputError(f"--format: {form!r} is unknown. {suggestion(form, EXPORTS)}")
     results = read_folder(folder)
+    warn(blockers := blocker_warnings(results.summary))
     found = uq.export_curves(exported_curves(results), form)
     extra = [*tail_warnings(results), *export_warnings(results.summary)]
     warn(extra)
@@ -81,7 +82,7 @@ def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
     write_outputs(files, None if out else checksums_of(file.parent))
     if as_json:
         written = {"file": str(file), "ids_file": ids and str(ids), "renamed": found.renamed}
-        return print_json(written | {"warnings": [*found.warnings, *extra]})
+        return print_json(written | {"warnings": [*blockers, *found.warnings, *extra]})
     typer.echo(
         f"Wrote {file}" + (f", and the ids that differ from your names to {ids}" if ids else "")
     )

@@ -55,8 +55,9 @@ def _print_decisions(decisions: Summary) -> None:
     def cell(found: dict[str, Any] | None) -> str:
         if found is None:
             return "-"
+        bound = found["value"] is not None and found.get("upper_bound", False)
         value = "no bound" if found["value"] is None else f"{found['value']:.3g}"
-        return f"{value}, {'met' if found['met'] else 'NOT MET'}"
+        return f"{'at most ' * bound}{value}, {'met' if found['met'] else 'NOT MET'}"
 
     first, rows = ("tank", "tanks") if "tanks" in decisions else ("limit state", "states")
     typer.echo()

@@ -60,8 +60,18 @@ def without_none(tables: Tables) -> Tables:
     return tables
 
 
-def change(tables: Tables, name: str, value: Any) -> None:
-    """Set the key of this dotted name, or remove it if the value is None. Lists count from 1."""
+def change(tables: Tables, values: Tables) -> None:
+    """Set the key of each dotted name, or remove it if its value is None. Lists count from 1."""
+    numbers = {name: name.rpartition(".")[2] for name, value in values.items() if value is None}
+    entries = {name: int(number) for name, number in numbers.items() if number.isdecimal()}
+    for name in (name for name in values if name not in entries):
+        _change(tables, name, values[name])
+    # Entries leave a list last, and from its end, so that each number means what it did.
+    for name in sorted(entries, key=lambda name: (-name.count("."), -entries[name])):
+        _change(tables, name, None)
+
+
+def _change(tables: Tables, name: str, value: Any) -> None:
     # The keys of a sweep are dotted names themselves.
     path = name.split(".", 2 if name.startswith("sweep.values.") else -1)
     in_alternative = path[0] == "alternatives" and len(path) > 2
@@ -93,9 +103,8 @@ def value_at(tables: Tables, name: str) -> Any:
 def alternative_tables(tables: Tables, name: str) -> Tables:
     """The study's tables without the keys that this alternative removes, and with its own."""
     changes, given = dict(tables["alternatives"][name]), plain_copy(tables | {"alternatives": {}})
-    for key in changes.pop(REMOVE, ()):
-        with prefixed(f"{REMOVE}: "):
-            change(given, key, None)
+    with prefixed(f"{REMOVE}: "):
+        change(given, dict.fromkeys(changes.pop(REMOVE, ())))
     return _merged(given, changes)
 
 
@@ -126,7 +135,10 @@ def _is_inherited(tables: Tables, path: list[str]) -> bool:
 
 def _list_as_removed(tables: Tables, path: list[str]) -> None:
     alternative = tables["alternatives"][path[1]]
-    alternative[REMOVE] = [*dict.fromkeys([*alternative.get(REMOVE, ()), ".".join(path[2:])])]
+    listed, name = alternative.setdefault(REMOVE, []), ".".join(path[2:])
+    # Anything but a list is refused when the study is checked.
+    if isinstance(listed, list) and name not in listed:
+        listed.append(name)
 
 
 def _index(parent: Any, key: str, name: str) -> str | int:

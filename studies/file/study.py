@@ -51,6 +51,13 @@ class Source:
     def _alternative(self, name: str) -> tuple[Tables, Settings]:
         with prefixed(f"alternatives.{name}."):
             settings = settings_from(tables := alternative_tables(self.tables, name))
+            for key in ("filling", "farm"):
+                if bool(getattr(settings, key)) != bool(getattr(self.settings, key)):
+                    raise InputError(
+                        f"{key}: an alternative may change this table, but the designs are "
+                        "compared level by level or site by site, so both need it. Or run two "
+                        "studies, and compare them."
+                    )
             if (settings.states, settings.loss) != (self.settings.states, self.settings.loss):
                 raise InputError("limit_states: only their capacities may differ from the study's.")
         return tables, settings
@@ -126,8 +133,7 @@ class Study:
         _require_mapping("values", values, 'Give them by dotted name, as in {"tank.fill": 0.7}.')
         source = self._source
         tables = plain_copy(source.tables)
-        for name, value in plain_copy(values).items():
-            change(tables, name, value)
+        change(tables, plain_copy(values))
         name = source.name.removesuffix(", as changed") + ", as changed"
         return Study(Source(without_none(tables), source.folder, name))
 
@@ -160,6 +166,7 @@ class Study:
             moved = _with_paths_from(folder, source.folder.resolve(), source.tables)
             text = text if moved == source.tables else tomli_w.dumps(moved)
         try:
+            file.parent.mkdir(parents=True, exist_ok=True)
             file.write_text(text, "utf-8")
         except OSError as error:
             raise InputError(f"{file}: cannot be written ({error.strerror}).") from None
@@ -168,6 +175,12 @@ class Study:
         if not isinstance(name, str):
             raise InputError('give a dotted name, as in study["tank.fill"]. See also to_dict().')
         return plain_copy(value_at(self._source.tables, name), name)
+
+    def __contains__(self, name: str) -> bool:
+        try:
+            return self[name] is not None
+        except InputError:
+            return False
 
     def __repr__(self) -> str:
         return f"<Study {self._source.title!r}>"

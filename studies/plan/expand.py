@@ -66,8 +66,7 @@ class Plan:
         """The cases at the lowest level analysed that the tank is never above."""
         if self.usage is None:
             return self.cases
-        top = self.usage.in_use.max() - 1e-9
-        fill = min(fill for fill in self.whole.study.fills if fill is not None and fill >= top)
+        fill = self.usage.span(self.whole.study.fills)[1]
         return [case for case in self.cases if case.key.fill == fill]
 
 

@@ -1,6 +1,7 @@
 """Reading an operating log of filling levels."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,6 +40,12 @@ class Usage:
     def in_use(self) -> Array:
         """The levels at which it spends any time."""
         return self.fills[self.shares > 0]
+
+    def span(self, levels: Iterable[float | None]) -> tuple[float, float]:
+        """The two of the ``levels`` analysed between which all those in use lie."""
+        fills = np.array(list(levels), float)
+        below, above = fills <= self.in_use.min() + 1e-9, fills >= self.in_use.max() - 1e-9
+        return float(fills[below].max()), float(fills[above].min())
 
 
 def read_log(

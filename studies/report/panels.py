@@ -12,7 +12,7 @@ from uq import InputError
 from uq.display import own_axes, with_legend
 from uq.errors import require_type, suggestion
 
-_ONE_TANK = "one tank under one shaking, and for a rate a fitted curve"
+_ONE_TANK = "one tank under one IDA, with no stripes or filling levels, and for a rate a fit"
 _NEEDS = {
     "by_level": "[filling]",
     "evidence": "[evidence]",

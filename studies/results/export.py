@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 import uq
-from studies.results.stored import Stored, Summary
+from studies.results.stored import AS_GIVEN, Stored, Summary, designs
 from uq import InputError
 from uq.fragility.capacities import ABOVE
 from uq.fragility.fits.mean_curve import curve_through
@@ -47,12 +47,18 @@ def exported_curves(results: Stored) -> Curves:
     }
 
 
+def blocker_warnings(summary: Summary) -> list[str]:
+    """The blockers of the tank as given, whose curves are the ones exported."""
+    blockers = [
+        one for one in designs(summary)[AS_GIVEN]["notices"] if one["severity"] == "blocker"
+    ]
+    return [f"Do not rely on these curves. {one['text']}" for one in blockers]
+
+
 def export_warnings(summary: Summary) -> list[str]:
     """What the file leaves out."""
     doubts, cases = len(summary["warnings"]), summary["cases"] or []
     found = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
-    blockers = [one["text"] for one in summary["notices"] if one["severity"] == "blocker"]
-    found += [f"Do not rely on these curves. {text}" for text in blockers]
     if summary["evidence"]:
         found.append("These are the simulated curves, without the field evidence.")
     if summary["damage_states"] and not cases:

@@ -4,9 +4,11 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from studies.notices import MergedNotice
+from studies.plan.operating_log import Usage
 from studies.running.procedures import sets_in_off_target
 
 FORMAT = 1
@@ -30,9 +32,14 @@ class Stored:
 
 
 def designs(summary: Summary) -> dict[str, Summary]:
-    """The summary of the tank as given and of each alternative, by name."""
-    return {AS_GIVEN: summary} | {
+    """The summary of the tank as given and of each alternative by name, each with its notices."""
+    every = {AS_GIVEN: summary} | {
         one["name"]: summary | one for one in summary["alternatives"] or ()
+    }
+    return {
+        name: own
+        | {"notices": [one for one in summary.get("notices", ()) if name in one["designs"]]}
+        for name, own in every.items()
     }
 
 
@@ -49,6 +56,7 @@ def notice_entry(notice: MergedNotice) -> Summary:
         "text": notice.text,
         "cases": list(notice.cases),
         "limit_states": list(notice.limit_states),
+        "designs": [name or AS_GIVEN for name in notice.designs],
         "message": notice.message,
     }
 
@@ -57,6 +65,7 @@ def _notices_of(summary: Summary) -> list[Summary]:
     """The first release had warnings alone. Its blockers are known from its diagnostics."""
     every = [] if summary["farm"] else list(designs(summary).values())
     states = [s for one in every for case in one["cases"] or [one] for s in case["limit_states"]]
+    names = tuple(designs(summary))
     blockers = {
         ("unreliable_posterior", "The posterior sampling is unreliable."): any(
             one["diagnostics"]["reliable"] is False for one in every
@@ -69,21 +78,25 @@ def _notices_of(summary: Summary) -> list[Summary]:
         ),
     }
     notices = [
-        MergedNotice(code, "blocker", (), (), text)
+        MergedNotice(code, "blocker", (), (), text, names)
         for (code, text), holds in blockers.items()
         if holds
     ]
-    notices += [MergedNotice("unranked", "caution", (), (), text) for text in summary["warnings"]]
+    notices += [
+        MergedNotice("unranked", "caution", (), (), text, names) for text in summary["warnings"]
+    ]
     return [notice_entry(notice) for notice in notices]
 
 
 def _is_off_target(summary: Summary) -> bool:
-    filling = summary["filling"]
-    used = filling and [f for f, share in zip(*filling["in_use"].values(), strict=True) if share]
+    used = None
+    if filling := summary["filling"]:
+        fills, shares = (np.array(filling["in_use"][key]) for key in ("fills", "shares"))
+        used = Usage(fills, shares).span(filling["levels"])
     return any(
         sets_in_off_target(stripe["share"], match["spectrum_error"])
         for case in summary["cases"] or ()
-        if case["selection"] and (not used or min(used) <= case["fill"] <= max(used))
+        if case["selection"] and (not used or used[0] <= case["fill"] <= used[1])
         for state in case["limit_states"]
         if state["name"] in summary["decisions"]["members"]
         for stripe, match in zip(state["stripes"], case["selection"], strict=True)

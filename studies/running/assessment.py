@@ -66,7 +66,7 @@ def state_notices(case: Case, assessments: dict[str, Assessment]) -> list[Notice
     notices, counts = [], []
     for name, one in assessments.items():
         if not (case.whole.by_cases and one.counted in counts):
-            notices += about_state(name, _doubts(case, one))
+            notices += about_state(name, _doubts(case, one, _tolerance(case, one, assessments)))
         counts.append(one.counted)
     return notices
 
@@ -125,13 +125,13 @@ def _never(case: Case) -> uq.Capacities:
     )
 
 
-def _doubts(case: Case, one: Assessment) -> Iterator[Notice]:
+def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
     many, levels = case.whole.by_cases, case.study.analysis.levels
     unit, bound = case.study.analysis.intensity_measure.unit, one.counted.high or 0.0
     yield from from_library(one.check.warnings if one.check else ())
     if one.fragility and one.risk:
         warnings = [*one.fragility.warnings, *one.risk.warnings]
-        yield from from_library(warnings, tolerance=_tolerance(case, one.name, one.risk))
+        yield from from_library(warnings, tolerance=tolerance)
         yield from () if many else one.ranking.notices
     elif one.status == "unresolved":
         text = (
@@ -151,13 +151,18 @@ def _doubts(case: Case, one: Assessment) -> Iterator[Notice]:
         yield Notice("not_reached", "caution", text)
 
 
-def _tolerance(case: Case, name: str, risk: uq.RiskPosterior) -> float:
-    """The factor by which this rate may be wrong without moving the answer out of its interval.
+def _tolerance(case: Case, state: Assessment, assessments: dict[str, Assessment]) -> float:
+    """The factor by which a state's rate may be wrong, with the answer still in its interval.
 
-    The answer is the rate of the loss, or that of the union. One far below its target is none.
+    The answer is the rate of the loss, or that of the union, unless it is far below its target. A
+    state bears on it if it is a part of it, and gives half of its rate or more.
     """
-    whole, high = case.whole, risk.quantile(0.95)
-    answers = {case.decided_parts.get(state) for state in (whole.loss, whole.decided[-1])}
-    if name not in answers or high < NOTABLE_SHARE * _least_target(case):
-        return math.inf
-    return interval_factor(risk.quantile(0.05), high)
+    whole, members, factors = case.whole, case.states, [math.inf]
+    for name in filter(None, map(case.decided_parts.get, (whole.loss, whole.decided[-1]))):
+        if state.risk and (answer := assessments[name].risk):
+            low, high = answer.quantile(0.05), answer.quantile(0.95)
+            is_part = set(members[state.name]) <= set(members[name])
+            matters = high >= NOTABLE_SHARE * _least_target(case)
+            if is_part and matters and state.risk.mean >= answer.mean / 2:
+                factors.append(interval_factor(low, high))
+    return min(factors)

@@ -168,14 +168,17 @@ class Stripes(Procedure[StripeOutcomes]):
             stripe.spectrum_error
             for name in set(seen) & set(case.whole.unions.get(case.whole.loss, [case.whole.loss]))
             for share, stripe in zip(seen[name].shares.mean(axis=0), case.selections, strict=False)
-            if sets_in_off_target(share, stripe.spectrum_error)
+            if self._is_off_target(share, stripe.spectrum_error)
         ]
         text = (
-            f"Where the loss sets in, the records are up to {max(errors, default=0):.0%} from "
+            f"Where the loss is decided, the records are up to {max(errors, default=0):.0%} from "
             "their target spectrum, so the share that fails there is not the site's. Use a larger "
             "pool, or narrow selection.periods."
         )
         return [Notice("records_off_target", "blocker", text)] * bool(errors)
+
+    def _is_off_target(self, share: float, spectrum_error: float) -> bool:
+        return sets_in_off_target(share, spectrum_error)
 
 
 class SingleStripe(Stripes):
@@ -193,6 +196,10 @@ class SingleStripe(Stripes):
 
     def counted_rate(self, case: Case, seen: StripeOutcomes) -> CountedRate:
         return CountedRate(0.0, None)
+
+    def _is_off_target(self, share: float, spectrum_error: float) -> bool:
+        """The one stripe is the whole answer, whatever its share."""
+        return spectrum_error > _FAR_OFF
 
 
 PROCEDURES: tuple[Procedure[Any], ...] = (Ida(), CountedIda(), Stripes(), SingleStripe())

@@ -74,7 +74,7 @@ def test_a_retrofit_lets_the_tank_be_filled_higher():
     assert (
         f"lowers the mean rate of overtopping by {1 - table['ratio to the first'][1]:.0%}" in first
     )
-    assert f"level is {np.floor(1e3 * after) / 10:g}%" in first
+    assert f"as given, and up to {np.floor(1e3 * after) / 10:g}%" in first
     assert 'id="alternatives"' in render(both)
 
 
@@ -86,7 +86,7 @@ def test_an_alternative_goes_with_filling_levels_under_an_ida():
 
 def test_an_alternative_goes_with_a_farm_and_its_decisions(tmp_path, no_class_curves):
     both = assert_as_run_alone(farm(tmp_path, ROWS, SITES | {"decisions": {}}), ROUGH)
-    assert "a loss at any tank of Y" in render(both)
+    assert all(f"a loss of any tank at {site}" in render(both) for site in "XY")
     (notice,) = (one for one in both.summary["notices"] if one["code"] == "change_misses_tanks")
     assert "b: The change of tank.base.friction does not reach B," in notice["text"]
 
@@ -94,6 +94,28 @@ def test_an_alternative_goes_with_a_farm_and_its_decisions(tmp_path, no_class_cu
 def test_an_alternative_has_its_own_inventory(tmp_path, no_class_curves):
     (tmp_path / "held.csv").write_text(ROWS.replace("A,X,un", "A,X,"))
     assert_as_run_alone(farm(tmp_path, ROWS), {"farm.inventory": "held.csv"})
+
+
+def test_the_site_that_changes_most_leads_and_a_blocker_is_its_designs_alone(
+    tmp_path, no_class_curves
+):
+    (tmp_path / "other.csv").write_text(ROWS.replace("B,X,anchored,24", "B,X,anchored,90"))
+    study = farm(tmp_path, ROWS, SITES | {"limit_states.elephant_foot": {}})
+    both = studies.run(with_alternative(study, {"farm.inventory": "other.csv"}))
+    assert "raises the mean rate of a loss of any tank at X" in answer(both.summary)[0]
+    blockers = studies.compare({"a": both}).groupby("study")["blockers"].max()
+    assert blockers["a"] == 0 < blockers["a: b"]
+
+
+def test_a_design_that_never_fails_has_a_bound_and_no_interval():
+    study = small({"limit_states.overtopping": None})
+    both = studies.run(with_alternative(study, {"limit_states.sliding.capacity": "50 m"}))
+    row = both.tables["risk_by_design"].iloc[1]
+    assert (row["upper bound"], np.isnan(row["95% [1/year]"])) == (True, True)
+    assert row["mean rate [1/year]"] == pytest.approx(
+        1e-4 * 3 ** (-2.5 - 0.2 * np.log(3)), rel=1e-3
+    )
+    assert answer(both.summary)[0].endswith("years at most.")
 
 
 def test_a_change_that_the_inventory_overrides_is_a_blocker(tmp_path, no_class_curves):

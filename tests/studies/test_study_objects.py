@@ -26,6 +26,16 @@ def test_a_changed_study_is_a_new_one_and_survives_its_file(tmp_path):
     assert expand(tmp_path / "changed.toml").whole.model.tank({}).depth == pytest.approx(7)
 
 
+def test_the_numbers_of_a_lists_entries_mean_what_they_did_before_any_was_removed():
+    study = small({"tank.courses": [{"thickness": f"{size} mm"} for size in (14, 12, 10, 8)]})
+    changes = {"tank.courses.1": None, "tank.courses.2": None, "tank.courses.4.thickness": "7 mm"}
+    assert study.with_values(changes)["tank.courses"] == [
+        {"thickness": "10 mm"},
+        {"thickness": "7 mm"},
+    ]
+    assert ("tank.courses.4" in study, "tank.courses.5" in study) == (True, False)
+
+
 def test_an_unchanged_study_keeps_its_comments():
     assert Study.load("example").to_toml().count("#") > 5
 
@@ -77,6 +87,14 @@ def test_an_alternative_changes_one_entry_of_a_list_or_of_a_distribution():
         (lambda: small({"alternatives.b.tank.fill": 2}), "alternatives.b.tank.fill: 2 is above"),
         (lambda: small({"alternatives.b.remove": ["tank.shel"]}), "b.remove: tank.shel"),
         (lambda: small({"alternatives.b.remove": ["risk"]}), "b.risk: this cannot differ"),
+        (
+            lambda: small({"alternatives.b.farm.inventory": "a.csv", "analysis.procedure": "ida"}),
+            "both need",
+        ),
+        (
+            lambda: small({"alternatives.b.remove": 3, "alternatives.b.tank.fill": None}),
+            "list dotted",
+        ),
         (lambda: small().with_values("tank.fill"), "must be a mapping"),
         (lambda: small()[0], "dotted name"),
         (lambda: small().save(None), "must be a path"),

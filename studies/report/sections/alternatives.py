@@ -30,14 +30,19 @@ from studies.results.stored import AS_GIVEN, Stored, Summary, designs, entry
 
 # Two mean rates that are this close differ by little more than the noise of their draws.
 _SAME = 0.05
+# A change of the mean that is this far from that of the median rests on the tails.
+_APART = 1.5
+_MOST_SITES = 3
 
 
 def risk_changes(summary: Summary) -> list[str]:
     """How each alternative changes the rate of the loss, and the highest tolerable level."""
     given, *others = designs(summary).values()
     return [
-        f"The alternative {other['name']} {_risk_change(given, other)}{_level_change(given, other)}"
+        f"The alternative {other['name']} "
+        f"{_risk_change(given, other, name)}{_level_change(given, other)}"
         for other in others
+        for name in _most_changed(given, other)
     ]
 
 
@@ -78,9 +83,13 @@ def rate_table(summaries: dict[str, Summary], heading: str) -> pd.DataFrame:
             known = row["mean"] is not None and base["mean"] and not base["upper_bound"]
             highest = summary["filling"] and entry(summary["filling"]["states"], name)["highest"]
             ratio = row["mean"] / base["mean"] if known else None
+            row["medians"] = (
+                row["q50"] / base["q50"] if known and row["q50"] and base["q50"] else None
+            )
             rows.append(row | {"name": name, "title": title, "ratio": ratio, "highest": highest})
     order = list(dict.fromkeys(row["name"] for row in rows))
     numbers = {"mean rate [1/year]": "mean", "ratio to the first": "ratio"}
+    numbers["ratio of the medians"] = "medians"
     numbers |= {"5% [1/year]": "q05", "95% [1/year]": "q95"}
     if any(summary["filling"] for summary in summaries.values()):
         numbers["highest tolerable fill [-]"] = "highest"
@@ -90,30 +99,38 @@ def rate_table(summaries: dict[str, Summary], heading: str) -> pd.DataFrame:
 
 
 def _rate_of(summary: Summary, name: str) -> Summary:
-    """That of a state. If no analysis reached it, the rate of the highest level is a bound."""
+    """That of a state. One with no fit may have an upper bound, which has no interval."""
     state = entry(summary["limit_states"], name)
+    bound = dict.fromkeys(state["annual_rate"]) | {"upper_bound": True}
     if state.get("status") == "not_reached":
-        return state["annual_rate"] | {"mean": state["counted_rate"]["high"], "upper_bound": True}
+        return bound | {"mean": state["counted_rate"]["high"]}
     risk = summary["cases"] and entry(summary["decisions"]["states"], name)["risk"]
-    return state["annual_rate"] | {"upper_bound": bool(risk and risk["upper_bound"])}
+    if risk and risk["upper_bound"]:
+        return bound | {"mean": risk["value"]}
+    return state["annual_rate"] | {"upper_bound": False}
 
 
-def _answer_state(summary: Summary) -> str:
-    """The loss that is decided on, or the union; in a farm, the riskiest site."""
+def _answer_states(summary: Summary) -> list[str]:
+    """The loss that is decided on, or the union; in a farm, the loss at each site."""
+    names = [state["name"] for state in summary["limit_states"]]
     if summary["farm"]:
-        return max(summary["limit_states"], key=lambda site: site["annual_rate"]["mean"])["name"]
-    return (
-        summary["decisions"]["loss"]
-        if summary["decisions"]
-        else summary["limit_states"][-1]["name"]
-    )
+        return names
+    return [summary["decisions"]["loss"]] if summary["decisions"] else names[-1:]
 
 
-def _risk_change(given: Summary, other: Summary) -> str:
-    name = _answer_state(given)
+def _most_changed(given: Summary, other: Summary) -> list[str]:
+    """Those of them that the answer names: the largest changes of the rate, either way."""
+
+    def change(name: str) -> float:
+        return abs((_rate_of(other, name)["mean"] or 0) - (_rate_of(given, name)["mean"] or 0))
+
+    return sorted(_answer_states(given), key=change, reverse=True)[:_MOST_SITES]
+
+
+def _risk_change(given: Summary, other: Summary, name: str) -> str:
     subject = inline(name)
     if farm := given["farm"]:
-        subject = "a loss at any tank" + f" of {name}" * (len(farm["sites"]) > 1)
+        subject = "a loss of any tank" + f" at {name}" * (len(farm["sites"]) > 1)
     if given["settings"].get("procedure") == "single_stripe":
         old, new = (
             entry(one["decisions"]["states"], name)["conditional"] for one in (given, other)
@@ -131,26 +148,35 @@ def _risk_change(given: Summary, other: Summary) -> str:
     )
     if not (old["mean"] and new["mean"]) or old["upper_bound"] or new["upper_bound"]:
         return f"takes the mean rate of {subject} from {before} to {after}."
-    if abs((ratio := new["mean"] / old["mean"]) - 1) < _SAME:
-        return f"leaves the mean rate of {subject} about as it is, at {after}."
+    ratio, doubt = new["mean"] / old["mean"], ""
+    if old["q50"] and not 1 / _APART < (medians := new["q50"] / old["q50"]) / ratio < _APART:
+        doubt = (
+            f" The median rate changes by a factor of {rounded(medians)}, so the tails decide this."
+        )
+    if abs(ratio - 1) < _SAME:
+        return f"leaves the mean rate of {subject} about as it is, at {after}.{doubt}"
     size = (
-        f"by {abs(ratio - 1):.0%}" if 0.1 < ratio < 2 else f"{rounded(max(ratio, 1 / ratio))} times"
+        f"by {abs(ratio - 1):.0%}"
+        if 0.1 < ratio < 2
+        else f"by a factor of {rounded(max(ratio, 1 / ratio))}"
     )
     verb = "lowers" if ratio < 1 else "raises"
-    return f"{verb} the mean rate of {subject} {size}, from {before} to {after}."
+    return f"{verb} the mean rate of {subject} {size}, from {before} to {after}.{doubt}"
 
 
 def _level_change(given: Summary, other: Summary) -> str:
     def highest(summary: Summary) -> str:
         state = entry(summary["filling"]["states"], summary["decisions"]["loss"])
         if not state["ranges"]:
-            return "none of those analysed"
-        at_top = state["highest"] == summary["filling"]["levels"][-1]
-        return range_ends(state["ranges"][-1])[1] + " (the highest analysed)" * at_top
+            return "none of the levels analysed"
+        levels, ranges = summary["filling"]["levels"], state["ranges"]
+        text = f"up to {range_ends(ranges[-1])[1]}"
+        text += " (the highest analysed)" * (state["highest"] == levels[-1])
+        return text + " (but not every lower level)" * (ranges[-1][0] > levels[0])
 
     if not (given["filling"] and other["filling"] and given["decisions"]["states"][0]["risk"]):
         return ""
-    return f" Its highest tolerable filling level is {highest(other)}, against {highest(given)}."
+    return f" The tolerable filling is {highest(given)} as given, and {highest(other)} with it."
 
 
 def _capacity_table(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
@@ -171,20 +197,23 @@ def _capacity_table(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
     return keyed_frame(rows, columns) if one_case(summary) else None
 
 
-def _rates(axes: Axes, results: Stored, _: str) -> None:
-    name, every = _answer_state(results.summary), designs(results.summary)
-    rates = [
-        (design, entry(own["limit_states"], name)["annual_rate"]) for design, own in every.items()
-    ]
-    intervals(axes, [(design, rate) for design, rate in rates if None not in rate.values()], 11)
+def _risk_table(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
+    table = rate_table(designs(summary), "design")
+    table = table.rename(columns={"limit state": "site"}) if summary["farm"] else table
+    return table if table["mean rate [1/year]"].notna().any() else None
+
+
+def _rates(axes: Axes, results: Stored, name: str) -> None:
+    summary = results.summary
+    intervals(axes, _intervals(summary, name), 11)
     axes.set_title(label(name))
-    target_line(axes, None if results.summary["farm"] else results.summary["target_annual_rate"])
+    target_line(axes, None if summary["farm"] else summary["target_annual_rate"])
 
 
-def _has_rates(summary: Summary, data: xr.DataTree) -> bool:
-    return (
-        None not in entry(summary["limit_states"], _answer_state(summary))["annual_rate"].values()
-    )
+def _intervals(summary: Summary, name: str) -> list[tuple[str, Summary]]:
+    """The designs whose rate of this state has an interval."""
+    rates = [(design, _rate_of(own, name)) for design, own in designs(summary).items()]
+    return [(design, rate) for design, rate in rates if None not in rate.values()]
 
 
 def _levels(axes: Axes, results: Stored, _: str) -> None:
@@ -218,11 +247,18 @@ SECTION = Section(
     applies=has("alternatives"),
     template=template_beside(__file__),
     tables={
-        "risk_by_design": lambda s, data: rate_table(designs(s), "design"),
+        "risk_by_design": _risk_table,
         "alternatives": _capacity_table,
     },
     plots={
-        "rates_by_design": Panels(_rates, 0.9, applies=_has_rates, row=0.36),
+        "rates_by_design": Panels(
+            _rates,
+            0.9,
+            lambda results: _answer_states(results.summary),
+            lambda s, data: _intervals(s, _answer_states(s)[0]),
+            row=0.36,
+            most=8,
+        ),
         "levels_by_design": Panels(
             _levels,
             3.6,

@@ -156,10 +156,10 @@ def _of_the_tanks(tanks: list[Summary]) -> str:
     failing = [tank["name"] for tank in tanks if not tank["risk"]["met"]]
     passing = sum(all(tank[model]["met"] for model in MODELS) for tank in tanks)
     named = f" ({first_few(failing, 5)})" * bool(failing)
+    target = once_in(tanks[0]["risk"]["target"])
     return (
-        f"Of the {len(tanks)} tanks, {len(failing) or 'none'} miss the target rate of "
-        f"{once_in(tanks[0]['risk']['target'])}{named}, and {passing or 'none'} pass all three "
-        "decision models."
+        f"The target rate of {target} is missed by {len(failing) or 'none'} of the {len(tanks)} "
+        f"tanks{named}. All three decision models are met by {passing or 'none'}."
     )
 
 

@@ -71,7 +71,7 @@ def test_the_headline_figures_are_those_of_the_summary(page, folder):
         # The least that is shown is "under 0.001%".
         rounded = [max(float(f"{state['probability'][k]:.1e}"), 1e-5) for k in keys]
         assert shown == pytest.approx(rounded)
-    answer = page.locator("#answer .box").first.inner_text()
+    answer = page.locator("#answer .box:not(#blockers)").first.inner_text()
     years = float(re.search(r"mean rate is once in ([\d,]+) years", answer)[1].replace(",", ""))
     assert math.isclose(years, float(f"{1 / states[-1]['annual_rate']['mean']:.1e}"))
 

@@ -191,9 +191,7 @@ def test_vertical_components_of_a_folder_raise_the_pressure(study, write_at2):
     assert "1 of 3 motions have no vertical" in plans[0].notices[0].text
     shaken, still = (simulate(plan, Work()) for plan in plans)
     assert "vertical_pressure" not in still.demands
-    lower = (
-        shaken.capacities["elephant_foot"].intensity < still.capacities["elephant_foot"].intensity
-    )
+    lower = shaken.observed["elephant_foot"].intensity < still.observed["elephant_foot"].intensity
     assert lower.any(axis=0).tolist() == [True, True, False]
 
 

@@ -55,7 +55,9 @@ def test_a_module_that_the_model_would_not_get_is_named(tmp_path, name):
 
 
 @pytest.mark.skipif(os.name == "nt", reason="it sends a POSIX signal")
-@pytest.mark.parametrize(("module", "status"), [("typer", -2), ("numpy", -2), ("xarray", 1)])
+@pytest.mark.parametrize(
+    ("module", "status"), [("typer", -2), ("numpy", -2), ("studies.file.schema", 1)]
+)
 def test_ctrl_c_during_an_import_gives_no_traceback(tmp_path, module, status):
     code = (
         "import os, signal, sys, studies.__main__ as m\n"

@@ -27,8 +27,9 @@ from uq.fragility.fits.kinds import (
     fit_survey,
 )
 from uq.fragility.fits.mean_curve import mean_curve
+from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.result import FragilityFit, compare_fits
-from uq.fragility.fits.settings import Effort, Grouping, Priors
+from uq.fragility.fits.settings import Effort, Grouping
 from uq.fragility.hierarchical import fit_ida
 from uq.fragility.ida import ResponseModel, run_ida
 from uq.fragility.measures import rank_measures

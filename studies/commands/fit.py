@@ -11,6 +11,7 @@ from studies.commands.printing import intensity_words, print_json, print_table, 
 from studies.commands.table_fit import TableFit
 from studies.plan.prepare import available_cores
 from uq.errors import suggestion
+from uq.fragility.fits.priors import OF_IDA_ALONE
 from uq.units import convert
 
 _POOLINGS = ("partial", "none", "complete")
@@ -18,7 +19,7 @@ _POOLINGS = ("partial", "none", "complete")
 
 def priors_from(given: dict[str, str]) -> uq.Priors | None:
     """Those of --prior, if there are any."""
-    known = [field.name for field in fields(uq.Priors)]
+    known = [field.name for field in fields(uq.Priors) if field.name not in OF_IDA_ALONE]
     for name in set(given) - set(known):
         raise uq.InputError(f"--prior: {name!r} is unknown. {suggestion(name, known)}")
     values = {name: convert(text, "", example="0.5") for name, text in given.items()}

@@ -17,7 +17,7 @@ from studies.running.cases import CaseResult
 from studies.running.ranking import aleatory_swings
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
 from uq.fragility.damage import crossings
-from uq.fragility.posterior import Diagnostics
+from uq.fragility.sampled import Diagnostics
 from uq.motions.coverage import filtered_at
 
 

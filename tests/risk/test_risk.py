@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 import uq
 from benchmarks.synthetic import observed
-from uq.fragility.posterior import Diagnostics
+from uq.fragility.sampled import Diagnostics
 
 CURVE = uq.FragilityCurve(median=1.0, beta=0.4)
 POWER_LAW = uq.HazardCurve.from_form(k0=1e-4, k1=2.5)

@@ -8,15 +8,18 @@ they do not (Gorinova, Moore and Hoffman's partial centring).
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from uq._types import Array
+from uq.fragility.crossed import Crossed
 
 
-def model_data(
-    values: Array, censoring: NDArray[np.int8], clusters: NDArray[Any]
-) -> dict[str, Any]:
-    """Arrays for the model, from log capacities ``values`` of shape (sample, record)."""
+def model_data(crossed: Crossed) -> dict[str, Any]:
+    """Arrays for the model, with the log capacities taken about the origin."""
+    values, censoring, clusters = (
+        crossed.logs - crossed.origin,
+        crossed.censoring,
+        crossed.recording,
+    )
     exact = (censoring == 0).astype(float)
     rows, columns = np.nonzero(censoring)
     data = {
@@ -41,6 +44,8 @@ def model_data(
         within = np.sum((values[0] - means[clusters]) ** 2) / (len(clusters) - len(members))
         share = 1 - within / (2 * means.var() + 1e-4)
         data["members"], data["record_centring"] = members, np.array(max(share, 0.0))
+    elif crossed.has_record_effects:
+        data["members"], data["record_centring"] = members, np.array(0.5)
     else:
         data["no_effects"] = np.zeros(len(clusters))
     return data

@@ -1,5 +1,6 @@
 """The intensity at which each sample, under each record, first reaches a limit state."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -59,6 +60,15 @@ class Capacities:
         reached = np.sort(self.intensity[self.censoring != ABOVE])
         share = np.searchsorted(reached, at, side="right") / self.intensity.size
         return np.where((at >= self.tested[0]) & (at <= self.tested[1]), share, np.nan)
+
+
+def record_labels(recordings: Sequence[str]) -> list[str]:
+    """A name for each record: that of its recording, with a number if that has several."""
+    sizes, seen, labels = Counter(recordings), Counter[str](), []
+    for name in recordings:
+        seen[name] += 1
+        labels.append(f"{name} ({seen[name]})" if sizes[name] > 1 else str(name))
+    return labels
 
 
 def ida_capacities(

@@ -16,7 +16,8 @@ from uq.fragility.fits.kinds import fit_stripes
 from uq.fragility.fits.observations import coded, column, require_rows
 from uq.fragility.fits.result import pairs_of
 from uq.fragility.fits.settings import Effort, Grouping
-from uq.fragility.posterior import FEW_RECORDINGS, Diagnostics
+from uq.fragility.posterior import FEW_RECORDINGS
+from uq.fragility.sampled import Diagnostics
 from uq.motions.intensity import IntensityMeasure
 
 _LEAST_RUNS = 3

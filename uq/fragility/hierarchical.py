@@ -1,64 +1,80 @@
 """The hierarchical Bayesian fit to capacities from incremental dynamic analysis."""
 
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import xarray as xr
 
 from uq.errors import InputError, require_count, require_type
-from uq.fragility._coordinates import model_data
 from uq.fragility.capacities import OBSERVED, Capacities
+from uq.fragility.crossed import Crossed
+from uq.fragility.fits.priors import OF_POOLING_ALONE, Priors, fingerprint, require_usable
 from uq.fragility.fits.settings import Effort
-from uq.fragility.posterior import Diagnostics, FragilityPosterior
+from uq.fragility.posterior import FragilityPosterior
+from uq.fragility.sampled import Arrays, diagnostics_of, remembered, until_converged
 
 LEAST_RECORDINGS = 3
-_TARGET_ACCEPTANCE = 0.85
-_SINGLE_TANK_THINNING = 4
-_DIMENSIONS = {"sample_centre": ("sample",), "record_effect": ("record",)}
+# How many times as long as the effort each attempt is.
+_COLLAPSED_RUNS, _NUTS_RUNS = (1, 4, 16, 64), (1, 4)
 _PARAMETERS = ("centre", "sample_sd", "record_sd", "residual_sd", "component_correlation")
+_EFFECTS = {"sample_centre": ("sample",), "record_effect": ("record",)}
+# A Gibbs sampler cannot diverge, and has no energy or step size.
+_STATISTICS = {"diverging": False, "energy": np.nan, "n_steps": 1, "step_size": np.nan}
 
 
 def fit_ida(
-    capacities: Capacities, *, effort: Effort | None = None, seed: int = 0
+    capacities: Capacities,
+    *,
+    priors: Priors | None = None,
+    effort: Effort | None = None,
+    seed: int = 0,
 ) -> FragilityPosterior:
     """Fit lognormal fragility with crossed effects for sample and record, and with censoring.
 
     The same records drive every sample, so their luck does not average out over the samples: the
     record effect keeps it in the posterior. The components of one recording are correlated.
-    The ``effort``'s number of workers does not change the result.
+
+    Parameters
+    ----------
+    capacities
+        Those of three or more recordings, as :func:`ida_capacities` gives them.
+    priors
+        By default weak ones. A prior on beta, or any PyMC distribution, is sampled by NUTS.
+    effort
+        The draws and the sampler. Until it has converged, a fit of 800 draws or more runs again,
+        four times as long, and thins its draws to the number asked for. The collapsed sampler
+        stops at 64 times the effort, and NUTS at 4 times.
+    seed
+        Of the sampler.
+
+    Returns
+    -------
+    FragilityPosterior
+        The draws with their diagnostics, the PyMC ``model``, and ``to_inference_data``.
+
+    Raises
+    ------
+    InputError
+        If there are too few recordings, or no IDA curve crosses the limit state.
+
+    Examples
+    --------
+    >>> import uq
+    >>> capacities = uq.Capacities(
+    ...     intensity=[[0.4, 0.5, 0.55, 0.6, 0.7, 0.9]],
+    ...     censoring=[[0] * 6],
+    ...     recordings=tuple("ABCDEF"),
+    ...     measure=uq.IntensityMeasure("PGA"),
+    ...     tested=(0.1, 2.0),
+    ... )
+    >>> round(fit_ida(capacities, priors=uq.Priors(median=0.6, median_spread=0.3)).median, 1)
+    0.6
     """
-    _check(capacities)
-    require_count("seed", seed, 0)
-    effort = effort or Effort()
-    from uq.fragility._backend import crossed, sampling
-
-    origin = float(np.log(capacities.tested).mean())
-    values, censoring = np.log(capacities.intensity) - origin, capacities.censoring
-    if np.ptp(values, axis=0).max() < 1e-9 and not np.ptp(censoring, axis=0).any():
-        # No input affects this limit state, so the samples are copies of one observation.
-        values, censoring = values[:1], censoring[:1]
-    data = model_data(values, censoring, np.unique(capacities.recordings, return_inverse=True)[1])
-    # With one sample the two variances are hard to tell apart, but draws cost next to nothing.
-    thin = _SINGLE_TANK_THINNING if len(values) == 1 else 1
-    raw, statistics, divergences = sampling.sample_carefully(
-        crossed.crossed_problem(data),
-        replace(effort, draws=thin * effort.draws),
-        accept=_TARGET_ACCEPTANCE,
-        seed=seed,
-    )
-    raw, statistics = (
-        group.thin(draw=thin).assign_coords(draw=np.arange(effort.draws))
-        for group in (raw, statistics)
-    )
-    posterior = _labelled(raw, origin)
-    diagnostics = Diagnostics(*sampling.convergence(posterior), divergences)
-    if "sample_centre" not in posterior:
-        copies = posterior["centre"].expand_dims(sample=len(capacities.intensity), axis=-1)
-        posterior["sample_centre"] = copies
-    return FragilityPosterior(posterior, statistics, diagnostics, capacities)
+    return posterior_of(crossed_of(capacities, priors), effort or Effort(), seed)
 
 
-def _check(capacities: Capacities) -> None:
+def crossed_of(capacities: Capacities, priors: Priors | None) -> Crossed:
+    """The model's data and priors, if they allow a fit."""
     require_type("capacities", capacities, Capacities, "See uq.ida_capacities.")
     if (count := len(set(capacities.recordings))) < LEAST_RECORDINGS:
         raise InputError(
@@ -72,14 +88,71 @@ def _check(capacities: Capacities) -> None:
             f"{capacities.measure.unit}, so the prior alone would decide the fragility. "
             "Widen the range of levels."
         )
+    return Crossed(capacities, require_usable(priors, "the fit of an IDA", unused=OF_POOLING_ALONE))
 
 
-def _labelled(raw: xr.Dataset, origin: float) -> xr.Dataset:
+def posterior_of(
+    crossed: Crossed, effort: Effort, seed: int, *, one_of_many: bool = False
+) -> FragilityPosterior:
+    """Sample the model, or read its draws from the effort's store.
+
+    ``one_of_many`` is for the tanks of a farm. The collapsed sampler then runs without PyMC, no
+    record effects are kept, and the single samples' effects are not diagnosed.
+    """
+    require_count("seed", seed, 0)
+    require_type("effort", effort, Effort, "Give uq.Effort(...).")
+
+    def make() -> Arrays:
+        judged = (*_PARAMETERS, "beta", *([] if one_of_many else _EFFECTS))
+        arrays = until_converged(_attempts(crossed, effort, seed, one_of_many), judged)
+        # Seven digits are far beyond the draws' own precision, and halve what is stored.
+        draws = {
+            name: arrays[name].astype("f4") for name in (*judged, "sample_centre") if name in arrays
+        }
+        return draws | {name: arrays[name] for name in (*_STATISTICS, "convergence", "divergences")}
+
+    data = crossed.logs, crossed.censoring, crossed.recording, crossed.origin
+    settings = fingerprint(crossed.priors), crossed.width, seed, one_of_many
+    arrays = remembered(effort, ("crossed", *data, *settings), make)
+    labels = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
+    statistics = xr.Dataset({name: (tuple(labels), arrays[name]) for name in _STATISTICS}, labels)
+    draws = _labelled(crossed, arrays).assign_coords(labels)
+    return FragilityPosterior(
+        draws, statistics, diagnostics_of(arrays), crossed.capacities, crossed.priors
+    )
+
+
+def is_collapsed(crossed: Crossed, effort: Effort) -> bool:
+    """Whether the collapsed sampler makes this fit."""
+    return effort.sampler == "auto" and crossed.is_conjugate
+
+
+def _attempts(crossed: Crossed, effort: Effort, seed: int, directly: bool) -> Iterator[Arrays]:
+    """Ever longer runs, each with the same number of draws."""
+    sample: Callable[..., Arrays]
+    if not is_collapsed(crossed, effort):
+        from uq.fragility._backend.crossed_nuts import sample
+    elif directly:
+        from uq.fragility._collapsed import sample_directly as sample
+    else:
+        from uq.fragility._backend.collapsed import sample
+    for thinning in _COLLAPSED_RUNS if is_collapsed(crossed, effort) else _NUTS_RUNS:
+        arrays = sample(crossed, effort, thinning=thinning, seed=seed)
+        arrays["beta"] = np.hypot(arrays["residual_sd"], arrays.get("record_sd", 0.0))
+        statistics = _STATISTICS | {"n_steps": thinning}
+        filled = {name: np.full(arrays["beta"].shape, value) for name, value in statistics.items()}
+        yield filled | {"divergences": np.array(0)} | arrays
+
+
+def _labelled(crossed: Crossed, arrays: Arrays) -> xr.Dataset:
     """The parameters that users read, with the log intensities back on their own scale."""
-    posterior = xr.Dataset(coords={name: raw[name].to_numpy() for name in ("chain", "draw")})
-    for name in (*_PARAMETERS, *_DIMENSIONS):
-        if name in raw:
-            values = raw[name].to_numpy() + (origin if name.endswith("centre") else 0.0)
-            posterior[name] = (("chain", "draw", *_DIMENSIONS.get(name, ())), values)
-    posterior["beta"] = (posterior["residual_sd"] ** 2 + posterior.get("record_sd", 0) ** 2) ** 0.5
-    return posterior
+    draws = xr.Dataset()
+    for name in (*_PARAMETERS, *_EFFECTS):
+        if name in arrays:
+            values = arrays[name].astype(float) + (crossed.origin if name.endswith("centre") else 0)
+            draws[name] = (("chain", "draw", *_EFFECTS.get(name, ())), values)
+    draws["beta"] = np.hypot(draws["residual_sd"], draws.get("record_sd", 0.0))
+    if "sample_centre" not in draws:
+        copies = len(crossed.capacities.intensity)
+        draws["sample_centre"] = draws["centre"].expand_dims(sample=copies, axis=-1)
+    return draws

@@ -1,61 +1,36 @@
 """A fitted fragility: a distribution of lognormal curves, with the evidence on its quality."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
+from scipy import special
 
 from uq._types import Array
 from uq.display import html, plot_curve
 from uq.errors import Doubt
-from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
+from uq.fragility.bayesian import BayesianFit
+from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities, record_labels
+from uq.fragility.crossed import Crossed
 from uq.fragility.curve import FragilityCurve
+from uq.fragility.fits.priors import Priors
 from uq.fragility.possible import PossibleCurves
+from uq.fragility.sampled import Diagnostics
 from uq.fragility.stripes import StripeOutcomes
 from uq.motions.intensity import IntensityMeasure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-R_HAT_LIMIT = 1.01
-ESS_LIMIT = 400
 POOR_FIT = 0.10
 _FEW_OBSERVED = 30
 FEW_RECORDINGS = 7
 _NOTABLE_SHARE = 0.01
 _CURVES_IN_A_BAND = 40_000
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """The worst R-hat and effective sample size over all parameters, and the divergences."""
-
-    r_hat_max: float
-    ess_min: float
-    divergences: int
-
-    @property
-    def reliable(self) -> bool:
-        """Whether R-hat is at most 1.01, the ESS at least 400, and nothing diverged."""
-        return self.r_hat_max <= R_HAT_LIMIT and self.ess_min >= ESS_LIMIT and not self.divergences
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """A warning with a remedy, if the posterior is not reliable."""
-        if self.reliable:
-            return ()
-        return (
-            Doubt(
-                f"The posterior is unreliable: R-hat {self.r_hat_max:.3f} (at most {R_HAT_LIMIT}), "
-                f"effective sample size {self.ess_min:.0f} (at least {ESS_LIMIT}), "
-                f"{self.divergences} divergences (none). Raise the draws and the tuning steps; if "
-                "most curves are censored, widen the range of levels.",
-                "unreliable_posterior",
-            ),
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,8 +114,8 @@ class CurveDraws(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class FragilityPosterior(CurveDraws):
-    """The draws of the hierarchical model of IDA ``capacities``.
+class FragilityPosterior(CurveDraws, BayesianFit):
+    """The draws of the hierarchical model of IDA ``capacities``, under these ``priors``.
 
     Their ``centre`` is the mean log median, whose uncertainty more samples do reduce.
     """
@@ -148,6 +123,14 @@ class FragilityPosterior(CurveDraws):
     sample_stats: xr.Dataset
     diagnostics: Diagnostics
     capacities: Capacities
+    priors: Priors = field(default_factory=Priors)
+
+    @cached_property
+    def model(self) -> Any:
+        """The ``pm.Model``, with the names and coordinates of :meth:`to_inference_data`."""
+        from uq.fragility._backend.crossed import crossed_model
+
+        return crossed_model(self._crossed)
 
     @property
     def analyses(self) -> Capacities:
@@ -164,6 +147,53 @@ class FragilityPosterior(CurveDraws):
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
         return (*self.diagnostics.warnings, *self._evidence_warnings())
+
+    @cached_property
+    def _crossed(self) -> Crossed:
+        return Crossed(self.capacities, self.priors)
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        crossed, cells = self._crossed, ("sample", "record")
+        labels = {
+            "sample": np.arange(crossed.samples),
+            "record": record_labels(crossed.capacities.recordings),
+        }
+        draws = self.draws.isel(sample=slice(crossed.samples))
+        plain = {str(name): values.to_numpy() for name, values in draws.items()}
+        draws = draws.assign(
+            {name: (("chain", "draw"), v) for name, v in crossed.prior_variables(plain).items()}
+        )
+        if crossed.samples == 1 and "record_effect" in draws:
+            names, first = np.unique(self.capacities.recordings, return_index=True)
+            effects = ("chain", "draw", "recording"), plain["record_effect"][..., first]
+            draws = draws.assign(recording_effect=effects).assign_coords(recording=names)
+        known = [name for name, values in self.sample_stats.items() if values.notnull().any()]
+        return {
+            "posterior": draws.assign_coords({d: labels[d] for d in cells if d in draws.dims}),
+            "sample_stats": self.sample_stats[known],
+            "observed_data": xr.Dataset({"log_capacity": (cells, crossed.logs)}, labels),
+            "constant_data": xr.Dataset({"censoring": (cells, crossed.censoring)}, labels),
+        }
+
+    def _cells(self, draws: xr.Dataset) -> tuple[Array, Array]:
+        """The mean and the deviation of each log capacity, by (chain, draw, sample, record)."""
+        means = draws["sample_centre"].to_numpy()[..., None]
+        if self._crossed.has_record_effects:
+            means = means + draws["record_effect"].to_numpy()[:, :, None]
+        return means, draws["residual_sd"].to_numpy()[..., None, None]
+
+    def _log_likelihood(self, draws: xr.Dataset) -> Array:
+        (means, noise), side = self._cells(draws), self._crossed.censoring
+        z = (means - self._crossed.logs) / noise
+        values = -(z**2) / 2 - np.log(noise * np.sqrt(2 * np.pi))
+        values[..., side != OBSERVED] = special.log_ndtr((side * z)[..., side != OBSERVED])
+        return values
+
+    def _replicated(self, draws: xr.Dataset, rng: np.random.Generator) -> Array:
+        """They are censored as the analyses were."""
+        means, noise = self._cells(draws)
+        logs = means + noise * rng.standard_normal((*means.shape[:2], *self._crossed.logs.shape))
+        return np.clip(logs, *self._crossed.bounds)
 
     def _evidence_warnings(self) -> list[str]:
         data, unit = self.capacities, self.capacities.measure.unit

@@ -1,126 +1,96 @@
 """The model of one tank's IDA capacities, which docs/statistics.md sets out."""
 
-from functools import partial
+import math
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from uq.fragility._backend.normal import log_normal_cdf
-from uq.fragility._backend.sampling import Problem
-
-# Capacities are interpolated between levels, so they are never exact. Without this floor a
-# response that is exactly a product of sample and record would have no proper posterior.
-RESIDUAL_FLOOR = 0.02
-_CENTRE_PRIOR = 2.0
-_SPREAD_PRIOR = 1.0
-# The data with one entry for each censored curve, whose number differs from fit to fit.
-_INDICES, _LIMITS = ("rows", "columns"), ("bounds", "sides")
-
-Data = dict[str, Any]
+from uq.fragility._backend.priors import variable
+from uq.fragility._backend.sampling import without_c_compiler
+from uq.fragility.capacities import record_labels
+from uq.fragility.crossed import RESIDUAL_FLOOR, Crossed
 
 
-def crossed_problem(data: Data) -> Problem:
-    """The model that suits the number of samples, with these data."""
-    build = single_tank_model if len(data["exact"]) == 1 else crossed_model
-    layout = ("crossed", *data["exact"].shape, len(data.get("members", ())))
-    return Problem(layout, partial(build, data), _packed(data))
-
-
-def _packed(data: Data) -> Data:
-    """The data in three arrays. nutpie takes a second to compile the access to each one."""
-    sized = [value.ravel() for name, value in data.items() if name not in _INDICES + _LIMITS]
-    return {
-        "sized": np.concatenate(sized),
-        "indices": np.stack([data[name] for name in _INDICES]),
-        "limits": np.stack([data[name] for name in _LIMITS]),
+def crossed_model(crossed: Crossed) -> Any:
+    """log capacity = centre + sample effect + record effect + residual, with censoring."""
+    logs, recordings = crossed.logs, crossed.capacities.recordings
+    labels = {
+        "sample": np.arange(crossed.samples),
+        "record": record_labels(recordings),
+        "recording": np.unique(recordings).tolist(),
     }
-
-
-def _shared(data: Data) -> Data:
-    """The data as tensors of the current model, by their own names."""
-    packed = {name: pm.Data(name, value) for name, value in _packed(data).items()}
-    tensors = {name: packed["indices"][row] for row, name in enumerate(_INDICES)}
-    tensors |= {name: packed["limits"][row] for row, name in enumerate(_LIMITS)}
-    start = 0
-    for name, value in data.items():
-        if name not in tensors:
-            tensors[name] = packed["sized"][start : start + value.size].reshape(value.shape)
-            start += value.size
-    return tensors
-
-
-def crossed_model(data: Data) -> Any:
-    """log capacity = centre + sample effect + record effect + residual, with censoring.
-
-    The data fix only the sum of the centre and the records' common level. So the sampler moves
-    that sum, and the common level follows from its exact conditional distribution.
-    """
-    samples, records = data["exact"].shape
-    with pm.Model() as model:
-        d = _shared(data)
-        anchor = pm.Normal("anchor", 0.0, _CENTRE_PRIOR)
-        sample_sd = pm.HalfNormal("sample_sd", _SPREAD_PRIOR)
-        weight = d["sample_centring"]
-        raw = pm.Normal("sample_raw", weight * anchor, sample_sd**weight, shape=samples)
-        by_sample = anchor + sample_sd ** (1 - weight) * (raw - weight * anchor)
-        by_record, common = _record_effects(d, records)
-        _likelihood(d, by_sample, by_record)
-        pm.Deterministic("centre", anchor - common)
-        pm.Deterministic("sample_centre", by_sample - common)
-        pm.Deterministic("record_effect", by_record + common)
-    return model
-
-
-def single_tank_model(data: Data) -> Any:
-    """The model for one sample, where a component's own effect is part of the residual."""
-    with pm.Model() as model:
-        d = _shared(data)
-        centre = pm.Normal("centre", 0.0, _CENTRE_PRIOR)
-        if "members" not in data:
-            by_record = d["no_effects"]
+    with without_c_compiler(), pm.Model(coords=labels) as model:
+        centre, spreads = centre_of(crossed, crossed.origin), spreads_of(crossed)
+        if crossed.samples > 1:
+            by_sample = pm.Normal("sample_centre", centre, spreads["sample_sd"], dims="sample")
+            rho, same = (
+                spreads["component_correlation"],
+                crossed.recording[:, None] == crossed.recording,
+            )
+            covariance = spreads["record_sd"] ** 2 * (rho * same + (1 - rho) * np.eye(len(same)))
+            by_record = pm.MvNormal("record_effect", 0.0, covariance, dims="record")
         else:
-            recordings = len(data["members"])
-            record_sd = pm.HalfNormal("record_sd", _SPREAD_PRIOR)
-            weight = d["record_centring"]
-            raw = pm.Normal("record_raw", weight * centre, record_sd**weight, shape=recordings)
-            effects = record_sd ** (1 - weight) * (raw - weight * centre)
-            by_record = pm.Deterministic("record_effect", pt.dot(effects, d["members"]))
-        _likelihood(d, centre[None], by_record)
+            by_sample = pm.Deterministic("sample_centre", centre[None], dims="sample")
+            by_record = pt.zeros(len(recordings))
+            if crossed.has_record_effects:
+                # A component's own effect is part of the residual.
+                effects = pm.Normal("recording_effect", 0.0, spreads["record_sd"], dims="recording")
+                by_record = pm.Deterministic(
+                    "record_effect", effects[crossed.recording], dims="record"
+                )
+        lower, upper = crossed.bounds
+        pm.Censored(
+            "log_capacity",
+            pm.Normal.dist(by_sample[:, None] + by_record, spreads["residual_sd"]),
+            lower=lower,
+            upper=upper,
+            observed=logs,
+            dims=("sample", "record"),
+        )
     return model
 
 
-def _record_effects(d: Data, records: int) -> tuple[Any, Any]:
-    """Record effects less their common level, and that level.
-
-    The effects are normal, and equally correlated inside each recording.
-    """
-    spread = pm.HalfNormal("record_sd", _SPREAD_PRIOR)
-    rho = pm.Uniform("component_correlation", 0.0, 1.0)
-    weight = d["record_centring"]
-    unit = pt.dot(d["contrasts"], pm.Flat("record_raw", shape=records - 1)) / spread**weight
-    sizes, sums = d["members"].sum(axis=1), pt.dot(d["members"], unit)
-    inflation = 1 + (sizes - 1) * rho
-    precision, pull = (sizes / inflation).sum(), (sums / inflation).sum()
-    # The normal density of the effects, with the common level integrated out.
-    form = ((unit**2).sum() - rho * (sums**2 / inflation).sum()) / (1 - rho) - pull**2 / precision
-    log_det = ((sizes - 1) * pt.log1p(-rho) + pt.log(inflation)).sum() + pt.log(precision)
-    pm.Potential("record_prior", -(form + log_det) / 2 - (records - 1) * weight * pt.log(spread))
-    common = pm.Normal("common_raw") / pt.sqrt(precision) - pull / precision
-    return spread * unit, spread * common
+def centre_of(crossed: Crossed, mean: float) -> Any:
+    """The mean log median under its prior. A normal one is about this ``mean``."""
+    if (prior := crossed.priors.distributions.get("median")) is None:
+        return pm.Normal("centre", mean, crossed.centre_spread)
+    median = variable("median", prior, width=crossed.width, of_logarithm=True)
+    return pm.Deterministic("centre", pt.log(median) + (mean - crossed.origin))
 
 
-def _likelihood(d: Data, by_sample: Any, by_record: Any) -> None:
-    excess = pm.HalfNormal("residual_excess", _SPREAD_PRIOR)
-    noise = pm.Deterministic("residual_sd", pt.sqrt(excess**2 + RESIDUAL_FLOOR**2))
-    # The exact observations enter through their sums, which is the same and far quicker.
-    cross = pt.dot(d["exact"], by_record)
-    squares = (
-        d["square_sum"]
-        + (by_sample * (d["row_count"] * by_sample + 2 * (cross - d["row_sum"]))).sum()
-        + (by_record * (d["column_count"] * by_record - 2 * d["column_sum"])).sum()
-    )
-    pm.Potential("observed", -squares / (2 * noise**2) - d["row_count"].sum() * pt.log(noise))
-    beyond = d["sides"] * (by_sample[d["rows"]] + by_record[d["columns"]] - d["bounds"])
-    pm.Potential("censored", log_normal_cdf(beyond / noise).sum())
+def spreads_of(crossed: Crossed) -> dict[str, Any]:
+    """The model's deviations, and the components' correlation, under their priors."""
+    given, spreads = crossed.priors.distributions, {}
+
+    def deviation(name: str, key: str) -> Any:
+        if key in given:
+            return variable(name, given[key], width=crossed.width)
+        return pm.HalfNormal(name, crossed.scale(key))
+
+    if crossed.samples > 1:
+        spreads["sample_sd"], name = deviation("sample_sd", "sample_sd"), "component_correlation"
+        spreads[name] = deviation(name, name) if name in given else pm.Uniform(name, 0.0, 1.0)
+    if crossed.priors.states_beta:
+        excess = _beta(crossed)
+        if crossed.has_record_effects:
+            # This is the share that two equal half-normal priors give.
+            share = pm.Beta("record_share", 0.5, 0.5)
+            spreads["record_sd"] = pm.Deterministic("record_sd", excess * pt.sqrt(share))
+            excess = excess * pt.sqrt(1 - share)
+    else:
+        if crossed.has_record_effects:
+            spreads["record_sd"] = deviation("record_sd", "record_sd")
+        excess = deviation("residual_excess", "residual_sd")
+    residual = pm.Deterministic("residual_sd", pt.sqrt(excess**2 + RESIDUAL_FLOOR**2))
+    pm.Deterministic("beta", pt.sqrt(residual**2 + spreads.get("record_sd", 0.0) ** 2))
+    return spreads | {"residual_sd": residual}
+
+
+def _beta(crossed: Crossed) -> Any:
+    """The whole dispersion, short of the residual's floor."""
+    priors = crossed.priors
+    if "beta" in priors.distributions:
+        return variable("beta_excess", priors.beta, width=crossed.width, of_logarithm=True)
+    return pm.LogNormal("beta_excess", math.log(priors.beta), crossed.width * priors.beta_spread)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from uq._types import Array
 from uq.fragility._backend import sampling
 from uq.fragility.fits.settings import Effort
-from uq.fragility.posterior import Diagnostics
+from uq.fragility.sampled import Diagnostics
 
 # A linear structure has no scatter about its own line, and the likelihood then has no bound.
 _LEAST_SCATTER = 0.005

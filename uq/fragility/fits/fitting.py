@@ -10,8 +10,9 @@ from uq.errors import InputError, first_few, logged, require_count, require_type
 from uq.fragility.fits.likelihood import Estimate, maximise
 from uq.fragility.fits.observations import EXACT, Observations, Rows
 from uq.fragility.fits.pooling import sample_posterior
+from uq.fragility.fits.priors import OF_IDA_ALONE, Priors, require_usable
 from uq.fragility.fits.result import MOST_LOST, FragilityFit
-from uq.fragility.fits.settings import Effort, Grouping, Priors
+from uq.fragility.fits.settings import Effort, Grouping
 from uq.motions.intensity import IntensityMeasure, require_measure
 
 Method = Literal["bayes", "mle"]
@@ -36,7 +37,8 @@ def fit(
 ) -> FragilityFit:
     """Maximum likelihood for each unit, and for ``bayes`` the pooled posterior."""
     _check(seen, method, priors, effort, measure, seed)
-    priors, effort = priors or Priors(), effort or Effort()
+    priors = require_usable(priors, "a fit to a table", unused=OF_IDA_ALONE, distributions=False)
+    effort = effort or Effort()
     unpooled, rng = bool(by and by.pooling == "none"), np.random.default_rng(seed)
     estimates = [
         _estimate(seen, seen.rows.take(seen.rows.unit == unit), effort.resamples, rng)

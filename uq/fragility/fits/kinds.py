@@ -21,8 +21,9 @@ from uq.fragility.fits.observations import (
     require_rows,
     whole,
 )
+from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.result import FragilityFit
-from uq.fragility.fits.settings import Effort, Grouping, Priors
+from uq.fragility.fits.settings import Effort, Grouping
 from uq.motions.intensity import IntensityMeasure
 
 _ONE_STATE = ("failure",)

@@ -9,8 +9,9 @@ import xarray as xr
 
 from uq._types import Array
 from uq.fragility.fits.observations import Observations
-from uq.fragility.fits.settings import Effort, Priors
-from uq.fragility.posterior import Diagnostics
+from uq.fragility.fits.priors import Priors
+from uq.fragility.fits.settings import Effort
+from uq.fragility.sampled import Diagnostics
 
 if TYPE_CHECKING:
     from uq.fragility._backend.pooled import Settings

@@ -19,9 +19,9 @@ from uq.fragility.fits.curves import Curves
 from uq.fragility.fits.likelihood import Estimate
 from uq.fragility.fits.observations import Observations
 from uq.fragility.fits.pooling import sample_prior
-from uq.fragility.fits.settings import Priors
+from uq.fragility.fits.priors import Priors
 from uq.fragility.possible import PossibleCurves
-from uq.fragility.posterior import Diagnostics
+from uq.fragility.sampled import Diagnostics
 from uq.motions.intensity import IntensityMeasure
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
-"""What a user states for a fit: who shares what, the priors, and the sampler's effort."""
+"""What a user states for a fit: who shares what, and the sampler's effort."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -12,6 +11,7 @@ from uq.limits import DRAWS
 from uq.remedies import setting
 
 Pooling = Literal["partial", "none", "complete"]
+Sampler = Literal["auto", "nuts"]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,33 +36,25 @@ class Grouping:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Priors:
-    """What is believed before the data. A ``spread`` is a standard deviation of a logarithm.
-
-    The mildest state's ``median`` and the dispersion ``beta`` are lognormal. With no ``median``,
-    the data's mean log intensity stands for it. ``between`` is the half-normal scale of the
-    spread of the medians over groups, and over classes; ``between_shapes`` is that of the curves'
-    other parameters. ``covariate`` is the spread that one deviation of a covariate gives.
-    """
-
-    median: float | None = None
-    median_spread: float = 1.5
-    beta: float = 0.5
-    beta_spread: float = 0.7
-    between: float = 0.5
-    between_shapes: float = 0.3
-    covariate: float = 0.5
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if not (value is None and name == "median") and not 0 < value < math.inf:
-                raise InputError(f"the prior's {name} must be finite and above 0, not {value:g}.")
-
-
-@dataclass(frozen=True, kw_only=True)
 class Effort:
-    """The sampler's ``draws`` and ``tune`` steps in each of ``chains``, of which ``workers`` run
-    at once, and the bootstrap's ``resamples``, which may be 0.
+    """How much work a fit does.
+
+    Parameters
+    ----------
+    draws, tune, chains
+        The draws that are kept, and the steps before them, in each of so many chains.
+    workers
+        The chains that NUTS runs at once. It does not change the draws.
+    resamples
+        Those of a bootstrap, which may be 0.
+    sampler
+        With "auto", :func:`fit_ida` uses a collapsed Gibbs sampler wherever its priors allow, and
+        the other fits use NUTS. With "nuts", all use NUTS.
+
+    Examples
+    --------
+    >>> Effort(draws=2000, sampler="nuts").chains
+    4
     """
 
     draws: int = 1000
@@ -70,11 +62,14 @@ class Effort:
     chains: int = 4
     workers: int = 1
     resamples: int = 400
+    sampler: Sampler = "auto"
 
     def __post_init__(self) -> None:
         least = {"draws": 10, "tune": 10, "chains": 2, "workers": 1, "resamples": 0}
-        for name, value in vars(self).items():
-            require_count(setting(name), value, least[name])
+        for name, count in least.items():
+            require_count(setting(name), getattr(self, name), count)
+        if self.sampler not in get_args(Sampler):
+            raise InputError(f'the sampler {self.sampler!r} is unknown. Use "auto" or "nuts".')
         DRAWS.require(self.resamples, f"{setting('resamples')}: the bootstrap")
         for name in ("draws", "tune"):
             larger = "chains" if self.chains > getattr(self, name) else name

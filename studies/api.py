@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ from studies.report.page import render
 from studies.report.panels import draw_figure, draw_panel
 from studies.report.sections.alternatives import rate_table
 from studies.report.sections.answer import answer, notices
+from studies.results.fits import stored_fit
 from studies.results.folder import read_folder, require_writable, save, work_folder
 from studies.results.stored import AS_GIVEN, Stored, designs
 from studies.results.writer import write
@@ -30,6 +32,8 @@ from studies.running.cluster import connected
 from studies.running.work import Work
 from uq.display import html
 from uq.errors import InputError, logged, require_count, require_type
+from uq.fragility.posterior import FragilityPosterior
+from uq.fragility.stripe_posterior import StripePosterior
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,70 @@ class Results(Stored):
     def figure(self, name: str) -> Figure:
         """One of :attr:`figures`, whole."""
         return draw_figure(self, name)
+
+    def fit(
+        self,
+        limit_state: str | None = None,
+        *,
+        fill: float | None = None,
+        tank: str | None = None,
+        alternative: str | None = None,
+    ) -> FragilityPosterior | StripePosterior:
+        """The fit of one limit state, with its ``draws``, its ``curves`` and its PyMC ``model``.
+
+        Parameters
+        ----------
+        limit_state
+            A limit state, a damage state or the union. By default the last, or a farm's loss.
+        fill
+            One of the filling levels, if the study has those.
+        tank
+            The id of one of a farm's tanks. The results hold only part of its posterior, so it is
+            fitted again, which takes a second or two.
+        alternative
+            By default the tank as given.
+
+        Raises
+        ------
+        uq.InputError
+            If there is no such state, or no curve was fitted to it.
+        """
+        return stored_fit(self, limit_state, fill, tank, alternative)
+
+    def to_inference_data(
+        self,
+        limit_state: str | None = None,
+        *,
+        fill: float | None = None,
+        tank: str | None = None,
+        alternative: str | None = None,
+        log_likelihood: bool = False,
+        predictive: bool = False,
+        thin: int = 1,
+        seed: int = 0,
+    ) -> Any:
+        """The posterior and the observed data of one limit state, for ArviZ.
+
+        Parameters
+        ----------
+        limit_state, fill, tank, alternative
+            Which fit, as in :meth:`fit`.
+        log_likelihood, predictive
+            Whether to add the groups that ``az.loo`` and ``az.plot_ppc`` read.
+        thin
+            Keep one draw in so many.
+        seed
+            Of the predictive draws.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first before ArviZ 1, and the second from then on.
+        """
+        fit = self.fit(limit_state, fill=fill, tank=tank, alternative=alternative)
+        return fit.to_inference_data(
+            log_likelihood=log_likelihood, predictive=predictive, thin=thin, seed=seed
+        )
 
     def plot_rates(self, *, ax: Axes | None = None, label: str | None = None) -> Axes:
         """Each limit state's annual rate, with its 90% interval."""
@@ -140,8 +208,8 @@ def run(
     study
         A :class:`Study`, a study file, a folder with a study.toml, or a bundled study's name.
     out
-        The folder for the results. By default nothing is written. Finished analyses are kept
-        beside it, in ``out``.work, and are not made again.
+        The folder for the results. By default nothing is written. Finished analyses and fits are
+        kept beside it, in ``out``.work, and are not made again.
     seed
         Replaces the study's own.
     workers

@@ -9,6 +9,7 @@ from studies.notices import Notice, from_library
 from studies.plan.evidence import FieldEvidence
 from studies.running.cases import CaseResult
 from uq._types import Array
+from uq.fragility.fits.mean_curve import nearest_curve
 
 STAGES = ("simulated", "before", "after")
 
@@ -17,12 +18,14 @@ STAGES = ("simulated", "before", "after")
 class Update:
     """Draws of the ``bias``, and of the ``rates`` of a state or of each site at each stage.
 
-    ``tank_rates`` holds those of a farm's tanks, before and after.
+    ``curves`` holds each tank's mean curve after the evidence, and ``tank_rates`` the rates of a
+    farm's tanks before and after it.
     """
 
     evidence: FieldEvidence
     bias: Array
     rates: dict[str, list[Array]]
+    curves: dict[str, uq.FragilityCurve]
     tank_rates: dict[str, list[Array]] = field(default_factory=dict)
 
 
@@ -46,4 +49,5 @@ def update_tank(result: CaseResult, evidence: FieldEvidence) -> tuple[Update | N
         for curves in (update.before, update.after)
     ]
     stages = {state.name: [state.risk.annual_rate.to_numpy().ravel(), *rates]}
-    return Update(evidence, update.bias, stages), from_library(update.warnings)
+    curves = {"tank": nearest_curve(update.after, state.fragility.analyses.tested)}
+    return Update(evidence, update.bias, stages, curves), from_library(update.warnings)

@@ -17,13 +17,18 @@ from studies.plan.farm import Inventory
 from studies.plan.inventory import Entry
 from studies.running.assessment import interval_factor
 from studies.running.cases import CaseResult
+from studies.running.fits import effort_of, priors_of
+from studies.running.standing import Standing
+from studies.running.work import Work
 from uq._types import Array
 from uq.fragility.capacities import OBSERVED
-from uq.fragility.evidence import Shifts
-from uq.risk.counted import count_doubts, curve_rates
-from uq.risk.farm import FarmRisk, shifted_risk
-from uq.risk.farm_evidence import weigh_farm
-from uq.risk.integral import DISAGREEMENT
+from uq.fragility.curve import lognormal_probability
+from uq.fragility.farm_fit import FarmFit, fit_farm
+from uq.fragility.fits.mean_curve import nearest_curve
+from uq.fragility.sampled import Diagnostics
+from uq.risk import farm_evidence
+from uq.risk.farm import FarmRisk, fitted_risk, tank_doubts
+from uq.risk.prior_effect import PriorEffect, prior_effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +50,21 @@ class FarmTank:
 class Farm:
     """The ``tanks`` by id in the inventory's order, and the risk at each of the ``sites``.
 
-    ``pooled`` is the fit that gives the curves of the classes.
+    ``fit`` is that of the tanks' losses, and ``pooled`` the one that gives the classes' curves.
+    ``prior_effects`` are those on the sum of each site's rates.
     """
 
     tanks: dict[str, FarmTank]
     sites: dict[str, FarmRisk]
+    fit: FarmFit
     pooled: uq.FragilityFit | None
+    prior_effects: dict[str, PriorEffect]
+
+    @property
+    def diagnostics(self) -> list[Diagnostics]:
+        """Those of all its fits."""
+        of_classes = [self.pooled.diagnostics] if self.pooled and self.pooled.diagnostics else []
+        return [*(one.diagnostics for one in self.fit.fits.values()), *of_classes]
 
     @property
     def rates(self) -> xr.DataArray:
@@ -68,6 +82,16 @@ class Farm:
         """Those of the tanks at one site, or of all."""
         return {n: tank.loss for n, tank in self.tanks.items() if site in (None, tank.entry.site)}
 
+    def standing(self, name: str) -> Standing:
+        """How a tank's loss stands against the decision models, by its fit if it has one."""
+        result, site = self.tanks[name].result, self.sites[self.tanks[name].entry.site]
+        standing, rate = result.standings[result.case.whole.loss], site.tanks.sel(tank=name)
+        if fit := self.fit.fits.get(name):
+            level, curves = result.case.design_level(result.case.whole.loss), fit.curves
+            chances = lognormal_probability(level, curves.log_medians, curves.betas)
+            standing = replace(standing, probability=chances)
+        return replace(standing, rate=rate.to_numpy(), rate_is_upper_bound=False)
+
     def rank_intervals(self) -> dict[str, tuple[int, int]]:
         """The 90% interval of each tank's rank."""
         low, high = (
@@ -77,80 +101,80 @@ class Farm:
         return {name: (int(a), int(b)) for name, a, b in zip(self.tanks, low, high, strict=True)}
 
 
-def count_farm(whole: Case, inventory: Inventory, results: list[CaseResult], workers: int) -> Farm:
-    """Count the risk of each site, and pool the tanks into the curves of their classes."""
+def assess_farm(whole: Case, inventory: Inventory, results: list[CaseResult], work: Work) -> Farm:
+    """Fit the tanks, find the risk of each site, and pool the tanks into their classes' curves."""
     tanks = {}
     for entry, result in zip(inventory.entries, results, strict=True):
         drawn = result.case.model.tank(by_cell(result.case.design))
         volume = np.broadcast_to(np.pi * drawn.radius**2 * drawn.depth, whole.shape[:2])
         curves = {name: uq.mean_curve(state.capacities) for name, state in result.states.items()}
         tanks[entry.id] = FarmTank(entry, result, volume, curves)
-    farm = Farm(tanks, {}, _pooled(whole, list(tanks.values()), workers))
-    return _with_risks(farm, whole, inventory, None)
+    effort, losses = effort_of(whole, work), {name: tank.loss for name, tank in tanks.items()}
+    priors = priors_of(whole, whole.study.loss)
+    fit = fit_farm(losses, priors=priors, effort=effort, seed=whole.seeds.fit, other_widths=True)
+    effects = {}
+    for site, hazard in inventory.hazards.items():
+        own = [one.by_width for name, one in fit.fits.items() if tanks[name].entry.site == site]
+        if curves := [one for one in own if one is not None]:
+            effects[site] = prior_effect(curves, hazard)
+    farm = Farm(tanks, {}, fit, _pooled(whole, list(tanks.values()), effort), effects)
+    return _with_risks(farm, whole, inventory, fit)
 
 
 def update_farm(
     farm: Farm, whole: Case, inventory: Inventory, evidence: FieldEvidence
 ) -> tuple[Update, list[Notice]]:
     """The rates of its sites and tanks, before and after the evidence."""
-    *shifts, warnings = weigh_farm(
-        farm.losses(),
+    assert whole.study.farm is not None
+    update = farm_evidence.update_farm(
+        farm.fit,
         evidence.evidence,
         evidence.tanks,
         bias_spread=evidence.settings.bias_spread,
         scatter=evidence.settings.scatter,
         seed=whole.seeds.evidence,
+        distinct_samples=whole.study.farm.analysed_samples,
     )
-    stages = [farm, *(_with_risks(farm, whole, inventory, one) for one in shifts)]
+    stages = [
+        farm,
+        *(_with_risks(farm, whole, inventory, one) for one in (update.before, update.after)),
+    ]
     sites = {s: [one.sites[s].at_least.sel(k=1).to_numpy() for one in stages] for s in farm.sites}
     before, after = (one.rates.to_numpy().T for one in stages[1:])
     tanks = {name: rates for name, *rates in zip(farm.tanks, before, after, strict=True)}
-    return Update(evidence, np.exp(shifts[1].bias), sites, tanks), from_library(warnings)
+    tested = farm.fit.first.tested
+    curves = {name: nearest_curve(one.curves, tested) for name, one in update.after.fits.items()}
+    return Update(evidence, update.bias, sites, curves, tanks), from_library(update.warnings)
 
 
-def farm_notices(farm: Farm) -> list[Notice]:
-    """What is doubtful in the class curves, and in each tank's counted rate."""
+def farm_notices(farm: Farm, whole: Case, inventory: Inventory) -> list[Notice]:
+    """What is doubtful in the class curves, and in each tank's rate."""
     # The fit's other warnings are on single tanks' pooled curves, which a farm does not use.
     doubts = farm.pooled.diagnostics.warnings if farm.pooled and farm.pooled.diagnostics else ()
     notices = [Notice("class_curves", "caution", f"Class curves: {text}") for text in doubts]
-    for risk in farm.sites.values():
+    for site, risk in farm.sites.items():
         means, first = risk.tanks.mean("draw").to_series(), risk.at_least.sel(k=1)
         tolerance = interval_factor(*np.quantile(first, [0.05, 0.95]))
-        for name, mean in means.items():
+        effect, fit = farm.prior_effects.get(site), farm.fit.only(list(means.index))
+        notices += from_library(effect.warnings if effect else (), tolerance=tolerance)
+        for name, own in tank_doubts(fit, risk, inventory.hazards[site], whole.seeds.risk).items():
             # A tank of less than the average risk does not decide the site's.
-            own = _loss_notices(farm.tanks[name], tolerance if mean >= means.mean() else math.inf)
-            notices += about_case(farm.tanks[name].result.case.key, own)
+            ranked = from_library(
+                own, tolerance=tolerance if means[name] >= means.mean() else math.inf
+            )
+            notices += about_case(farm.tanks[name].result.case.key, ranked)
     return notices
 
 
-def _loss_notices(tank: FarmTank, tolerance: float) -> list[Notice]:
-    case = tank.result.case
-    notices = from_library(count_doubts(tank.loss, case.hazard), tolerance=tolerance)
-    curve, counted = tank.curves[case.whole.loss], curve_rates(tank.loss, case.hazard).mean()
-    ratio = uq.annual_risk(curve, case.hazard).annual_rate / counted if curve and counted else 1.0
-    text = (
-        f"The lognormal curve gives {ratio:.2g} times the counted rate, so it fits poorly where "
-        "the rate arises. Take care with an export."
-    )
-    fits = 1 / DISAGREEMENT < ratio < DISAGREEMENT
-    return notices if fits else [*notices, Notice("curve_far_from_count", "note", text)]
-
-
-def _with_risks(farm: Farm, whole: Case, inventory: Inventory, shifts: Shifts | None) -> Farm:
-    """With one seed, so that a draw has the same sample and record weights at every site."""
-    risks, seed = {}, whole.seeds.risk
+def _with_risks(farm: Farm, whole: Case, inventory: Inventory, fit: FarmFit) -> Farm:
+    risks = {}
     for site, hazard in inventory.hazards.items():
-        losses = farm.losses(site)
-        volumes = {name: farm.tanks[name].volume for name in losses}
-        risks[site] = (
-            shifted_risk(losses, hazard, volumes, shifts, seed)
-            if shifts
-            else uq.farm_risk(losses, hazard, volumes=volumes, seed=seed)
-        )
-    return replace(farm, sites=risks)
+        volumes = {name: farm.tanks[name].volume for name in farm.losses(site)}
+        risks[site] = fitted_risk(fit.only(list(volumes)), hazard, volumes, whole.seeds.risk)
+    return replace(farm, sites=risks, fit=fit)
 
 
-def _pooled(whole: Case, tanks: list[FarmTank], workers: int) -> uq.FragilityFit | None:
+def _pooled(whole: Case, tanks: list[FarmTank], effort: uq.Effort) -> uq.FragilityFit | None:
     """Each tank and record gives one capacity, from samples in turn, so that beta holds all."""
     samples, records, _ = whole.shape
     rng, columns = np.random.default_rng(whole.seeds.fit), np.arange(records)
@@ -168,7 +192,7 @@ def _pooled(whole: Case, tanks: list[FarmTank], workers: int) -> uq.FragilityFit
             tank_class=np.repeat([tank.entry.tank_class for tank in tanks], records),
             event=np.tile(whole.recordings, len(tanks)),
         ),
-        effort=uq.Effort(**whole.study.fit.model_dump(), workers=workers, resamples=0),
+        effort=effort,
         measure=whole.study.analysis.intensity_measure,
         seed=whole.seeds.fit,
         quiet=True,

@@ -7,7 +7,7 @@ import numpy as np
 from studies.combine.alternatives import CapacityRatio, capacity_ratio
 from studies.combine.decisions import Verdict, verdict_on
 from studies.combine.evidence import Update, update_tank
-from studies.combine.farm import Farm, count_farm, farm_notices, update_farm
+from studies.combine.farm import Farm, assess_farm, farm_notices, update_farm
 from studies.combine.filling import (
     Levels,
     level_notices,
@@ -109,17 +109,17 @@ def _of_a_farm(findings: Findings, work: Work) -> Findings:
     plan, study = findings.plan, findings.plan.whole.study
     assert plan.inventory is not None
     with work.stage("Fragility and risk", 1) as advance:
-        farm = count_farm(plan.whole, plan.inventory, findings.results, work.workers)
-        findings = replace(findings, farm=farm).with_notices(farm_notices(farm))
+        farm = assess_farm(plan.whole, plan.inventory, findings.results, work)
+        findings = replace(findings, farm=farm).with_notices(
+            farm_notices(farm, plan.whole, plan.inventory)
+        )
         if plan.evidence:
             update, notices = update_farm(farm, plan.whole, plan.inventory, plan.evidence)
             findings = replace(findings, update=update).with_notices(notices)
         advance(1)
-    rates, verdicts, ranks = farm.rates, {}, {name: i for i, name in enumerate(farm.by_risk)}
+    verdicts, ranks = {}, {name: i for i, name in enumerate(farm.by_risk)}
     for name in ranks if study.decisions else ():
-        standing, rate = farm.tanks[name].result.standings[study.loss], rates.sel(tank=name)
-        counted = replace(standing, rate=rate.to_numpy(), rate_is_upper_bound=False)
-        verdicts[name] = verdict_on(study, study.loss, counted)
+        verdicts[name] = verdict_on(study, study.loss, farm.standing(name))
     # Of the tanks that share a doubt, the riskiest speaks for the others.
     notices = sorted(findings.notices, key=lambda one: ranks.get(one.case.tank, len(ranks)))
     return replace(findings, verdicts=verdicts, notices=notices)

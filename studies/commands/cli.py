@@ -328,13 +328,16 @@ def export(
     folder: Annotated[Path, Argument(help="A results folder.")],
     form: Annotated[str, Option("--format", help="openquake, pelicun or probit.")],
     out: Annotated[Path | None, Option(help="The file. Default: one in the folder.")] = None,
+    updated: Annotated[
+        bool, Option("--updated", help="The curves after the field evidence.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Write a study's fragility curves for another program."""
     with _reported():
         from studies.commands import population as commands
 
-        commands.export(folder, form, out, as_json)
+        commands.export(folder, form, out, updated, as_json)
 
 
 @app.command()

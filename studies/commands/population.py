@@ -10,7 +10,13 @@ import surrogates
 import uq
 from studies.commands.printing import print_json, print_table, warn
 from studies.ownership import write_outputs
-from studies.results.export import blocker_warnings, export_warnings, exported_curves, tail_warnings
+from studies.results.export import (
+    blocker_warnings,
+    export_warnings,
+    exported_curves,
+    tail_warnings,
+    updated_curves,
+)
 from studies.results.folder import EXPORTS, SURFACES, checksums_of, read_folder
 from uq.errors import suggestion
 from uq.tables.writing import csv_text
@@ -65,13 +71,14 @@ def _value(name: str, text: str, unit: str | None) -> float:
         raise uq.InputError(f"--at {name}: {error}") from None
 
 
-def export(folder: Path, form: str, out: Path | None, as_json: bool) -> None:
+def export(folder: Path, form: str, out: Path | None, updated: bool, as_json: bool) -> None:
     if form not in EXPORTS:
         raise uq.InputError(f"--format: {form!r} is unknown. {suggestion(form, EXPORTS)}")
     results = read_folder(folder)
     warn(blockers := blocker_warnings(results.summary))
-    found = uq.export_curves(exported_curves(results), form)
-    extra = [*tail_warnings(results), *export_warnings(results.summary)]
+    curves = updated_curves(results.summary) if updated else exported_curves(results)
+    found, extra = uq.export_curves(curves, form), [] if updated else tail_warnings(results)
+    extra += export_warnings(results.summary, updated=updated)
     warn(extra)
     name, signature = EXPORTS[form]
     file = out or (folder if folder.is_dir() else folder.parent) / name

@@ -12,6 +12,7 @@ from studies.file.changes import REMOVE
 from studies.file.combinations import require_combinable
 from studies.file.damage_section import UNION, Damage, require_plain_name
 from studies.file.decision_section import Decisions, Filling, Sweep, Targets
+from studies.file.fit_section import Fit
 from studies.file.hazard_section import Hazard
 from studies.file.keys import KeyProblem
 from studies.file.model_section import Model
@@ -22,8 +23,9 @@ from studies.file.section import Section, default
 from studies.file.selection_section import Selection
 from studies.file.shaking_section import Motions, Shaking
 from studies.file.tank_section import Tank
-from uq import InputError
+from uq import InputError, IntensityMeasure
 from uq.errors import suggestion
+from uq.fragility.fits.priors import OF_IDA_ALONE
 from uq.risk.decisions import TARGET_RATE
 
 FORMAT = 1
@@ -33,12 +35,6 @@ _ALTERABLE = ("tank", "model", "refined", "limit_states", "filling", "farm")
 class Risk(Section):
     years: Positive = 50
     target_annual_rate: TargetRate | None = None
-
-
-class Fit(Section):
-    draws: int = Field(1500, ge=10)
-    tune: int = Field(500, ge=10)
-    chains: int = Field(4, ge=2)
 
 
 class Correlation(Section):
@@ -249,6 +245,38 @@ class Settings(Section):
         if self.evidence:
             self._require_state("evidence.limit_state", self.evidence.limit_state)
         return self
+
+    @model_validator(mode="after")
+    def _priors_that_are_used(self) -> Self:
+        fit = self.fit
+        tables = {"priors": fit.priors} | {f"priors_of.{n}": p for n, p in fit.priors_of.items()}
+        for name in fit.priors_of:
+            self._require_state(f"fit.priors_of.{name}", name)
+        for place, priors in tables.items():
+            for key in priors.stated:
+                if self.single_stripe:
+                    raise KeyProblem(f"fit.{place}", "a single stripe fits no curve. Remove this.")
+                if key in OF_IDA_ALONE and self.analysis.procedure != "ida":
+                    problem = "the fit to stripes has only a median and a beta. Remove this key."
+                    raise KeyProblem(f"fit.{place}.{key}", problem)
+            if priors.median is not None and len(self._measures_of(place.partition(".")[2])) > 1:
+                problem = (
+                    "this would be in several intensity measures. State it for one limit state."
+                )
+                raise KeyProblem(f"fit.{place}.median", problem)
+        for name in (None, *fit.priors_of):
+            fit.priors_for(name, next(iter(self._measures_of(name or ""))).unit)
+        return self
+
+    def _measures_of(self, state: str) -> set[IntensityMeasure]:
+        """Those in which a state is analysed at some filling level; with no name, any state."""
+        members = self.unions.get(state, [state] if state else list(self.states))
+        entries = (
+            next((one for one in self.shaking if one.covers(name, fill)), None)
+            for name in members
+            for fill in self.fills
+        )
+        return {((one and one.hazard) or self.hazard).intensity_measure for one in entries}
 
     @model_validator(mode="after")
     def _decisions_on_states(self) -> Self:

@@ -98,7 +98,7 @@ def available_cores() -> int:
 def require_memory(study: Settings, records: int, fills: int = 1) -> None:
     """Refuse a study that this machine cannot hold, at this many filling levels."""
     with as_keys("fit"):
-        uq.Effort(**study.fit.model_dump())
+        uq.Effort(**study.fit.effort)
     count = fills * study.analysis.samples * records * len(study.analysis.levels)
     ANALYSES.require(count, "analysis: with its samples, records and levels, the study")
     if not hasattr(os, "sysconf"):

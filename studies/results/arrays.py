@@ -47,11 +47,7 @@ def case_groups(result: CaseResult, *, in_full: bool) -> Groups:
         name: group.assign_coords({dim: labels[dim] for dim in labels if dim in group.dims})
         for name, group in groups.items()
     }
-    if in_full:
-        return labelled | _surrogate_groups(result.simulation)
-    return {
-        name: group.drop_vars("record_effect", errors="ignore") for name, group in labelled.items()
-    }
+    return labelled | (_surrogate_groups(result.simulation) if in_full else {})
 
 
 def curve_points(case: Case) -> Array:

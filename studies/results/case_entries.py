@@ -1,6 +1,7 @@
 """The summary's entries for a case and for its limit states."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -53,13 +54,13 @@ def case_entry(result: CaseResult) -> Summary:
     }
 
 
-def diagnostics_entry(results: list[CaseResult], class_fit: Diagnostics | None = None) -> Summary:
-    """The worst of the cases' fits, or a farm's ``class_fit``, and the counts of the outcomes."""
+def diagnostics_entry(results: list[CaseResult], of_farm: Sequence[Diagnostics] = ()) -> Summary:
+    """The worst of the cases' fits, or of those of a farm, and the counts of the outcomes."""
     fits = [_diagnostics(state) for result in results for state in result.states.values()]
     outcomes = Counter[str]()
     for result in results:
         outcomes.update(result.simulation.outcomes)
-    return _sampler_entry([*fits, class_fit]) | outcomes
+    return _sampler_entry([*fits, *of_farm]) | outcomes
 
 
 def _diagnostics(state: Assessment) -> Diagnostics | None:
@@ -87,6 +88,7 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         **dict.fromkeys(("follows", "demand", "criterion")),
         **(case.model.describe_state(name) if name in study.states else {}),
         "status": state.status,
+        "fitted_as": state.fitted_as,
         "median": fit and fit.median,
         "beta": fit and fit.beta,
         "beta_epistemic": fit and fit.beta_epistemic,
@@ -94,6 +96,7 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         "probability": statistics(risk.probability(years=study.risk.years) if risk else None),
         "probability_above_target": target and risk and float((risk.annual_rate > target).mean()),
         "counted_rate": asdict(state.counted),
+        "prior_effect": state.prior_effect and asdict(state.prior_effect),
         "sampling_error": risk and risk.sampling_error,
         "variance_shares": risk and risk.variance_shares,
         "ranking": asdict(state.ranking),

@@ -4,13 +4,18 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import xarray as xr
-
 import uq
+from studies.file.fit_section import Fit
+from studies.results.fits import fit_settings, stored_capacities
 from studies.results.stored import AS_GIVEN, Stored, Summary, designs
+from studies.running.procedures import Ida
 from uq import InputError
+from uq.errors import first_few, logged
 from uq.fragility.capacities import ABOVE
-from uq.fragility.fits.mean_curve import curve_through
+from uq.fragility.crossed import Crossed
+from uq.fragility.farm_fit import can_be_fitted
+from uq.fragility.fits.mean_curve import curve_through, nearest_curve
+from uq.fragility.hierarchical import light_posterior
 
 _NOTABLE_FACTOR = 1.25
 
@@ -24,27 +29,42 @@ def exported_curves(results: Stored) -> Curves:
     """
     if (summary := results.summary)["cases"]:
         return _of_cases(results)
-    cells = results.data["capacities"].to_dataset()
-    if "tank" in cells.dims:
-        tanks = {str(name): cells.sel(tank=name) for name in cells["tank"].to_numpy()}
-        tested, fits = cells.attrs["tested"], {}
-    else:
-        tanks, tested = {"tank": cells}, results.data["demands"]["level"].to_numpy()[[0, -1]]
-        fits = _fitted(summary, results.data)
+    data, farm, settings = results.data, summary["farm"], fit_settings(summary)
+    tanks = data["capacities"]["tank"].to_numpy().tolist() if farm else [None]
+    known = {
+        (None, state): curve for state, curve in ({} if farm else _fitted(summary, data)).items()
+    }
+    for one in (one for one in (farm["tanks"] if farm else ()) if one.get("fitted_curve")):
+        known[one["id"], farm["loss"]] = _curve_of(one["fitted_curve"], summary)
 
-    def curve(tank: str, states: Sequence[str]) -> uq.FragilityCurve | None:
-        cases = [tanks[tank].sel(limit_state=state) for state in states]
-        members = [_capacities(results.data, summary, one, tested) for one in cases]
-        return _curve(f"{tank}, {states[0]}", uq.union_capacities(members))
+    def curve(tank: str | None, states: Sequence[str]) -> uq.FragilityCurve | None:
+        members = [stored_capacities(data, summary, state, tank) for state in states]
+        union = uq.union_capacities(members)
+        if (tank, states[0]) in known and Ida().alike(union, members[0]):
+            return known[tank, states[0]]
+        return _fitted_now(f"{tank or 'tank'}, {states[0]}", union, states[0], settings)
 
     if summary["damage_states"]:
         names = summary["damage_states"]["names"]
-        return {tank: {s: curve(tank, names[i:]) for i, s in enumerate(names)} for tank in tanks}
+        return {t or "tank": {s: curve(t, names[i:]) for i, s in enumerate(names)} for t in tanks}
     return {
-        f"{tank}.{state}": {"failure": fits.get(state) or curve(tank, [state])}
+        f"{tank or 'tank'}.{state}": {"failure": curve(tank, [state])}
         for tank in tanks
-        for state in cells["limit_state"].to_numpy().tolist()
+        for state in data["capacities"]["limit_state"].to_numpy().tolist()
     }
+
+
+def updated_curves(summary: Summary) -> Curves:
+    """By tank, the mean curve of the state that the field evidence is about, after that evidence."""
+    if not (evidence := summary["evidence"]):
+        raise InputError("--updated: this study used no field evidence. Leave that option out.")
+    if not evidence.get("curves"):
+        raise InputError("--updated: these results hold no updated curves. Run the study again.")
+    state = evidence["limit_state"]
+    curves = {one["name"]: _curve_of(one, summary) for one in evidence["curves"]}
+    if summary["damage_states"]:
+        return {tank: {state: curve} for tank, curve in curves.items()}
+    return {f"{tank}.{state}": {"failure": curve} for tank, curve in curves.items()}
 
 
 def blocker_warnings(summary: Summary) -> list[str]:
@@ -55,19 +75,32 @@ def blocker_warnings(summary: Summary) -> list[str]:
     return [f"Do not rely on these curves. {one['text']}" for one in blockers]
 
 
-def export_warnings(summary: Summary) -> list[str]:
-    """What the file leaves out."""
+def export_warnings(summary: Summary, *, updated: bool = False) -> list[str]:
+    """What the file leaves out. It holds the ``updated`` curves, or else the simulated ones."""
     doubts, cases = len(summary["warnings"]), summary["cases"] or []
     found = [f"The study has {doubts} warning(s), which the file cannot carry."] * bool(doubts)
-    if summary["evidence"]:
-        found.append("These are the simulated curves, without the field evidence.")
-    if summary["damage_states"] and not cases:
+    if updated:
+        evidence, tanks = summary["evidence"], (summary["farm"] or {}).get("tanks", ())
         found.append(
-            "These curves leave out the error from the finite set of records, so they give lower "
-            "mean rates than the report."
+            f"The evidence is about {evidence['limit_state']}, so the file has that alone."
         )
-        if loose := _in_no_damage_state(summary["limit_states"]):
-            found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
+        written = {one["name"] for one in evidence["curves"]}
+        if absent := [one["id"] for one in tanks if one["id"] not in written]:
+            found.append(
+                f"These have no fitted curve, and are not in the file: {first_few(absent, 10)}."
+            )
+    elif summary["evidence"]:
+        found.append(
+            "These are the simulated curves, without the field evidence. For those after it, give "
+            "--updated."
+        )
+    loose = (
+        _in_no_damage_state(summary["limit_states"])
+        if summary["damage_states"] and not cases
+        else []
+    )
+    if loose and not updated:
+        found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
     if names := [one["name"] for one in summary["alternatives"] or ()]:
         found.append(f"This is the tank as given, without the alternatives {', '.join(names)}.")
     if cases:
@@ -99,6 +132,10 @@ def tail_warnings(results: Stored) -> list[str]:
             ratio = uq.annual_risk(curve, known).annual_rate / means[name]
             if not 1 / _NOTABLE_FACTOR < ratio < _NOTABLE_FACTOR:
                 found[name] = ratio
+    for one in (summary["farm"] or {}).get("tanks", ()):
+        ratio = (one.get("fitted_curve") or {}).get("rate_ratio", 1.0)
+        if not 1 / _NOTABLE_FACTOR < ratio < _NOTABLE_FACTOR:
+            found[one["id"]] = ratio
     return [
         f"{name}: One lognormal cannot carry this fit. The exported curve gives about "
         f"{ratio:.2g} times the report's mean rate."
@@ -150,20 +187,23 @@ def _of_cases(results: Stored) -> Curves:
     return curves
 
 
-def _curve(name: str, capacities: uq.Capacities) -> uq.FragilityCurve | None:
-    if (found := uq.mean_curve(capacities)) is None and (capacities.censoring != ABOVE).any():
+def _curve_of(entry: Summary, summary: Summary) -> uq.FragilityCurve:
+    measure = uq.IntensityMeasure(summary["intensity_measure"])
+    return uq.FragilityCurve(median=entry["median"], beta=entry["beta"], measure=measure)
+
+
+def _fitted_now(
+    name: str, capacities: uq.Capacities, state: str, settings: Fit
+) -> uq.FragilityCurve | None:
+    """The mean curve of a state that the study did not fit, by the model that it would have had."""
+    if (capacities.censoring == ABOVE).all():
+        return None
+    if not can_be_fitted(capacities):
         raise InputError(
             f"{name}: too few IDA curves cross it inside the levels to give a curve. Widen the "
             "range of levels."
         )
-    return found
-
-
-def _capacities(data: Any, summary: Summary, cells: xr.Dataset, tested: Any) -> uq.Capacities:
-    return uq.Capacities(
-        intensity=cells["intensity"].to_numpy().astype(float),
-        censoring=cells["censoring"].to_numpy(),
-        recordings=tuple(data["records"]["recording"].to_numpy().tolist()),
-        measure=uq.IntensityMeasure(summary["intensity_measure"]),
-        tested=(float(tested[0]), float(tested[1])),
-    )
+    crossed = Crossed(capacities, settings.priors_for(state, capacities.measure.unit))
+    fit = light_posterior(crossed, uq.Effort(**settings.effort), seed=0)
+    logged(f"{name}: {text}" for text in fit.diagnostics.warnings)
+    return nearest_curve(fit.curves, capacities.tested)

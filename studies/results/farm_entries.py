@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.combine.farm import Farm
+from studies.combine.farm import Farm, FarmTank
 from studies.combine.findings import Findings
 from studies.plan.case import Case
 from studies.results.arrays import Groups, curve_points
 from studies.results.statistics import statistics
 from studies.results.stored import Summary
+from uq.fragility.fits.mean_curve import nearest_curve
 
 
 def farm_entries(findings: Findings, farm: Farm) -> Summary:
@@ -25,6 +26,7 @@ def farm_entries(findings: Findings, farm: Farm) -> Summary:
             "at_least": [{"k": int(k.k), "annual_rate": statistics(k)} for k in risk.at_least.T],
             "sum_of_rates": float(risk.tanks.sum("tank").mean()),
             "volume": statistics(risk.volume),
+            "prior_effect": (effect := farm.prior_effects.get(site)) and asdict(effect),
         }
         for site, risk in farm.sites.items()
     ]
@@ -100,6 +102,7 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
         warnings[notice.case].append(notice.text)
     for name in farm.by_risk:
         tank, case = farm.tanks[name], farm.tanks[name].result.case
+        fit = farm.fit.fits.get(name)
         sizes, modes = case.model.tank({}), tank.result.states[case.whole.loss].modes
         entries.append(
             {
@@ -112,12 +115,22 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
                 "annual_rate": statistics(rates.sel(tank=name)),
                 "rank": dict(zip(("q05", "q95"), ranks[name], strict=True)),
                 "curves": {state: _curve_entry(curve) for state, curve in tank.curves.items()},
+                "fitted_curve": _fitted_entry(fit.curves, tank, float(rates.sel(tank=name).mean()))
+                if fit
+                else None,
                 "failure_modes": modes and asdict(modes),
                 "fallbacks": list(tank.entry.fallbacks),
                 "warnings": warnings[case.key],
             }
         )
     return entries
+
+
+def _fitted_entry(curves: uq.PossibleCurves, tank: FarmTank, rate: float) -> Summary:
+    """The lognormal nearest to the mean curve of the loss, and its rate over the fit's mean."""
+    curve = nearest_curve(curves, tank.loss.tested)
+    ratio = uq.annual_risk(curve, tank.result.case.hazard).annual_rate / max(rate, 1e-300)
+    return _curve_entry(curve) | {"rate_ratio": ratio}
 
 
 def _classes(farm: Farm) -> Counter[str]:

@@ -66,6 +66,6 @@ def settings_entry(case: Case) -> Summary:
         "vertical": any(motion.vertical for motion in case.motions),
         "design": study.analysis.design,
         "hazard_curves": len(case.hazard.curves),
-        **study.fit.model_dump(),
+        **study.fit.as_written,
         **(study.farm.model_dump(include={"analysed_samples"}) if study.farm else {}),
     }

@@ -81,8 +81,7 @@ def _design(findings: Findings) -> tuple[Summary, Groups]:
         summary["evidence"], groups["evidence"] = _evidence(findings.update)
     if findings.surfaces:
         summary["surface"], groups["surface"] = _surfaces(findings.surfaces, whole)
-    pooled = findings.farm and findings.farm.pooled
-    diagnostics = diagnostics_entry(results, pooled.diagnostics if pooled else None)
+    diagnostics = diagnostics_entry(results, findings.farm.diagnostics if findings.farm else ())
     diagnostics["failed_runs"] += details.failed_runs
     summary |= details.entries | overview(findings.plan)
     return summary | {
@@ -134,6 +133,10 @@ def _evidence(update: Update) -> tuple[Summary, xr.Dataset]:
         "rates": [
             {"name": name} | dict(zip(STAGES, map(statistics, draws), strict=True))
             for name, draws in rates.items()
+        ],
+        "curves": [
+            {"name": name, "median": curve.median, "beta": curve.beta}
+            for name, curve in update.curves.items()
         ],
     }
     if update.tank_rates:

@@ -11,6 +11,7 @@ import uq
 from studies.models.protocol import Observations
 from studies.notices import Notice, about_state, from_library
 from studies.plan.case import Case
+from studies.running.fits import effort_of, priors_of
 from studies.running.procedures import procedure_of
 from studies.running.ranking import Ranking, rank_inputs
 from studies.running.simulation import Check, Simulation
@@ -18,8 +19,10 @@ from studies.running.work import Work
 from uq.fragility.capacities import ABOVE
 from uq.fragility.damage import FailureModes
 from uq.fragility.posterior import CurveDraws
+from uq.fragility.prior_widths import curves_by_width
 from uq.risk.counted import CountedRate
 from uq.risk.integral import NOTABLE_SHARE
+from uq.risk.prior_effect import PriorEffect, prior_effect
 
 # Among many cases, one whose rate is surely below this share of every target is not worth a fit.
 _NEGLIGIBLE = 0.02
@@ -31,7 +34,8 @@ class Assessment:
     """One state of a case. ``modes`` says which of its limit states comes first in an IDA.
 
     Its ``status`` is ``fitted``, or says why it has no fit: it is ``not_reached``, ``unresolved``
-    since it is passed at once, ``negligible``, or ``counted`` by its procedure.
+    since it is passed at once, ``negligible``, or ``counted`` by its procedure. ``fitted_as`` names
+    the state whose fit it has, which is an earlier one if their observations are the same.
     """
 
     name: str
@@ -43,6 +47,8 @@ class Assessment:
     fragility: CurveDraws | None = None
     risk: uq.RiskPosterior | None = None
     ranking: Ranking = _UNRANKED
+    prior_effect: PriorEffect | None = None
+    fitted_as: str | None = None
 
     @property
     def capacities(self) -> uq.Capacities:
@@ -56,7 +62,7 @@ def assess(case: Case, simulation: Simulation, work: Work) -> dict[str, Assessme
     done: dict[str, Assessment] = {}
     with work.stage("Fragility and risk", len(case.states)) as advance:
         for name in case.states:
-            done[name] = _assessed(case, simulation, name, done, work.workers)
+            done[name] = _assessed(case, simulation, name, done, effort_of(case, work))
             advance(1)
     return done
 
@@ -77,14 +83,15 @@ def interval_factor(low: float, high: float) -> float:
 
 
 def _assessed(
-    case: Case, simulation: Simulation, name: str, done: dict[str, Assessment], workers: int
+    case: Case, simulation: Simulation, name: str, done: dict[str, Assessment], effort: uq.Effort
 ) -> Assessment:
     procedure, states = procedure_of(case), case.states
     members: dict[str, Any] = {m: simulation.observed.get(m) or _never(case) for m in states[name]}
     observed = procedure.union(list(members.values()))
     modes = uq.failure_modes(members) if isinstance(observed, uq.Capacities) else None
     # Where one limit state always comes first, a second fit would differ by noise alone.
-    same = next((one for one in done.values() if procedure.alike(one.observed, observed)), None)
+    alike = [one for one in done.values() if procedure.alike(one.observed, observed)]
+    same = next((one for one in alike if _shares_priors(case, name, one.name)), None)
     if same and states[name] == [same.name]:
         return replace(same, name=name, modes=modes)
     counted, check = procedure.counted_rate(case, observed), simulation.checks.get(name)
@@ -96,15 +103,33 @@ def _assessed(
         return replace(unfitted, status="counted")
     if procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * _least_target(case):
         return replace(unfitted, status="negligible")
-    if not (fit := (same and same.fragility) or procedure.fit(case, observed, workers)):
+    seed = case.seeds.fit
+    if same and same.fragility:
+        fit, effect, source = same.fragility, same.prior_effect, same.fitted_as
+    elif own := procedure.fit(observed, priors_of(case, name), effort, seed):
+        fit, source = own, name
+        effect = prior_effect([curves_by_width(own, effort, seed)], case.hazard)
+    else:
         return unfitted
     error = check.error if check else 0.0
     risk = uq.risk_posterior(fit, case.hazard, seed=case.seeds.risk, surrogate_error=error)
     inside = [one.risk for n, one in done.items() if one.risk and set(states[n]) <= set(members)]
     risk = uq.bounded_union(risk, inside) if inside else risk
     return replace(
-        unfitted, status="fitted", fragility=fit, risk=risk, ranking=rank_inputs(case, risk)
+        unfitted,
+        status="fitted",
+        fragility=fit,
+        risk=risk,
+        ranking=rank_inputs(case, risk),
+        prior_effect=effect,
+        fitted_as=source,
     )
+
+
+def _shares_priors(case: Case, name: str, earlier: str) -> bool:
+    """Whether a state can have the fit of an earlier one. A union takes on its member's priors."""
+    own = case.study.fit.priors_of
+    return own.get(name) == own.get(earlier) or (name not in own and earlier in case.states[name])
 
 
 def _least_target(case: Case) -> float:
@@ -131,6 +156,7 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
     yield from from_library(one.check.warnings if one.check else ())
     if one.fragility and one.risk:
         warnings = [*one.fragility.warnings, *one.risk.warnings]
+        warnings += one.prior_effect.warnings if one.prior_effect else ()
         yield from from_library(warnings, tolerance=tolerance)
         yield from () if many else one.ranking.notices
     elif one.status == "unresolved":

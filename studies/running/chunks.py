@@ -1,4 +1,4 @@
-"""Finished chunks on disk. Each is there whole or not at all, so several runs may share them."""
+"""Finished chunks and fits on disk. Each is there whole or not at all, so runs may share them."""
 
 import io
 import uuid
@@ -33,10 +33,12 @@ class ChunkStore:
             # A torn file fails in zipfile or in NumPy, in many ways. It is computed again.
             return None
 
-    def put(self, key: str, demands: Mapping[str, ArrayLike]) -> None:
+    def put(
+        self, key: str, demands: Mapping[str, ArrayLike], *, dtype: type | None = float
+    ) -> None:
         """Write it under another name, and then rename it."""
         path, buffer = self._path(key), io.BytesIO()
-        arrays = {f"_{name}": np.asarray(values, dtype=float) for name, values in demands.items()}
+        arrays = {f"_{name}": np.asarray(values, dtype=dtype) for name, values in demands.items()}
         np.savez(buffer, allow_pickle=False, count=len(arrays), **arrays)
         part = path.with_suffix(f".{uuid.uuid4().hex}.part")
         try:

@@ -4,10 +4,12 @@ import hashlib
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
 import uq.constants
+import uq.fragility
 import uq.motions
 import uq.tanks
 from studies import models
@@ -19,11 +21,20 @@ from uq.fragility.ida import Chunk
 @cache
 def code_digest() -> str:
     """Of tankuq's own models, so that a correction to one is never hidden by a stored result."""
+    return _digest([uq.tanks, uq.motions, models], [uq.constants], ["numba"])
+
+
+@cache
+def fit_code_digest() -> str:
+    """The same, of the fits and of the libraries that make their draws."""
+    return _digest([uq.fragility], [], ["numba", "numpy", "scipy", "pymc", "nutpie", "arviz"])
+
+
+def _digest(packages: list[ModuleType], modules: list[ModuleType], libraries: list[str]) -> str:
     # By package and not by path, so that code which is moved cannot drop out unnoticed.
-    folders = [Path(package.__path__[0]) for package in (uq.tanks, uq.motions, models)]
-    files = [file for folder in folders for file in sorted(folder.rglob("*.py"))]
-    found = hashlib.sha256(version("numba").encode())
-    for file in (*files, Path(uq.constants.__file__)):
+    files = [file for one in packages for file in sorted(Path(one.__path__[0]).rglob("*.py"))]
+    found = hashlib.sha256(" ".join(map(version, libraries)).encode())
+    for file in (*files, *(Path(str(one.__file__)) for one in modules)):
         found.update(file.read_bytes().replace(b"\r\n", b"\n"))
     return found.hexdigest()
 

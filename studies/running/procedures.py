@@ -15,7 +15,7 @@ from studies.plan.case import Case
 from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED
 from uq.fragility.posterior import CurveDraws
-from uq.fragility.stripe_posterior import can_be_fitted
+from uq.fragility.stripe_posterior import can_be_fitted, stripe_posterior
 from uq.fragility.stripes import StripeOutcomes
 from uq.risk.counted import CountedRate
 
@@ -66,7 +66,7 @@ class Procedure(ABC, Generic[Seen]):
         """Whether any analysis reached the state."""
 
     @abstractmethod
-    def fit(self, case: Case, seen: Seen, workers: int) -> CurveDraws | None:
+    def fit(self, seen: Seen, priors: uq.Priors, effort: uq.Effort, seed: int) -> CurveDraws | None:
         """The posterior of the fragility, if the observations allow one."""
 
     @abstractmethod
@@ -103,11 +103,12 @@ class Ida(Procedure[uq.Capacities]):
     def is_reached(self, seen: uq.Capacities) -> bool:
         return bool((seen.censoring != ABOVE).any())
 
-    def fit(self, case: Case, seen: uq.Capacities, workers: int) -> CurveDraws | None:
+    def fit(
+        self, seen: uq.Capacities, priors: uq.Priors, effort: uq.Effort, seed: int
+    ) -> CurveDraws | None:
         if not (seen.censoring == OBSERVED).any():
             return None
-        effort = uq.Effort(**case.study.fit.model_dump(), workers=workers)
-        return uq.fit_ida(seen, effort=effort, seed=case.seeds.fit)
+        return uq.fit_ida(seen, priors=priors, effort=effort, seed=seed)
 
     def count(self, case: Case, seen: uq.Capacities, level: float, draws: int) -> Count:
         reached = _reached_by(seen, level)
@@ -116,19 +117,16 @@ class Ida(Procedure[uq.Capacities]):
         return Count(float(reached.mean()), np.resize(reached.mean(axis=1), draws), bounds)
 
 
-class CountedIda(Ida):
-    """The IDA of one tank of a farm. Its rates are counted later, with those of the others."""
+class FarmIda(Ida):
+    """The IDA of one tank of a farm. It is fitted later, together with the others."""
 
     counts_only, skips_negligible = True, False
 
     def applies(self, case: Case) -> bool:
         return case.study.farm is not None
 
-    def fit(self, case: Case, seen: uq.Capacities, workers: int) -> None:
-        return None
-
     def count(self, case: Case, seen: uq.Capacities, level: float, draws: int) -> Count:
-        """The draws weigh the recordings by the Bayesian bootstrap, as the farm's rates do."""
+        """The draws weigh the recordings by the Bayesian bootstrap. A fit replaces them."""
         reached, seed = _reached_by(seen, level), case.seeds.decisions
         shares = uq.conventional_decision(reached, recordings=case.recordings, seed=seed).draws
         return Count(float(reached.mean()), shares, np.full((1, case.shape[0]), np.nan))
@@ -152,11 +150,10 @@ class Stripes(Procedure[StripeOutcomes]):
     def is_reached(self, seen: StripeOutcomes) -> bool:
         return bool(seen.reached.any())
 
-    def fit(self, case: Case, seen: StripeOutcomes, workers: int) -> CurveDraws | None:
-        if self.counts_only or not can_be_fitted(seen):
-            return None
-        draws = case.study.fit.chains * case.study.fit.draws
-        return uq.fit_stripe_outcomes(seen, seed=case.seeds.fit, draws=draws)
+    def fit(
+        self, seen: StripeOutcomes, priors: uq.Priors, effort: uq.Effort, seed: int
+    ) -> CurveDraws | None:
+        return stripe_posterior(seen, priors, effort, seed) if can_be_fitted(seen) else None
 
     def count(self, case: Case, seen: StripeOutcomes, level: float, draws: int) -> Count:
         shares = seen.shares[:, _nearest_stripe(seen, level)]
@@ -202,7 +199,7 @@ class SingleStripe(Stripes):
         return spectrum_error > _FAR_OFF
 
 
-PROCEDURES: tuple[Procedure[Any], ...] = (Ida(), CountedIda(), Stripes(), SingleStripe())
+PROCEDURES: tuple[Procedure[Any], ...] = (Ida(), FarmIda(), Stripes(), SingleStripe())
 
 
 def procedure_of(case: Case) -> Procedure[Any]:

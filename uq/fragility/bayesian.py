@@ -55,6 +55,7 @@ class BayesianFit(ABC):
         groups, rng = self._groups(), np.random.default_rng(seed)
         draws = groups["posterior"]
         labels = {dim: np.arange(draws.sizes[dim]) for dim in ("chain", "draw")}
+        groups = {name: group for name, group in groups.items() if group.data_vars}
         for name in {"posterior", "sample_stats"} & set(groups):
             groups[name] = groups[name].assign_coords(labels).thin(draw=thin)
         draws, ((name, observed),) = groups["posterior"], groups["observed_data"].items()

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from uq._types import Array
 from uq.fragility.capacities import ABOVE, BELOW, Capacities
-from uq.fragility.fits.priors import SPREADS, Priors
+from uq.fragility.fits.priors import SPREADS, Priors, fingerprint
 
 # Capacities are interpolated between levels, so they are never exact. Without this floor a
 # response that is exactly a product of sample and record would have no proper posterior.
@@ -84,6 +84,12 @@ class Crossed:
     def is_conjugate(self) -> bool:
         """Whether the priors are those that the collapsed sampler takes: normal and half-normal."""
         return not (self.priors.distributions or self.priors.states_beta)
+
+    @property
+    def ingredients(self) -> tuple[object, ...]:
+        """All that the posterior depends on."""
+        data = self.logs, self.censoring, self.recording
+        return *data, self.origin, fingerprint(self.priors), self.width
 
     def prior_variables(self, draws: Mapping[str, Array]) -> dict[str, Array]:
         """The variables that have priors, by their names in the model, from the posterior's."""

@@ -95,10 +95,9 @@ def update_fragility(
     """
     require_type("curves", curves, PossibleCurves, "Give a posterior's .curves, or a .predict().")
     require_type("evidence", evidence, Evidence, "Give uq.Evidence(intensity=..., failures=...).")
-    before, after, warnings = weigh(
+    before, after, warnings = _weigh(
         curves.log_medians,
         evidence,
-        offsets=0.0,
         shared=curves.beta,
         own=scatter,
         bias_spread=bias_spread,
@@ -123,24 +122,23 @@ def update_fragility(
     )
 
 
-def weigh(
+def _weigh(
     centres: Array,
     evidence: Evidence,
     *,
-    offsets: ArrayLike,
     shared: float,
-    own: ArrayLike,
+    own: float,
     bias_spread: float,
     seed: int,
 ) -> tuple[Shifts, Shifts, tuple[str, ...]]:
     """Draws before and after the evidence, and warnings.
 
-    A row's log capacity is one of ``centres``, plus the bias and its entry of ``offsets``, plus a
-    normal of deviation ``shared`` for its event and one of deviation ``own`` for each tank.
+    A row's log capacity is one of ``centres``, plus the bias, plus a normal of deviation ``shared``
+    for its event and one of deviation ``own`` for each tank.
     """
-    if not (0 < bias_spread < 3 and np.all((np.asarray(own) >= 0.01) & (np.asarray(own) < 10))):
+    if not (0 < bias_spread < 3 and 0.01 <= own < 10):
         raise InputError("bias_spread must be above 0 and below 3, and scatter 0.01 or more.")
-    table, biases = evidence.frame().assign(offset=offsets, own=own), bias_spread * _BIASES
+    table, biases = evidence.frame().assign(own=own), bias_spread * _BIASES
     shifts = np.linspace(centres.min() + biases[0], centres.max() + biases[-1], _SHIFTS)
     events = (rows for _, rows in table.groupby("event", sort=False))
     likelihood = sum(_event_likelihood(rows, shifts, shared) for rows in events)
@@ -157,11 +155,11 @@ def weigh(
     running = np.cumsum(special.softmax(log_weights(centres[source]), axis=1), axis=1)
     picked = np.sum(running[:, :-1] < rng.permutation(even)[:, None], axis=1)
     after = Shifts(source, biases[picked] + (biases[1] - biases[0]) * rng.uniform(-0.5, 0.5, DRAWS))
-    before = prior_shifts(order, bias_spread, rng)
+    before = _prior_shifts(order, bias_spread, rng)
     return before, after, logged(_warnings(after, centres, weights, bias_spread))
 
 
-def prior_shifts(order: NDArray[np.intp], bias_spread: float, rng: np.random.Generator) -> Shifts:
+def _prior_shifts(order: NDArray[np.intp], bias_spread: float, rng: np.random.Generator) -> Shifts:
     """Even draws of the possible tanks in this ``order``, and of the bias."""
     even = (np.arange(DRAWS) + 0.5) / DRAWS
     sources = rng.permutation(order[(even * len(order)).astype(int)])
@@ -171,7 +169,7 @@ def prior_shifts(order: NDArray[np.intp], bias_spread: float, rng: np.random.Gen
 def _event_likelihood(rows: pd.DataFrame, shifts: Array, shared: float) -> Array:
     """ln of the likelihood at each shift, with the event's own effect integrated out."""
     spread = math.hypot(shared, rows["sd"].iloc[0])
-    margins = (np.log(rows["at"]) - rows["offset"]).to_numpy()
+    margins = np.log(rows["at"].to_numpy())
     own, runs, failed = (rows[name].to_numpy() for name in ("own", "n", "failed"))
     if runs.sum() == 1:
         row = runs.argmax()
@@ -187,18 +185,21 @@ def _event_likelihood(rows: pd.DataFrame, shifts: Array, shared: float) -> Array
     return special.logsumexp(given - ((effects - shifts[:, None]) / spread) ** 2 / 2, axis=1)
 
 
-def _warnings(after: Shifts, centres: Array, weights: Array, bias_spread: float) -> list[str]:
-    warnings: list[str] = []
-    moved = np.mean(after.bias + centres[after.source]) - centres.mean()
-    if abs(moved) > _CONFLICT * math.hypot(bias_spread, centres.std()):
-        warnings.append(
-            Doubt(
-                "The evidence conflicts with the simulation: it moves the capacities by a factor "
-                f"of {math.exp(moved):.2g}, far beyond the prior. Check the intensities' unit and "
-                "the model, or widen bias_spread.",
-                "evidence_conflict",
-            )
+def conflict_warnings(moved: float, prior_spread: float) -> list[str]:
+    """A warning if the evidence has ``moved`` the log capacities far beyond their prior."""
+    return [
+        Doubt(
+            "The evidence conflicts with the simulation: it moves the capacities by a factor "
+            f"of {math.exp(moved):.2g}, far beyond the prior. Check the intensities' unit and "
+            "the model, or widen bias_spread.",
+            "evidence_conflict",
         )
+    ] * bool(abs(moved) > _CONFLICT * prior_spread)
+
+
+def _warnings(after: Shifts, centres: Array, weights: Array, bias_spread: float) -> list[str]:
+    moved = np.mean(after.bias + centres[after.source]) - centres.mean()
+    warnings = conflict_warnings(moved, math.hypot(bias_spread, centres.std()))
     if (effective := 1 / np.sum(weights**2)) < min(_FEW_EFFECTIVE, len(centres) / 2):
         warnings.append(
             Doubt(

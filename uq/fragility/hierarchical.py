@@ -1,6 +1,7 @@
 """The hierarchical Bayesian fit to capacities from incremental dynamic analysis."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,7 @@ import xarray as xr
 from uq.errors import InputError, require_count, require_type
 from uq.fragility.capacities import OBSERVED, Capacities
 from uq.fragility.crossed import Crossed
-from uq.fragility.fits.priors import OF_POOLING_ALONE, Priors, fingerprint, require_usable
+from uq.fragility.fits.priors import OF_POOLING_ALONE, Priors, require_usable
 from uq.fragility.fits.settings import Effort
 from uq.fragility.posterior import FragilityPosterior
 from uq.fragility.sampled import Arrays, diagnostics_of, remembered, until_converged
@@ -17,6 +18,7 @@ LEAST_RECORDINGS = 3
 # How many times as long as the effort each attempt is.
 _COLLAPSED_RUNS, _NUTS_RUNS = (1, 4, 16, 64), (1, 4)
 _PARAMETERS = ("centre", "sample_sd", "record_sd", "residual_sd", "component_correlation")
+_OF_A_CURVE = ("centre", "beta", "sample_sd")
 _EFFECTS = {"sample_centre": ("sample",), "record_effect": ("record",)}
 # A Gibbs sampler cannot diverge, and has no energy or step size.
 _STATISTICS = {"diverging": False, "energy": np.nan, "n_steps": 1, "step_size": np.nan}
@@ -70,11 +72,29 @@ def fit_ida(
     >>> round(fit_ida(capacities, priors=uq.Priors(median=0.6, median_spread=0.3)).median, 1)
     0.6
     """
-    return posterior_of(crossed_of(capacities, priors), effort or Effort(), seed)
+    _check(capacities)
+    require_count("seed", seed, 0)
+    require_type("effort", effort := effort or Effort(), Effort, "Give uq.Effort(...).")
+    return _posterior(Crossed(capacities, ida_priors(priors)), effort, seed, light=False)
 
 
-def crossed_of(capacities: Capacities, priors: Priors | None) -> Crossed:
-    """The model's data and priors, if they allow a fit."""
+def light_posterior(crossed: Crossed, effort: Effort, seed: int) -> FragilityPosterior:
+    """One of very many fits, such as those of a farm's tanks, with a third of the effort's draws.
+
+    The collapsed sampler runs without PyMC, and only what a curve needs is kept and diagnosed.
+    """
+    less = replace(effort, draws=max(effort.draws // 3, 10))
+    if is_collapsed(crossed, effort):
+        less = replace(less, tune=max(effort.tune // 3, 10))
+    return _posterior(crossed, less, seed, light=True)
+
+
+def ida_priors(priors: Priors | None) -> Priors:
+    """The priors or their defaults, if the crossed model has a use for all that are stated."""
+    return require_usable(priors, "the fit of an IDA", unused=OF_POOLING_ALONE)
+
+
+def _check(capacities: Capacities) -> None:
     require_type("capacities", capacities, Capacities, "See uq.ida_capacities.")
     if (count := len(set(capacities.recordings))) < LEAST_RECORDINGS:
         raise InputError(
@@ -88,32 +108,20 @@ def crossed_of(capacities: Capacities, priors: Priors | None) -> Crossed:
             f"{capacities.measure.unit}, so the prior alone would decide the fragility. "
             "Widen the range of levels."
         )
-    return Crossed(capacities, require_usable(priors, "the fit of an IDA", unused=OF_POOLING_ALONE))
 
 
-def posterior_of(
-    crossed: Crossed, effort: Effort, seed: int, *, one_of_many: bool = False
-) -> FragilityPosterior:
-    """Sample the model, or read its draws from the effort's store.
-
-    ``one_of_many`` is for the tanks of a farm. The collapsed sampler then runs without PyMC, no
-    record effects are kept, and the single samples' effects are not diagnosed.
-    """
-    require_count("seed", seed, 0)
-    require_type("effort", effort, Effort, "Give uq.Effort(...).")
+def _posterior(crossed: Crossed, effort: Effort, seed: int, *, light: bool) -> FragilityPosterior:
+    """Sample the model, or read its draws from the effort's store."""
 
     def make() -> Arrays:
-        judged = (*_PARAMETERS, "beta", *([] if one_of_many else _EFFECTS))
-        arrays = until_converged(_attempts(crossed, effort, seed, one_of_many), judged)
+        judged = _OF_A_CURVE if light else (*_PARAMETERS, "beta", *_EFFECTS)
+        arrays = until_converged(_attempts(crossed, effort, seed, light), judged)
+        kept = (*_PARAMETERS, *(["sample_centre"] if light else _EFFECTS))
         # Seven digits are far beyond the draws' own precision, and halve what is stored.
-        draws = {
-            name: arrays[name].astype("f4") for name in (*judged, "sample_centre") if name in arrays
-        }
+        draws = {name: arrays[name].astype("f4") for name in kept if name in arrays}
         return draws | {name: arrays[name] for name in (*_STATISTICS, "convergence", "divergences")}
 
-    data = crossed.logs, crossed.censoring, crossed.recording, crossed.origin
-    settings = fingerprint(crossed.priors), crossed.width, seed, one_of_many
-    arrays = remembered(effort, ("crossed", *data, *settings), make)
+    arrays = remembered(effort, ("crossed", *crossed.ingredients, seed, light), make)
     labels = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
     statistics = xr.Dataset({name: (tuple(labels), arrays[name]) for name in _STATISTICS}, labels)
     draws = _labelled(crossed, arrays).assign_coords(labels)

@@ -12,7 +12,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.display import html, plot_curve
-from uq.errors import Doubt
+from uq.errors import Doubt, InputError
 from uq.fragility.bayesian import BayesianFit
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities, record_labels
 from uq.fragility.crossed import Crossed
@@ -140,13 +140,12 @@ class FragilityPosterior(CurveDraws, BayesianFit):
     @property
     def misfit(self) -> float:
         """The largest gap in probability between the mean curve and the empirical one."""
-        grid = np.geomspace(*self.capacities.tested, 60)
-        return float(np.abs(self.mean_probability(grid) - self.capacities.empirical(grid)).max())
+        return _misfit(self.capacities, self)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
-        return (*self.diagnostics.warnings, *self._evidence_warnings())
+        return (*self.diagnostics.warnings, *capacity_warnings(self.capacities, self))
 
     @cached_property
     def _crossed(self) -> Crossed:
@@ -179,6 +178,10 @@ class FragilityPosterior(CurveDraws, BayesianFit):
         """The mean and the deviation of each log capacity, by (chain, draw, sample, record)."""
         means = draws["sample_centre"].to_numpy()[..., None]
         if self._crossed.has_record_effects:
+            if "record_effect" not in draws:
+                raise InputError(
+                    "these results do not hold the record effects. Run the study again."
+                )
             means = means + draws["record_effect"].to_numpy()[:, :, None]
         return means, draws["residual_sd"].to_numpy()[..., None, None]
 
@@ -195,53 +198,60 @@ class FragilityPosterior(CurveDraws, BayesianFit):
         logs = means + noise * rng.standard_normal((*means.shape[:2], *self._crossed.logs.shape))
         return np.clip(logs, *self._crossed.bounds)
 
-    def _evidence_warnings(self) -> list[str]:
-        data, unit = self.capacities, self.capacities.measure.unit
-        observed, recordings = int((data.censoring == OBSERVED).sum()), len(set(data.recordings))
-        below, above = (np.mean(data.censoring == side) for side in (BELOW, ABOVE))
-        warnings: list[str] = []
-        if observed < _FEW_OBSERVED and below + above > 0.5:
-            warnings.append(
-                Doubt(
-                    f"Only {observed} of {data.censoring.size} IDA curves cross the limit state "
-                    "inside the levels, so the prior decides much of the answer. Widen the range "
-                    "of levels.",
-                    "few_crossings",
-                )
+
+def _misfit(capacities: Capacities, curves: CurveDraws | PossibleCurves) -> float:
+    grid = np.geomspace(*capacities.tested, 60)
+    return float(np.abs(curves.mean_probability(grid) - capacities.empirical(grid)).max())
+
+
+def capacity_warnings(data: Capacities, curves: CurveDraws | PossibleCurves) -> list[str]:
+    """Where these capacities say too little of the fitted curves, or do not follow them."""
+    unit = data.measure.unit
+    observed, recordings = int((data.censoring == OBSERVED).sum()), len(set(data.recordings))
+    below, above = (np.mean(data.censoring == side) for side in (BELOW, ABOVE))
+    warnings: list[str] = []
+    if observed < _FEW_OBSERVED and below + above > 0.5:
+        warnings.append(
+            Doubt(
+                f"Only {observed} of {data.censoring.size} IDA curves cross the limit state "
+                "inside the levels, so the prior decides much of the answer. Widen the range "
+                "of levels.",
+                "few_crossings",
             )
-        if recordings < FEW_RECORDINGS:
-            warnings.append(
-                Doubt(
-                    f"With {recordings} recordings, the prior decides much of the dispersion. "
-                    "Use 20 or more.",
-                    "few_records",
-                )
+        )
+    if recordings < FEW_RECORDINGS:
+        warnings.append(
+            Doubt(
+                f"With {recordings} recordings, the prior decides much of the dispersion. "
+                "Use 20 or more.",
+                "few_records",
             )
-        if self.median > data.tested[1]:
-            warnings.append(
-                Doubt(
-                    f"The median of {self.median:.3g} {unit} is extrapolated: {above:.0%} of the "
-                    f"IDA curves stay below the limit state up to {data.tested[1]:g} {unit}. The "
-                    "true fragility may level off below 1. Add higher levels to see.",
-                    "median_extrapolated",
-                )
+        )
+    if curves.median > data.tested[1]:
+        warnings.append(
+            Doubt(
+                f"The median of {curves.median:.3g} {unit} is extrapolated: {above:.0%} of the "
+                f"IDA curves stay below the limit state up to {data.tested[1]:g} {unit}. The "
+                "true fragility may level off below 1. Add higher levels to see.",
+                "median_extrapolated",
             )
-        if below > _NOTABLE_SHARE:
-            warnings.append(
-                Doubt(
-                    f"{below:.0%} of the IDA curves are past the limit state at the lowest level, "
-                    f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is "
-                    "sound at rest.",
-                    "past_at_lowest_level",
-                )
+        )
+    if below > _NOTABLE_SHARE:
+        warnings.append(
+            Doubt(
+                f"{below:.0%} of the IDA curves are past the limit state at the lowest level, "
+                f"{data.tested[0]:g} {unit}. Add lower levels, and check that the tank is "
+                "sound at rest.",
+                "past_at_lowest_level",
             )
-        if (misfit := self.misfit) > POOR_FIT:
-            warnings.append(
-                Doubt(
-                    f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
-                    "empirical curve. Compare the fitted rate with the one counted from the "
-                    "analyses.",
-                    "poor_fit",
-                )
+        )
+    if (misfit := _misfit(data, curves)) > POOR_FIT:
+        warnings.append(
+            Doubt(
+                f"The lognormal fits poorly: it is up to {misfit:.2f} in probability from the "
+                "empirical curve. Compare the fitted rate with the one counted from the "
+                "analyses.",
+                "poor_fit",
             )
-        return warnings
+        )
+    return warnings

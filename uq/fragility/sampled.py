@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -62,6 +62,11 @@ class StoredEffort(Effort):
     """An effort whose draws are kept in a ``store``, so that the same fit is never made twice."""
 
     store: Store | None = None
+
+
+def unstored(effort: Effort) -> Effort:
+    """The same effort, for a step of a fit of which only the result is kept."""
+    return replace(effort, store=None) if isinstance(effort, StoredEffort) else effort
 
 
 def diagnostics_of(arrays: Arrays) -> Diagnostics:

@@ -1,27 +1,29 @@
-"""The risk of the tanks at one site, which meet the same earthquakes.
-
-The tanks' capacities are compared sample by sample and record by record. At least k fail once the
-intensity passes the k-th lowest, so no assumption on their dependence is needed.
-"""
+"""The risk of the tanks at one site, which meet the same earthquakes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array
-from uq.errors import InputError, require_count, require_type
-from uq.fragility.capacities import (
-    ABOVE,
-    Capacities,
-    kth_capacities,
-    stacked_capacities,
-)
-from uq.fragility.evidence import DRAWS, Shifts
-from uq.risk.counted import count_doubts
+from uq.errors import Doubt, InputError, require_count, require_type
+from uq.fragility.capacities import ABOVE, OBSERVED, Capacities, kth_capacities, stacked_capacities
+from uq.fragility.farm_fit import FarmFit, TankFit, draw_counts, fit_farm
+from uq.fragility.fits.priors import Priors
+from uq.fragility.fits.settings import Effort
+from uq.fragility.hierarchical import LEAST_RECORDINGS
+from uq.fragility.possible import PossibleCurves
+from uq.fragility.posterior import capacity_warnings
+from uq.risk.counted import count_doubts, counted_rate, curve_rates
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches, dealt_branches
+from uq.risk.integral import extrapolation_warnings
+from uq.risk.posterior import fit_doubts
+from uq.risk.rates import branch_log_rates, shares_outside
+from uq.risk.together import at_least_rates
+
+_CURVES_FOR_SHARES = 300
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,14 +31,15 @@ class FarmRisk:
     """Draws of annual rates: that of each of the ``tanks``, and of ``at_least`` k failing at once.
 
     ``volume`` is the expected content of the tanks that fail in a year, in the unit given. The
-    dimensions are (draw, tank), (draw, k) and (draw,). ``warnings`` says where the levels or the
-    hazard table hide part of a tank's rate.
+    dimensions are (draw, tank), (draw, k) and (draw,). ``curves`` holds the possible curves of each
+    tank that has a fit, and ``warnings`` the reasons to doubt each tank's rate.
     """
 
     tanks: xr.DataArray
     at_least: xr.DataArray
     volume: xr.DataArray
     warnings: tuple[str, ...] = ()
+    curves: dict[str, PossibleCurves] = field(default_factory=dict)
 
 
 def farm_risk(
@@ -44,50 +47,131 @@ def farm_risk(
     hazard: HazardCurve | HazardBranches,
     *,
     volumes: Mapping[str, ArrayLike] | None = None,
+    priors: Priors | None = None,
+    effort: Effort | None = None,
     seed: int = 0,
 ) -> FarmRisk:
-    """Count the rates from each tank's ``capacities``, on the same samples and records.
+    """Fit the tanks of one site with their shared record effects, and give their rates.
 
-    A draw takes one sample, one hazard branch, and weights for the recordings by the Bayesian
-    bootstrap. A curve that never reached the limit state adds nothing. ``volumes`` broadcast to
-    (sample, record); with none, ``volume`` is the number of failed tanks.
+    Each tank has the model of :func:`fit_ida`, and so the rate that it would have alone. The
+    records show how the tanks go together, which gives the rates of several failures at once.
+
+    Parameters
+    ----------
+    capacities
+        Each tank's, by name, on the same samples and records. A tank that cannot be fitted has its
+        counted rate, which is 0 if no IDA curve reached the limit state.
+    hazard
+        That of the site.
+    volumes
+        Each tank's content, which broadcasts to (sample, record). By default each counts as 1.
+    priors, effort
+        As in :func:`fit_ida`, for each tank. A tank takes a third of the draws.
+    seed
+        Of the fits and of the draws.
+
+    Returns
+    -------
+    FarmRisk
+        Joint draws of the rates of the ``tanks``, of ``at_least`` k at once, and of the ``volume``.
+
+    Examples
+    --------
+    >>> import uq
+    >>> tank = uq.Capacities(
+    ...     intensity=[[0.4, 0.5, 0.55, 0.6, 0.7, 0.9]],
+    ...     censoring=[[0] * 6],
+    ...     recordings=tuple("ABCDEF"),
+    ...     measure=uq.IntensityMeasure("PGA"),
+    ...     tested=(0.1, 2.0),
+    ... )
+    >>> risk = farm_risk({"T1": tank, "T2": tank}, uq.HazardCurve.from_form(k0=1e-4, k1=2))
+    >>> bool(np.allclose(risk.at_least.sel(k=2), risk.tanks.sel(tank="T1")))
+    True
     """
-    samples = stacked_capacities(members := _members(capacities))[0].shape[1]
-    draws, branches = samples * -(-DRAWS // samples), as_branches(hazard, members[0].measure)
-    shifts = Shifts(np.arange(draws) % samples, np.zeros(draws))
-    doubts = [
-        f"{n}: {text}" for n, one in capacities.items() for text in count_doubts(one, branches)
-    ]
-    return replace(shifted_risk(capacities, hazard, volumes, shifts, seed), warnings=tuple(doubts))
-
-
-def shifted_risk(
-    capacities: Mapping[str, Capacities],
-    hazard: HazardCurve | HazardBranches,
-    volumes: Mapping[str, ArrayLike] | None,
-    shifts: Shifts,
-    seed: int,
-) -> FarmRisk:
-    """As :func:`farm_risk`, for these draws of the sample and of a bias on every capacity."""
-    intensity, censoring = stacked_capacities(members := _members(capacities))
-    first, content = members[0], _contents(capacities, volumes)
-    branches = as_branches(hazard, first.measure)
-    rng, draws = np.random.default_rng(seed), len(shifts.source)
-    recording = np.unique(first.recordings, return_inverse=True)[1]
-    weights = rng.exponential(size=(draws, recording.max() + 1))[:, recording]
-    weights /= weights.sum(axis=1, keepdims=True)
-    branch = dealt_branches(branches, draws, rng)
-    own, together, volume = np.empty((3, draws, len(capacities)))
-    for draw, (sample, bias) in enumerate(zip(shifts.source, shifts.bias, strict=True)):
-        rates = branches.curves[branch[draw]].rate(intensity[:, sample] * np.exp(bias))
-        rates *= (censoring[:, sample] != ABOVE) * weights[draw]
-        own[draw], together[draw] = rates.sum(axis=1), np.sort(rates, axis=0)[::-1].sum(axis=1)
-        volume[draw] = (rates * content[:, sample]).sum(axis=1)
-    return FarmRisk(
-        tanks=xr.DataArray(own, {"tank": list(capacities)}, ("draw", "tank")),
-        at_least=xr.DataArray(together, {"k": 1 + np.arange(len(capacities))}, ("draw", "k")),
-        volume=xr.DataArray(volume.sum(axis=1), dims="draw"),
+    stacked_capacities(members := _members(capacities))
+    branches = as_branches(hazard, members[0].measure)
+    _contents(capacities, volumes)
+    farm = fit_farm(capacities, priors=priors, effort=effort, seed=seed)
+    risk = fitted_risk(farm, branches, volumes, seed)
+    doubts = tank_doubts(farm, risk, branches, seed)
+    return replace(
+        risk, warnings=tuple(f"{n}: {text}" for n, own in doubts.items() for text in own)
     )
+
+
+def fitted_risk(
+    farm: FarmFit, hazard: HazardBranches, volumes: Mapping[str, ArrayLike] | None, seed: int
+) -> FarmRisk:
+    """The rates of a fitted farm. With one seed, a draw has one hazard branch at every site."""
+    names, samples, rng = (
+        list(farm.capacities),
+        len(farm.first.intensity),
+        np.random.default_rng(seed),
+    )
+    draws = draw_counts(samples)[0]
+    branch, sample = dealt_branches(hazard, draws, rng), np.arange(draws) % samples
+    own, counted = np.empty((draws, len(names))), {}
+    if curves := {name: fit.curves for name, fit in farm.fits.items()}:
+        centres = np.concatenate([one.log_medians for one in curves.values()])
+        betas = np.concatenate([one.betas for one in curves.values()])
+        logs = branch_log_rates(centres, betas, np.tile(branch, len(curves)), hazard)
+        own[:, [name in curves for name in names]] = np.exp(logs).reshape(-1, draws).T
+    volume, contents = np.zeros(draws), _contents(farm.capacities, volumes)
+    for place, (name, tank) in enumerate(farm.capacities.items()):
+        if name not in curves:
+            counted[place], reached = curve_rates(tank, hazard), tank.censoring != ABOVE
+            means = [(one.rate(tank.intensity) * reached).mean(axis=1) for one in hazard.curves]
+            own[:, place] = np.array(means)[branch, sample]
+        # A tank fails more often when it is full, so each content counts by its IDA curve's rate.
+        content = np.average(contents[place], axis=1, weights=hazard.rate(tank.intensity) + 1e-300)
+        volume += own[:, place] * content[sample]
+    together = at_least_rates(farm, own, counted, hazard, branch, rng)
+    return FarmRisk(
+        tanks=xr.DataArray(own, {"tank": names}, ("draw", "tank")),
+        at_least=xr.DataArray(together, {"k": 1 + np.arange(len(names))}, ("draw", "k")),
+        volume=xr.DataArray(volume, dims="draw"),
+        curves=curves,
+    )
+
+
+def tank_doubts(
+    farm: FarmFit, risk: FarmRisk, hazard: HazardBranches, seed: int
+) -> dict[str, list[str]]:
+    """Every reason to doubt each tank's rate, with the seed that gave the ``risk``."""
+    rng = np.random.default_rng(seed)
+    branch, doubts = dealt_branches(hazard, risk.tanks.sizes["draw"], rng), {}
+    for (name, tank), rates in zip(farm.capacities.items(), risk.tanks.to_numpy().T, strict=True):
+        if fit := farm.fits.get(name):
+            doubts[name] = _fit_doubts(tank, fit, rates, branch, hazard, rng)
+            continue
+        few = Doubt(
+            f"A fit needs {LEAST_RECORDINGS} recordings, so the rate is counted, and its interval "
+            "leaves out the scatter between records. Use 20 or more.",
+            "few_records",
+        )
+        doubts[name] = count_doubts(tank, hazard) + [few] * bool((tank.censoring == OBSERVED).any())
+    return doubts
+
+
+def _fit_doubts(
+    tank: Capacities,
+    fit: TankFit,
+    rates: Array,
+    branch: NDArray[np.intp],
+    hazard: HazardBranches,
+    rng: np.random.Generator,
+) -> list[str]:
+    curves, logs = fit.curves, np.log(np.maximum(rates, 1e-300))
+    table, levels = shares_outside(
+        curves.log_medians, curves.betas, branch, hazard, logs, rng, tank.tested, _CURVES_FOR_SHARES
+    )
+    return [
+        *fit.diagnostics.warnings,
+        *capacity_warnings(tank, curves),
+        *extrapolation_warnings(table),
+        *fit_doubts(rates, rates.mean(), counted_rate(tank, hazard), levels),
+    ]
 
 
 def at_least_capacities(capacities: Mapping[str, Capacities], k: int) -> Capacities:

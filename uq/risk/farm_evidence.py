@@ -1,78 +1,135 @@
-"""Updating the capacities of a whole farm with what earthquakes did to its tanks."""
+"""Updating the capacities of a whole farm with what earthquakes did to its tanks.
+
+A tank's true log median is the simulated one, plus a bias that all tanks share, plus a lasting
+effect of its own. Its log capacity in an event scatters about that by beta, together with those of
+the other tanks there. The evidence says on which side of the intensity each such capacity lay.
+
+So the capacities in the events are drawn from a truncated normal, and each prior draw is moved by
+its regression on them (Matheron's rule). That is exact where the simulated log medians are normal.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special, stats
 
 from uq._types import Array
 from uq.errors import Doubt, first_few, logged
-from uq.fragility.capacities import OBSERVED, Capacities
-from uq.fragility.curve import FragilityCurve
-from uq.fragility.evidence import Evidence, Shifts, prior_shifts, weigh
-from uq.fragility.fits.mean_curve import mean_curve
+from uq.fragility.evidence import Evidence, conflict_warnings
+from uq.fragility.farm_dependence import steadied, unit_rows
+from uq.fragility.farm_fit import FarmFit, draw_counts
+from uq.probability.truncated_normal import truncated_normal
+
+# Even twins keep this share of their variance in an event to themselves.
+_OWN_SHARE = 0.01
 
 
-def weigh_farm(
-    capacities: Mapping[str, Capacities],
+@dataclass(frozen=True, eq=False)
+class FarmUpdate:
+    """The fits ``before`` the evidence, which allow for the model's errors, and ``after`` it.
+
+    ``bias`` holds posterior draws of the common factor from simulated to true capacities.
+    """
+
+    before: FarmFit
+    after: FarmFit
+    bias: Array
+    warnings: tuple[str, ...]
+
+
+def update_farm(
+    farm: FarmFit,
     evidence: Evidence,
     tanks: Sequence[str],
     *,
     bias_spread: float,
     scatter: float,
     seed: int,
-) -> tuple[Shifts, Shifts, tuple[str, ...]]:
-    """Draws of the sample and the bias, before and after rows of evidence on these ``tanks``.
+    distinct_samples: int | None = None,
+) -> FarmUpdate:
+    """Weigh rows of evidence, each on one of these ``tanks`` in one event.
 
-    The evidence moves what the tanks that were seen have in common. The rest of a tank's dispersion
-    is split into the records' common effect, which an event shares, and its own. A tank with no
-    curve has no known capacity, so its rows are left out, with a warning.
+    ``bias_spread`` and ``scatter`` are the prior deviations of the common bias and of a tank's own
+    effect. ``distinct_samples`` is the number of draws behind the tanks' correlations, if it is
+    less than the samples. Rows on a tank with no fit are left out, with a warning.
     """
-    found = {name: mean_curve(capacities[name]) for name in dict.fromkeys(tanks)}
-    curves = {name: curve for name, curve in found.items() if curve}
-    rows, known = evidence.frame(), np.isin(tanks, list(curves))
-    left_out = logged(_left_out([name for name in found if name not in curves], rows[~known]))
-    if not rows["n"][known].sum():
-        samples = len(next(iter(capacities.values())).intensity)
-        before = prior_shifts(np.arange(samples), bias_spread, np.random.default_rng([seed, 1]))
-        return before, before, left_out
-    logs = np.array([_completed(capacities[name], curve) for name, curve in curves.items()])
-    common, shared = logs.mean(axis=(0, 2)) - logs.mean(), float(logs.mean(axis=(0, 1)).std())
-    rows, own = rows[known], [curves[name] for name in np.asarray(tanks)[known]]
-    rest = np.array([one.beta for one in own]) ** 2 - common.var() - shared**2
-    before, after, warnings = weigh(
-        common,
-        Evidence(
-            intensity=rows["at"],
-            failures=rows["failed"],
-            n=rows["n"],
-            event=rows["event"],
-            intensity_sd=rows["sd"],
-        ),
-        offsets=np.log([one.median for one in own]),
-        shared=max(shared, 0.01),
-        own=np.sqrt(np.maximum(rest, 0) + scatter**2),
-        bias_spread=bias_spread,
-        seed=seed,
+    rng, names, samples = (
+        np.random.default_rng([seed, 1]),
+        list(farm.fits),
+        len(farm.first.intensity),
     )
-    return before, after, (*left_out, *warnings)
+    draws, rows = draw_counts(samples)[0], evidence.frame().assign(tank=list(tanks))
+    simulated = np.reshape([fit.curves.log_medians for fit in farm.fits.values()], (-1, draws)).T
+    even = special.ndtri((np.arange(draws) + 0.5) / draws)
+    errors = rng.permuted(np.tile(even, (1 + len(names), 1)), axis=1).T
+    bias, own = bias_spread * errors[:, :1], scatter * errors[:, 1:]
+    prior, known = simulated + bias + own, rows["tank"].isin(names)
+    before, warnings = farm.with_log_medians(prior), _left_out(rows[~known])
+    if (rows := rows[known & (rows["n"] > 0)]).empty:
+        return FarmUpdate(before, before, np.exp(bias[:, 0]), logged(warnings))
+
+    recordings = len(set(farm.first.recordings))
+    count = min(distinct_samples or samples, samples) if samples > 1 else recordings
+    deviations, seen = simulated.std(axis=0), np.array([names.index(one) for one in rows["tank"]])
+    correlation = steadied(np.atleast_2d(np.corrcoef(simulated.T)), count)
+    # The covariances of the three parts with the rows' log capacities.
+    of_simulated = (correlation * np.outer(deviations, deviations))[:, seen]
+    of_own = scatter**2 * (np.arange(len(names))[:, None] == seen)
+    of_events = _event_covariance(farm, rows, recordings)
+    whole = (of_simulated + of_own)[seen] + bias_spread**2 + of_events
+    mean, failed = prior.mean(axis=0)[seen], rows["failed"].to_numpy() > 0
+    met = truncated_normal(mean, whole, np.log(rows["at"].to_numpy()), ~failed, draws, rng)
+    unseen = prior[:, seen] + rng.standard_normal(met.shape) @ np.linalg.cholesky(of_events).T
+    pulls = linalg.solve(whole, (met - unseen).T, assume_a="pos").T
+    bias = bias + bias_spread**2 * pulls.sum(axis=1, keepdims=True)
+    posterior = (
+        _among(simulated, simulated + pulls @ of_simulated.T) + bias + own + pulls @ of_own.T
+    )
+    start, end = (part[:, np.unique(seen)].mean(axis=1) for part in (prior, posterior))
+    warnings += conflict_warnings(end.mean() - start.mean(), start.std())
+    return FarmUpdate(
+        before, farm.with_log_medians(posterior), np.exp(bias[:, 0]), logged(warnings)
+    )
 
 
-def _completed(capacities: Capacities, curve: FragilityCurve) -> Array:
-    """The log capacities, with a censored one at its mean beyond the bound, by the ``curve``."""
-    logs, side = np.log(capacities.intensity), capacities.censoring
-    z = side * (logs - math.log(curve.median)) / curve.beta
-    beyond = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2))
-    return np.where(side == OBSERVED, logs, math.log(curve.median) + side * curve.beta * beyond)
+def _event_covariance(farm: FarmFit, rows: pd.DataFrame, recordings: int) -> Array:
+    """That of the rows' log capacities about their tanks' medians, with the intensities' errors."""
+    index, names = pd.factorize(rows["tank"])
+    scores = np.array([farm.scores[name].ravel() for name in names], float)
+    units = unit_rows(scores, np.ones(scores.shape[1]))
+    correlation = (1 - _OWN_SHARE) * steadied(units @ units.T, recordings)
+    np.fill_diagonal(correlation, 1.0)
+    betas = np.array([math.sqrt(np.mean(farm.fits[name].curves.betas ** 2)) for name in names])
+    event, doubt = pd.factorize(rows["event"])[0], rows["sd"].to_numpy()
+    inside = (correlation * np.outer(betas, betas))[np.ix_(index, index)] + np.outer(doubt, doubt)
+    return inside * (event[:, None] == event)
 
 
-def _left_out(names: list[str], rows: pd.DataFrame) -> list[str]:
+def _among(prior: Array, moved: Array) -> Array:
+    """The moved draws, in the same order, with each tank's own shape of distribution put back.
+
+    The normal posterior over the normal prior is the likelihood, which weighs the prior's draws.
+    """
+    result = np.empty_like(prior)
+    for tank, (old, new) in enumerate(zip(np.sort(prior.T), moved.T, strict=True)):
+        spread = min(new.std(), old.std())
+        logs = stats.norm.logpdf(old, new.mean(), spread) - stats.norm.logpdf(
+            old, old.mean(), old.std()
+        )
+        shares = (stats.rankdata(new, "ordinal") - 0.5) / len(new)
+        result[:, tank] = old[np.searchsorted(np.cumsum(special.softmax(logs))[:-1], shares)]
+    return result
+
+
+def _left_out(rows: pd.DataFrame) -> list[str]:
+    names = list(dict.fromkeys(rows["tank"]))
     return [
         Doubt(
             f"The evidence on {first_few(names, 5)}, with {rows['failed'].sum():.0f} failure(s), "
-            "is not used: too few of their IDA curves cross the loss inside the levels. Widen "
+            "is not used: none of their IDA curves crosses the loss inside the levels. Widen "
             "their range.",
             "evidence_left_out",
         )

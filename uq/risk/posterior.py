@@ -116,15 +116,6 @@ class RiskPosterior:
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this rate, each with a remedy."""
         warnings = extrapolation_warnings(self.share_outside_table)
-        if self.share_outside_levels > NOTABLE_SHARE:
-            warnings.append(
-                Doubt(
-                    f"{self.share_outside_levels:.0%} of the rate comes from intensities that were "
-                    "not analysed, where the fragility is extrapolated. Widen the range of levels.",
-                    "outside_levels",
-                    1 / max(1 - self.share_outside_levels, 1e-9),
-                )
-            )
         if self.sampling_error > _ROUGH_MEAN:
             warnings.append(
                 Doubt(
@@ -134,31 +125,49 @@ class RiskPosterior:
                     1 + 2 * self.sampling_error,
                 )
             )
-        by_draw = np.sort(self.annual_rate.mean("sample"), axis=None)
-        if (tail := by_draw[len(by_draw) * 99 // 100 :].sum() / by_draw.sum()) > _HEAVY_TAIL:
-            warnings.append(
-                Doubt(
-                    "The mean rate is unstable: the highest 1% of the posterior draws carry "
-                    f"{tail:.0%} of it. Decide on the quantiles. Use more records, or a hazard "
-                    "curve that flattens at low intensity, as real ones do.",
-                    "unstable_mean",
-                    1 / max(1 - tail, 1e-9),
-                )
-            )
-        low, high = self.counted.low, self.counted.high or np.inf
+        by_draw = self.annual_rate.mean("sample").to_numpy()
         fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2)
-        if not low / DISAGREEMENT <= fitted <= high * DISAGREEMENT:
-            warnings.append(
-                Doubt(
-                    f"The fitted mean rate, {fitted:.1e}, is far from the "
-                    f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
-                    "the lognormal's lower tail, where these records say little. Use more records, "
-                    "or an intensity measure closer to what drives this limit state.",
-                    "fit_far_from_count",
-                    max(fitted / high, low / max(fitted, 1e-300)),
-                )
+        return (*warnings, *fit_doubts(by_draw, fitted, self.counted, self.share_outside_levels))
+
+
+def fit_doubts(
+    by_draw: Array, fitted: float, counted: CountedRate, share_outside_levels: float
+) -> list[str]:
+    """Where a ``fitted`` mean rate rests on the lognormal's tails, and not on the analyses."""
+    warnings: list[str] = []
+    if share_outside_levels > NOTABLE_SHARE:
+        warnings.append(
+            Doubt(
+                f"{share_outside_levels:.0%} of the rate comes from intensities that were not "
+                "analysed, where the fragility is extrapolated. Widen the range of levels.",
+                "outside_levels",
+                1 / max(1 - share_outside_levels, 1e-9),
             )
-        return tuple(warnings)
+        )
+    rising = np.sort(by_draw, axis=None)
+    if (tail := rising[len(rising) * 99 // 100 :].sum() / rising.sum()) > _HEAVY_TAIL:
+        warnings.append(
+            Doubt(
+                "The mean rate is unstable: the highest 1% of the posterior draws carry "
+                f"{tail:.0%} of it. Decide on the quantiles. Use more records, or a hazard "
+                "curve that flattens at low intensity, as real ones do.",
+                "unstable_mean",
+                1 / max(1 - tail, 1e-9),
+            )
+        )
+    low, high = counted.low, counted.high or np.inf
+    if not low / DISAGREEMENT <= fitted <= high * DISAGREEMENT:
+        warnings.append(
+            Doubt(
+                f"The fitted mean rate, {fitted:.1e}, is far from the "
+                f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
+                "the lognormal's lower tail, where these records say little. Use more records, "
+                "or an intensity measure closer to what drives this limit state.",
+                "fit_far_from_count",
+                max(fitted / high, low / max(fitted, 1e-300)),
+            )
+        )
+    return warnings
 
 
 def risk_posterior(

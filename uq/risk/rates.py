@@ -13,7 +13,7 @@ from uq.fragility.possible import PossibleCurves
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches, dealt_branches
 from uq.risk.integral import extrapolation_warnings, log_rate, rate_between
 
-_GRID = (96, 12)
+_GRID, _WIDEST_STEP = (96, 12), 0.15
 _CURVES_FOR_SHARES = 4000
 _LEAST_DRAWS = 2000
 
@@ -67,13 +67,14 @@ def branch_log_rates(
     logs = np.empty(len(centre))
     for index in np.unique(branch):
         mine = branch == index
-        logs[mine] = _log_rates(centre[mine], beta[mine], branches.curves[index])
+        logs[mine] = log_rates(centre[mine], beta[mine], branches.curves[index])
     return logs
 
 
-def _log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:
+def log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:
     """The log rate is smooth in both parameters, so a spline stands in for a million integrals."""
-    centres = np.linspace(centre.min() - 0.01, centre.max() + 0.01, _GRID[0])
+    steps = max(_GRID[0], int(np.ptp(centre) / _WIDEST_STEP))
+    centres = np.linspace(centre.min() - 0.01, centre.max() + 0.01, steps)
     count = _GRID[1] + int(_GRID[1] * np.log(beta.max() / beta.min()))
     betas = np.geomspace(beta.min() / 1.01, beta.max() * 1.01, count)
     exact = np.stack([log_rate(centres, value, hazard) for value in betas], axis=1)
@@ -88,11 +89,12 @@ def shares_outside(
     logs: Array,
     rng: np.random.Generator,
     tested: tuple[float, float] = (0, np.inf),
+    count: int = _CURVES_FOR_SHARES,
 ) -> list[float]:
     """The mean rate's shares from outside the hazard table, and from outside ``tested``."""
     # Curves picked in proportion to their rates have the mean rate's shares, on average.
     weights = np.exp(logs - logs.max())
-    picked = rng.choice(len(logs), _CURVES_FOR_SHARES, p=weights / weights.sum())
+    picked = rng.choice(len(logs), count, p=weights / weights.sum())
     centre, beta, branch, inside = (
         centre[picked],
         beta[picked],

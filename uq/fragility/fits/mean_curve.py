@@ -10,6 +10,7 @@ from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.fits.likelihood import maximise
 from uq.fragility.fits.observations import Kind, observe
+from uq.fragility.possible import PossibleCurves
 from uq.motions.intensity import IntensityMeasure
 
 
@@ -23,15 +24,24 @@ def mean_curve(capacities: Capacities) -> FragilityCurve | None:
 
 
 def curve_through(
-    levels: Array, probabilities: Array, measure: IntensityMeasure
+    levels: Array, probabilities: Array, measure: IntensityMeasure | None
 ) -> FragilityCurve | None:
     """The lognormal nearest to ``probabilities`` at ``levels``, in cross-entropy."""
     counts = 1e6 * np.column_stack([1 - probabilities, probabilities])
     return _most_likely("stripes", levels, counts, measure)
 
 
+def nearest_curve(curves: PossibleCurves, tested: tuple[float, float]) -> FragilityCurve:
+    """The lognormal nearest to the mean of the curves, between the lowest and highest level."""
+    levels = np.geomspace(*tested, 80)
+    # A curve that hardly rises inside the levels has no nearest one.
+    return (
+        curve_through(levels, curves.mean_probability(levels), curves.measure) or curves.mean_curve
+    )
+
+
 def _most_likely(
-    kind: Kind, intensity: Array, counts: Array, measure: IntensityMeasure
+    kind: Kind, intensity: Array, counts: Array, measure: IntensityMeasure | None
 ) -> FragilityCurve | None:
     seen = observe(kind, ("failure",), intensity, counts, None)
     try:

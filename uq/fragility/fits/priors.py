@@ -125,6 +125,13 @@ def require_usable(
     return priors
 
 
+def pymc_distribution(name: str, parameters: dict[str, float]) -> Prior:
+    """PyMC's continuous distribution of this name."""
+    from uq.fragility._backend.priors import named_distribution
+
+    return named_distribution(name, parameters)
+
+
 def fingerprint(priors: Priors) -> str:
     """A text that is the same for the same priors, in any process."""
     parts = priors.stated

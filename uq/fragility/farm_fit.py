@@ -1,0 +1,177 @@
+"""The fragility of a farm's tanks, fitted together. docs/populations.md sets out the model.
+
+Each tank has the crossed model of a tank alone. They meet the same records, so their fits' errors
+go together, as their capacities do in the next earthquake. Both follow from their record effects.
+"""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from uq._types import Array
+from uq.errors import require_count, require_type
+from uq.fragility.capacities import OBSERVED, Capacities, stacked_capacities
+from uq.fragility.crossed import Crossed
+from uq.fragility.farm_dependence import standard_scores, unit_rows
+from uq.fragility.fits.priors import Priors
+from uq.fragility.fits.settings import Effort
+from uq.fragility.hierarchical import LEAST_RECORDINGS, ida_priors, is_collapsed, light_posterior
+from uq.fragility.possible import PossibleCurves
+from uq.fragility.posterior import FragilityPosterior
+from uq.fragility.prior_widths import curves_by_width
+from uq.fragility.sampled import Arrays, Diagnostics, diagnostics_of, remembered, unstored
+
+_DRAWS, _LEAST_GROUPS = 4096, 128
+_MOST_DIRECTIONS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class TankFit:
+    """One tank's possible ``curves``. The same draw is the same possible world for every tank.
+
+    ``centres`` holds each sample's mean log median, and ``by_width`` the curves under other priors.
+    """
+
+    curves: PossibleCurves
+    centres: Array
+    diagnostics: Diagnostics
+    by_width: Array | None
+
+
+@dataclass(frozen=True, eq=False)
+class FarmFit:
+    """The ``capacities`` of all tanks, and the ``fits`` of those that allow one.
+
+    ``scores`` holds each tank's standardised log capacities. Draw d is of the sample d % samples.
+    """
+
+    capacities: dict[str, Capacities]
+    fits: dict[str, TankFit]
+    scores: dict[str, NDArray[np.float32]]
+
+    @property
+    def first(self) -> Capacities:
+        """Those of one tank. All have the same samples, records, measure and levels."""
+        return next(iter(self.capacities.values()))
+
+    def only(self, names: list[str]) -> "FarmFit":
+        """That of these tanks."""
+        return FarmFit(
+            {name: self.capacities[name] for name in names},
+            {name: self.fits[name] for name in names if name in self.fits},
+            {name: self.scores[name] for name in names},
+        )
+
+    def with_log_medians(self, log_medians: Array) -> "FarmFit":
+        """With other draws of the fitted tanks' log medians, in shape (draw, tank)."""
+        fits = {
+            name: replace(fit, curves=replace(fit.curves, log_medians=column))
+            for (name, fit), column in zip(self.fits.items(), log_medians.T, strict=True)
+        }
+        return replace(self, fits=fits)
+
+
+def draw_counts(samples: int) -> tuple[int, int]:
+    """The number of a farm's draws, and of the groups into which they fall in turn."""
+    groups = samples * math.ceil(_LEAST_GROUPS / samples)
+    return groups * math.ceil(_DRAWS / groups), groups
+
+
+def can_be_fitted(capacities: Capacities) -> bool:
+    """Whether there are enough recordings, and some IDA curve crosses inside the levels."""
+    enough = len(set(capacities.recordings)) >= LEAST_RECORDINGS
+    return enough and bool((capacities.censoring == OBSERVED).any())
+
+
+def fit_farm(
+    capacities: Mapping[str, Capacities],
+    *,
+    priors: Priors | None = None,
+    effort: Effort | None = None,
+    seed: int = 0,
+    other_widths: bool = False,
+) -> FarmFit:
+    """Fit every tank that allows it. With ``other_widths``, under wider and narrower priors too."""
+    require_type("capacities", capacities, Mapping, "Give a dict with each tank's, by name.")
+    require_count("seed", seed, 0)
+    stacked_capacities(list(capacities.values()))
+    priors, effort = ida_priors(priors), effort or Effort()
+    require_type("effort", effort, Effort, "Give uq.Effort(...).")
+    models = {name: Crossed(one, priors) for name, one in capacities.items() if can_be_fitted(one)}
+    # NUTS has its own threads, and PyMC cannot build two models at once.
+    threads = effort.workers if all(is_collapsed(one, effort) for one in models.values()) else 1
+    pool = ThreadPoolExecutor(threads)
+    try:
+        each = pool.map(partial(_fit_tank, effort, seed, other_widths), models.values())
+        fits = dict(zip(models, each, strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    scores = standard_scores(
+        list(capacities.values()),
+        [
+            fits[n].centres if n in fits else np.log(c.intensity).mean(axis=1)
+            for n, c in capacities.items()
+        ],
+        [fits[name].curves.beta if name in fits else 1.0 for name in capacities],
+    )
+    return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)))
+
+
+def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
+    """Only what the farm needs is kept, since a thousand whole posteriors would fill the memory."""
+
+    def make() -> Arrays:
+        fit = light_posterior(crossed, unstored(effort), seed)
+        centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
+        picks, checks = _in_step(fit, crossed, seed), fit.diagnostics
+        arrays = {
+            "log_medians": centres[picks, np.arange(len(picks)) % centres.shape[1]],
+            "betas": fit.draws["beta"].to_numpy().ravel()[picks],
+            "centres": centres.mean(axis=0),
+            "convergence": np.array([checks.r_hat_max, checks.ess_min]),
+            "divergences": np.array(checks.divergences),
+        }
+        if other_widths:
+            by_width = curves_by_width(fit, unstored(effort), seed, count=1024)
+            arrays["by_width"] = by_width.astype("f4")
+        return arrays
+
+    samples = len(crossed.capacities.intensity)
+    arrays = remembered(effort, ("tank", *crossed.ingredients, samples, seed, other_widths), make)
+    curves = PossibleCurves(
+        log_medians=arrays["log_medians"], betas=arrays["betas"], measure=crossed.capacities.measure
+    )
+    return TankFit(curves, arrays["centres"], diagnostics_of(arrays), arrays.get("by_width"))
+
+
+def _in_step(fit: FragilityPosterior, crossed: Crossed, seed: int) -> NDArray[np.intp]:
+    """The posterior draw for each of the farm's draws. All are used evenly.
+
+    A tank's errors in its level and in its beta are sums over the recordings. So the same normal
+    numbers, summed over the recordings' own parts in each tank, give ranks that go together as
+    those errors do. The posterior's draws are put in the order of these ranks.
+    """
+    centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
+    (scores,) = standard_scores([fit.capacities], [centres.mean(axis=0)], [fit.beta])
+    draws, rng = draw_counts(centres.shape[1])[0], np.random.default_rng([seed, 3])
+    ranks, sizes = [], np.bincount(crossed.recording)
+    for part in (scores.mean(axis=0), (scores**2).mean(axis=0)):
+        sums = unit_rows(np.bincount(crossed.recording, part) / sizes, sizes**2.0)
+        # Very many recordings are folded into fewer directions, which keeps their products.
+        signed = sums * rng.choice([-1, 1], len(sums))
+        folded = np.bincount(np.arange(len(sums)) % _MOST_DIRECTIONS, signed)
+        ranks.append(rng.standard_normal((draws, len(folded))) @ folded)
+    picks, bands = np.empty(draws, np.intp), math.isqrt(min(len(centres), draws))
+    by_beta = np.array_split(np.argsort(fit.draws["beta"].to_numpy(), axis=None), bands)
+    ends = np.cumsum([len(band) for band in by_beta[:-1]]) * draws // len(centres)
+    level = centres.mean(axis=1)
+    for own, wanted in zip(by_beta, np.split(np.argsort(ranks[1]), ends), strict=True):
+        places = (stats.rankdata(ranks[0][wanted], "ordinal") - 0.5) / len(wanted)
+        picks[wanted] = own[np.argsort(level[own])][(places * len(own)).astype(int)]
+    return picks

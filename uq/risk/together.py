@@ -1,0 +1,91 @@
+"""The rates at which k or more tanks fail in one earthquake, from each tank's own rate.
+
+At least k fail once the intensity passes the k-th lowest capacity. So the rate is the mean, over
+possible earthquakes, of the hazard at that capacity. The tanks' capacities in an earthquake are
+jointly lognormal. Rare, harmful ones carry the rate, and are drawn more often and weighted less.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from uq._types import Array
+from uq.fragility.farm_dependence import unit_rows
+from uq.fragility.farm_fit import FarmFit, draw_counts
+from uq.risk.hazard import HazardBranches
+
+_EARTHQUAKES = 256
+# The share of the earthquakes that are drawn as they come, which bounds the weights.
+_PLAIN = 0.25
+_LOGS = np.linspace(-12.0, 12.0, 4801)
+_SCORES = np.linspace(-6.0, 0.0, 25)
+
+
+def at_least_rates(
+    farm: FarmFit,
+    own: Array,
+    counted: dict[int, Array],
+    hazard: HazardBranches,
+    branch: NDArray[np.intp],
+    rng: np.random.Generator,
+) -> Array:
+    """In shape (draw, k), from the tanks' ``own`` rates in shape (draw, tank).
+
+    ``counted`` holds, by its place, the rate of each IDA curve of any tank that has no fit.
+    """
+    samples, (draws, tanks) = len(farm.first.intensity), own.shape
+    centres, betas = np.zeros((2, draws, tanks), "f4")
+    for place, name in enumerate(farm.capacities):
+        if fit := farm.fits.get(name):
+            centres[:, place], betas[:, place] = fit.curves.log_medians, fit.curves.betas
+    table = np.array([curve.rate(np.exp(_LOGS)) for curve in hazard.curves])
+    scores = np.array(list(farm.scores.values()))
+    recording = np.unique(farm.first.recordings, return_inverse=True)[1]
+    groups, together = draw_counts(samples)[1], np.empty_like(own)
+    for group in range(groups):
+        mine, sample = np.arange(group, draws, groups), group % samples
+        # The correlations are uncertain too: each group weighs the recordings anew.
+        weights = rng.exponential(size=recording.max() + 1)[recording]
+        loadings = unit_rows(scores[:, sample], weights)
+        typical = (np.median(part[mine], axis=0)[:, None] for part in (centres, betas))
+        at = next(typical) + next(typical) * _SCORES
+        harm = (
+            np.log(hazard.weights @ table[:, _places(at)].swapaxes(0, 1) + 1e-300) - _SCORES**2 / 2
+        )
+        z, chance = _earthquakes(
+            loadings, _SCORES[harm.argmax(axis=1)], own[mine].mean(axis=0), rng
+        )
+        for draw in mine:
+            rates = table[branch[draw]][_places(centres[draw, :, None] + betas[draw, :, None] * z)]
+            for place, curves in counted.items():
+                rank = (special.ndtr(-z[place]) * curves.shape[1]).astype(int)
+                rates[place] = np.sort(curves[sample]).take(rank, mode="clip")
+            # Each tank keeps exactly its own rate, so the rates of all k add up to their sum.
+            rates = np.maximum(rates, 1e-250) * chance
+            rates *= (own[draw] / rates.sum(axis=1))[:, None]
+            together[draw] = np.sort(rates.T, axis=1).sum(axis=0)[::-1]
+    return together
+
+
+def _places(logs: Array) -> NDArray[np.intp]:
+    """In the table of the hazard. Its ends lie far beyond any intensity that could matter."""
+    places = (logs - _LOGS[0]) * np.float32(1 / (_LOGS[1] - _LOGS[0])) + 0.5
+    return np.clip(places, 0, len(_LOGS) - 1).astype(np.intp)
+
+
+def _earthquakes(
+    loadings: Array, worst: Array, rates: Array, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """The tanks' standard scores in some earthquakes, and the weight of each earthquake.
+
+    Each is aimed at one tank, picked by its rate, and at the score that harms it most: ``worst``.
+    """
+    shares = (rates + 1e-300) / np.sum(rates + 1e-300)
+    aimed = round((1 - _PLAIN) * _EARTHQUAKES)
+    target = np.searchsorted(np.cumsum(shares)[:-1], (np.arange(aimed) + rng.random()) / aimed)
+    normals = rng.standard_normal((_EARTHQUAKES // 2, loadings.shape[1]))
+    normals = np.stack([normals, -normals], axis=1).reshape(_EARTHQUAKES, -1)
+    normals[:aimed] += worst[target, None] * loadings[target]
+    z = loadings @ normals.T
+    ratios = shares @ np.exp(worst[:, None] * z - worst[:, None] ** 2 / 2)
+    return z.astype("f4"), 1 / (_PLAIN + (1 - _PLAIN) * ratios)

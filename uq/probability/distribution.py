@@ -10,24 +10,45 @@ from scipy import integrate, special
 
 from uq._types import Array
 from uq.errors import InputError
+from uq.probability.chaospy_reader import Component, components, is_chaospy
+from uq.probability.foreign import LEAST_KEPT_PROBABILITY, from_scipy, is_scipy_variable
 
 Kind = Literal["aleatory", "epistemic", "population"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
-_LEAST_KEPT_PROBABILITY = 1e-9
 _NEGLIGIBLE, _MOST_ATOMS = 1e-14, 1e6
 
 
 class Distribution:
-    """A frozen scipy distribution with a kind, optionally truncated to ``low``..``high``.
+    """A SciPy or chaospy distribution with a kind, optionally truncated to ``low``..``high``.
 
     Truncation removes the probability outside the bounds and scales up the rest, so it moves the
     mean and the deviation: ``mean`` and ``std`` are those after truncation.
 
+    Parameters
+    ----------
+    parent : distribution of one variable
+        A frozen SciPy distribution, a newer SciPy object such as ``stats.Normal()``, or a chaospy
+        distribution. The tails that chaospy cuts off are restored.
+    low, high : float, optional
+        The bounds, in the variable's unit.
+    kind : {"epistemic", "aleatory", "population"}, default "epistemic"
+        See :attr:`kind`.
+
+    Raises
+    ------
+    InputError
+        If the parameters are not valid, or the bounds leave no probability.
+
+    Examples
+    --------
     >>> from scipy import stats
     >>> round(Distribution(stats.norm(), low=0.0).mean, 4)
     0.7979
     """
+
+    _origin: Component | None = None
+    """Where a chaospy parent comes from, so that Inputs can find its dependence on others."""
 
     def __init__(
         self,
@@ -39,6 +60,16 @@ class Distribution:
     ) -> None:
         if kind not in KINDS:
             raise InputError(f"kind {kind!r} is unknown. Use one of {', '.join(KINDS)}.")
+        if is_chaospy(parent):
+            if len(parent) != 1:
+                raise InputError(
+                    f"this is a joint of {len(parent)} variables. Give one of them, or give the "
+                    "joint to uq.Inputs."
+                )
+            (self._origin,) = components(parent)
+            parent = self._origin.parent
+        elif is_scipy_variable(parent):
+            parent = from_scipy(parent)
         if math.isnan(parent.median()):
             raise InputError("the distribution's parameters are not valid for its family.")
         self._parent = parent
@@ -51,7 +82,7 @@ class Distribution:
         self._cut_below = 0.0 if low is None else float(parent.cdf(edge))
         self._cut_above = 0.0 if high is None else float(parent.sf(high))
         self._kept = 1.0 - self._cut_below - self._cut_above
-        if self._kept < _LEAST_KEPT_PROBABILITY:
+        if self._kept < LEAST_KEPT_PROBABILITY:
             raise InputError(
                 f"the bounds {self._low:g} to {self._high:g} leave no probability, since the "
                 f"median is {parent.median():g}. Check the bounds and their units."
@@ -150,8 +181,11 @@ class Distribution:
     def _normal_form(self) -> tuple[float, float] | None:
         """The mean and deviation of a plain normal, which needs no quantile function."""
         family = getattr(getattr(self._parent, "dist", None), "name", "")
-        whole = (self._low, self._high) == (-math.inf, math.inf)
-        return (self.mean, self.std) if family == "norm" and whole else None
+        return (self.mean, self.std) if family == "norm" and not self._is_truncated else None
+
+    @property
+    def _is_truncated(self) -> bool:
+        return (self._low, self._high) != (-math.inf, math.inf)
 
     def _inside(self, values: Array) -> Array:
         # Rounding alone can put a quantile a hair outside the bounds.
@@ -179,13 +213,15 @@ def require_order(low: float, high: float) -> None:
 
 
 def as_distribution(name: str, variable: Any) -> Distribution:
-    """A distribution, or a frozen one of scipy's as such. ``name`` is for a message."""
+    """A distribution, or one of SciPy's or chaospy's as such. ``name`` is for a message."""
     if isinstance(variable, Distribution):
         return variable
-    if not hasattr(variable, "dist") and not hasattr(variable, "xk"):
+    frozen = hasattr(variable, "dist") or hasattr(variable, "xk")
+    if not (frozen or is_scipy_variable(variable) or is_chaospy(variable)):
         raise InputError(
             f"{name}: {variable!r} is not a distribution. Give one of tankuq's, such as "
-            "Normal(mean=..., std=...), or a frozen scipy one, such as scipy.stats.gamma(2)."
+            "Normal(mean=..., std=...), a frozen scipy one, such as scipy.stats.gamma(2), "
+            "or an object such as scipy.stats.Normal() or chaospy.Gamma(2)."
         )
     try:
         return Distribution(variable)

@@ -1,6 +1,6 @@
 """A set of named random variables with their dependence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 from typing import Any
 
@@ -14,16 +14,31 @@ from uq._types import Array
 from uq.errors import InputError
 from uq.probability.dependence import correlation_matrix
 from uq.probability.designs import Design, Seed, unit_design
-from uq.probability.distribution import Distribution, as_distribution
+from uq.probability.distribution import Distribution
+from uq.probability.joints import split_joints, with_stated
 
 
 class Inputs(Mapping[str, Distribution]):
     """Named variables joined by a Gaussian copula.
 
-    A variable is a :class:`Distribution` or any frozen scipy distribution. ``correlation`` holds
-    the copula's coefficients, by pair or as a labelled matrix; :func:`copula_correlation` converts
-    a Pearson coefficient.
+    Parameters
+    ----------
+    variables : mapping or chaospy joint
+        By name, a :class:`Distribution` or a distribution of SciPy's or chaospy's. A chaospy joint
+        goes under a tuple of names; given alone, its variables are named q0, q1 and so on. The
+        dependence of ``MvNormal``, ``MvLogNormal`` and ``Nataf`` becomes part of ``correlation``.
+    correlation : mapping or DataFrame, optional
+        The copula's coefficients, by pair or as a labelled matrix. :func:`copula_correlation`
+        converts a Pearson coefficient.
 
+    Raises
+    ------
+    InputError
+        If the correlations contradict one another, or chaospy's objects depend on one another in
+        a way that a Gaussian copula cannot hold.
+
+    Examples
+    --------
     >>> from uq import Normal, Uniform
     >>> inputs = Inputs({"E": Normal(mean=210e9, cov=0.15), "f": Uniform(low=0.3, high=0.7)})
     >>> inputs.sample(8, seed=0).shape
@@ -32,17 +47,15 @@ class Inputs(Mapping[str, Distribution]):
 
     def __init__(
         self,
-        variables: Mapping[str, Any],
+        variables: Mapping[Any, Any] | Iterable[Any],
         *,
         correlation: Mapping[tuple[str, str], float] | pd.DataFrame | None = None,
     ) -> None:
-        if not variables:
-            raise InputError("Inputs needs at least one variable.")
-        self._variables = {name: as_distribution(name, v) for name, v in variables.items()}
+        self._variables, carried = split_joints(variables)
         if correlation is None and isinstance(variables, Inputs):
             correlation = variables.correlation
         pairs = _pairs(correlation) if isinstance(correlation, pd.DataFrame) else correlation
-        self._matrix = correlation_matrix(list(self), pairs or {})
+        self._matrix = correlation_matrix(list(self), with_stated(carried, pairs or {}))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Inputs) or self._variables != other._variables:

@@ -3,7 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Generic, Self, TypeAlias, TypeVar
+from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ Estimate: TypeAlias = tuple[Array, Array, Array]
 
 State = TypeVar("State")
 
-_LEAST_RUNS = 3
+LEAST_RUNS = 3
 _log = logging.getLogger(__name__)
 
 
@@ -45,6 +45,8 @@ class Surrogate(ABC, Generic[State]):
     def __init__(self, inputs: uq.Inputs) -> None:
         require_type("inputs", inputs, uq.Inputs, "Give the distributions here, and runs to fit.")
         self.inputs = inputs
+        # The keyword arguments that build another surrogate like this one.
+        self._options: dict[str, Any] = {}
         self._training: Trained[State] | None = None
         self._has_extrapolated = False
         self._output_names: list[object] = []
@@ -132,8 +134,8 @@ class Surrogate(ABC, Generic[State]):
         return rows, values
 
     def _learn(self, rows: Array, outputs: Array) -> None:
-        if len(rows) < _LEAST_RUNS:
-            raise InputError(f"a fit needs {_LEAST_RUNS} or more runs, not {len(rows)}.")
+        if len(rows) < LEAST_RUNS:
+            raise InputError(f"a fit needs {LEAST_RUNS} or more runs, not {len(rows)}.")
         require_variation(self.inputs, rows)
         self._keep(rows, outputs, self._fit(rows, outputs.reshape(len(rows), -1)))
 

@@ -1,6 +1,6 @@
 """The polynomial chaos expansion, with its moments and Sobol' indices."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 import uq
 from surrogates.chaos.basis import Basis
+from surrogates.chaos.monomials import as_chaospy, standardised_rows
 from surrogates.chaos.polynomials import MOST_DEGREE
 from surrogates.chaos.projection import Grid, quadrature
 from surrogates.chaos.regression import Expansion, Regression
-from surrogates.points import as_frame
+from surrogates.points import Points, as_frame, as_rows
 from surrogates.prediction import POOR_Q2, Validation
 from surrogates.surrogate import Estimate, Surrogate, Trained
 from uq import InputError
@@ -68,6 +69,7 @@ class PolynomialChaos(Surrogate[Expansion]):
             raise InputError(f"{name} must be at most {MOST_DEGREE}, not {highest}.")
         if not 0 < q <= 1:
             raise InputError(f"q must be above 0 and at most 1, not {q}.")
+        self._options = {"degree": degree, "max_degree": max_degree, "q": q}
         self._regression = Regression(Basis(inputs), highest, q, adaptive=degree is None)
         self._validated: tuple[Trained[Expansion], Array] | None = None
 
@@ -154,6 +156,79 @@ class PolynomialChaos(Surrogate[Expansion]):
             runs=len(trained.rows),
             _intervals=intervals,
         )
+
+    def to_chaospy(self, *, standardised: bool = False) -> Any:
+        """The expansion as a chaospy polynomial in q0, q1, ..., in the order of the inputs.
+
+        Parameters
+        ----------
+        standardised : bool, default False
+            If False, the variables are the inputs, in their own units. If True, they are the
+            independent variables of :meth:`standardise`. Their joint has ``chaospy.Normal(0, 1)``
+            for each of :attr:`normal_scores`, and for any other input
+            ``chaospy.ShiftScaleDistribution(distribution, shift=-mean / std, scale=1 / std)``.
+
+        Returns
+        -------
+        numpoly.ndpoly
+            Of shape (), or (k,) for k outputs. At n points it gives shape (n,), or (k, n).
+            It refuses read-only arrays, so give a DataFrame as ``*points.to_numpy(copy=True).T``.
+
+        Raises
+        ------
+        InputError
+            If the chaos is no polynomial in the inputs, or if rounding moves the polynomial at a
+            training run by over a millionth of the output's deviation.
+
+        Examples
+        --------
+        >>> inputs = uq.Inputs({"a": uq.Normal(mean=1, std=2), "b": uq.Uniform(low=0, high=6)})
+        >>> runs = uq.propagate(lambda x: x["a"] * x["b"], inputs, n=20, seed=0)
+        >>> polynomial = PolynomialChaos(inputs).fit(runs.inputs, runs.outputs).to_chaospy()
+        >>> round(float(polynomial(2.0, 3.0)), 6)
+        6.0
+        """
+        trained, basis = self._trained, self._regression.basis
+        single = trained.outputs.ndim == 1
+        return as_chaospy(
+            self.inputs,
+            basis,
+            trained.state,
+            trained.rows,
+            standardised=standardised,
+            single=single,
+        )
+
+    @property
+    def normal_scores(self) -> tuple[str, ...]:
+        """The inputs that enter by their normal score: lognormal, heavy-tailed or correlated."""
+        families = zip(self.inputs, self._regression.basis.families, strict=True)
+        return tuple(name for name, family in families if family.scale is None)
+
+    def standardise(self, points: Points) -> pd.DataFrame:
+        """Points in the variables of ``to_chaospy(standardised=True)``.
+
+        An input becomes ``(input - mean) / std``, or its normal score if it is one of
+        :attr:`normal_scores`. Correlated scores are made independent in the order of the inputs,
+        by the inverse of the Cholesky factor of their correlation.
+
+        Parameters
+        ----------
+        points : DataFrame or dict
+            The values of the inputs by name, in their own units.
+
+        Returns
+        -------
+        DataFrame of shape (n, inputs)
+
+        Examples
+        --------
+        >>> chaos = PolynomialChaos(uq.Inputs({"a": uq.Normal(mean=1, std=2)}))
+        >>> chaos.standardise({"a": [1.0, 5.0]})["a"].tolist()
+        [0.0, 2.0]
+        """
+        rows = as_rows(self.inputs, points)
+        return as_frame(self.inputs, standardised_rows(self.inputs, self._regression.basis, rows))
 
     def _fit(self, rows: Array, outputs: Array) -> Expansion:
         return self._regression.fit(rows, outputs)

@@ -13,12 +13,14 @@ from surrogates.factorial import central_composite_design, factorial_design, sig
 from surrogates.fragility import FragilitySurface
 from surrogates.gaussian.process import GaussianProcess
 from surrogates.quadratic import QuadraticSurface
+from surrogates.regressor import Regressor
 
 __all__ = [
     "FragilitySurface",
     "GaussianProcess",
     "PolynomialChaos",
     "QuadraticSurface",
+    "Regressor",
     "ak_mcs",
     "central_composite_design",
     "factorial_design",

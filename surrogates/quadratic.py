@@ -35,6 +35,7 @@ class QuadraticSurface(Surrogate[_Solution]):
 
     def __init__(self, inputs: uq.Inputs, *, squares: bool = True) -> None:
         super().__init__(inputs)
+        self._options = {"squares": squares}
         self._centre = np.array([variable.median for variable in inputs.values()])
         self._scale = spreads(inputs)
         # A term is the product of two of 1, x1, x2, ...

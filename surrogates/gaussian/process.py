@@ -57,6 +57,13 @@ class GaussianProcess(Surrogate[list[OutputModel]]):
         ):
             if value not in known:
                 raise InputError(f"{name} {value!r} is unknown. Use {', '.join(map(str, known))}.")
+        self._options = {
+            "trend": trend,
+            "smoothness": smoothness,
+            "noise": noise,
+            "restarts": restarts,
+            "seed": seed,
+        }
         self._settings = Settings(trend=trend, smoothness=smoothness, restarts=restarts)
         self._noise, self._seed = noise, seed
         # A long upper tail would crowd most of a lognormal's runs into one length scale.

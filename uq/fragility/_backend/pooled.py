@@ -26,13 +26,15 @@ class Settings:
     """Numbers for each of a curve's parameters, then two for the whole model.
 
     The parameters have a normal prior of ``centre`` and ``spread``, and their deviation over a
-    factor has the half-normal scale ``between``. ``centring`` has a row for each factor: 1 suits
-    effects that the data pin down, and 0 those that they do not. It does not change the posterior.
+    factor has the scale ``between``. That is half-Student-t with ``degrees`` of freedom for the log
+    median, and half-normal for the others. ``centring`` has a row for each factor: 1 suits effects
+    that the data pin down, and 0 those that they do not. It does not change the posterior.
     """
 
     centre: Array
     spread: Array
     between: Array
+    degrees: int
     centring: Array
     event_centring: float
     covariate: float
@@ -58,11 +60,11 @@ def pooled_problem(seen: Observations, settings: Settings) -> Problem:
     if rows.width.any():
         data["widths"] = rows.width
     sizes = len(seen.units), len(seen.scaling), len(seen.states), len(data)
-    layout = (seen.kind, seen.events, *seen.factors.items(), *sizes)
-    return Problem(layout, partial(_model, seen, data), data, correlated=True)
+    layout = (seen.kind, seen.events, settings.degrees, *seen.factors.items(), *sizes)
+    return Problem(layout, partial(_model, seen, settings.degrees, data), data, correlated=True)
 
 
-def _model(seen: Observations, arrays: dict[str, Any]) -> Any:
+def _model(seen: Observations, degrees: int, arrays: dict[str, Any]) -> Any:
     count, units = len(seen.parameters), len(seen.units)
     with pm.Model() as model:
         d = {name: pm.Data(name, values) for name, values in arrays.items()}
@@ -72,7 +74,7 @@ def _model(seen: Observations, arrays: dict[str, Any]) -> Any:
         own, variance = table[0][:, None] + anchor[:, None] + pt.zeros((1, units)), table[1] ** 2
         for name, (levels, varied) in seen.factors.items():
             index, part = FACTORS.index(name), table[:, :varied]
-            free = pm.HalfNormal(f"{name}_free", shape=varied) * part[2]
+            free = _deviations(name, degrees, varied) * part[2]
             spread = pt.switch(unpooled > 0, part[1], free) if name == "group" else free
             effects = _contrasts(name, spread, part[3 + index], varied, levels)
             members = d["units"][index * units : (index + 1) * units]
@@ -115,6 +117,12 @@ def _model(seen: Observations, arrays: dict[str, Any]) -> Any:
                 terms = cases[exact:] * log_normal_cdf(high)
         pm.Potential("counted", terms.sum())
     return model
+
+
+def _deviations(name: str, degrees: int, count: int) -> Any:
+    """The deviation of each parameter over a factor, in units of its prior's scale."""
+    median = pm.HalfStudentT(f"{name}_free_median", nu=degrees, sigma=1.0, shape=1)
+    return pt.concatenate([median, pm.HalfNormal(f"{name}_free_shapes", shape=count - 1)])
 
 
 def _contrasts(name: str, spread: Any, centring: Any, count: int, levels: int) -> Any:

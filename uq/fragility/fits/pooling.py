@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 # Priors of the other parameters, as the mean and deviation of their logarithms: a cloud's slope,
 # and the gap between two states in units of beta.
 _SLOPE, _GAP = (0.0, 0.7), (math.log(0.7), 1.0)
+# Of the half-Student-t prior on the log median's deviation over groups and classes. The other
+# parameters keep a half-normal one: a heavy tail would give an unseen group's beta no finite mean.
+_DEGREES = 3
 _TARGET_ACCEPTANCE = 0.9
 _PILOT = 150
 _DRAW = ("chain", "draw")
@@ -35,6 +38,7 @@ def sample_posterior(
         centre=centre,
         spread=spread,
         between=between,
+        degrees=_DEGREES,
         centring=np.full((2, len(centre)), 0.5),
         event_centring=0.5,
         covariate=priors.covariate,
@@ -69,6 +73,7 @@ def sample_prior(
     found = {"population": rng.normal(centre, spread, shape)}
     for name, (levels, varied) in seen.factors.items():
         deviation = abs(rng.normal(0, between, shape))
+        deviation[..., 0] = between[0] * abs(rng.standard_t(_DEGREES, count))
         if unpooled and name == "group":
             deviation = np.broadcast_to(spread, shape)
         found[f"{name}_sd"] = deviation = deviation[..., :varied]

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from uq._types import Array
 from uq.errors import FailedRunsError, InputError, require_type
+from uq.fragility.capacities import BELOW, OBSERVED
+from uq.fragility.censored import censored_regression
 
 # Demands below this share of the capacity say little about reaching it, and many are 0.
 _FLOOR = 0.1
@@ -38,21 +40,17 @@ def fit_demand(values: ArrayLike, *, floor: float) -> DemandFit:
     logs = np.log(demands[demands >= floor])
     if not len(logs):
         raise InputError(f"no demand reaches the floor of {floor:g}, so none can be fitted.")
-    mean, variance, hidden = float(logs.mean()), float(logs.var()), len(demands) - len(logs)
-    gap = mean - math.log(floor)
-    if not (hidden and gap):
-        return DemandFit(math.exp(mean), math.sqrt(variance))
-
-    # With the floor at z standard deviations, one of the two equations of the maximum gives beta.
-    def beta(z: float) -> float:
-        return (z * gap + math.sqrt((z * gap) ** 2 + 4 * (variance + gap**2))) / 2
-
-    def score(z: float) -> float:
-        mills = math.sqrt(2 / math.pi) / special.erfcx(-z / math.sqrt(2))
-        return hidden * mills - len(logs) * (gap / beta(z) + z)
-
-    z = optimize.brentq(score, -1e3, 1e3)
-    return DemandFit(floor * math.exp(-z * beta(z)), beta(z))
+    mean, deviation, hidden = float(logs.mean()), float(logs.std()), len(demands) - len(logs)
+    if not hidden or logs.max() <= np.log(floor):
+        return DemandFit(math.exp(mean), deviation)
+    # Two values with the same mean and deviation have the likelihood of all those above the floor.
+    fit = censored_regression(
+        np.array([mean - deviation, mean + deviation, math.log(floor)]),
+        np.array([OBSERVED, OBSERVED, BELOW]),
+        np.ones((3, 1)),
+        np.array([len(logs) / 2, len(logs) / 2, hidden]),
+    )
+    return DemandFit(math.exp(fit.coefficients[0]), fit.deviation)
 
 
 def demand_fragility(

@@ -7,11 +7,12 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special, stats
+from scipy import stats
 
 from uq._types import Array
 from uq.errors import InputError, require_type
 from uq.fragility.capacities import OBSERVED, Capacities
+from uq.fragility.censored import censored_regression
 from uq.motions.intensity import IntensityMeasure, require_measure
 from uq.motions.record import Motion
 
@@ -21,7 +22,7 @@ LEAST_OBSERVED = 7
 _SIGNIFICANCE = 0.05
 # Keeps the logarithm of the distance finite above the rupture [km].
 _DEPTH = 5.0
-_EXACT, _DECIDED = 1e-6, 0.01
+_DECIDED = 0.01
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +71,8 @@ def rank_measures(
     for measure in dict.fromkeys((capacities.measure, *measures)):
         require_measure(measure)
         logs = np.log(scales * _intensities(measure, tuple(motions)))
-        (centre, *_), beta, _ = _censored_fit(logs, side, np.ones((len(logs), 1)))
+        fit = censored_regression(logs, side, np.ones((len(logs), 1)))
+        centre, beta = fit.coefficients[0], fit.deviation
         # Where the measure alone decides, what is left of the scatter is that of the arithmetic.
         trends = [_trend(logs, side, x, cluster) if beta > _DECIDED else None for x in traits]
         p_values = dict(zip(TRAITS, trends, strict=True))
@@ -104,26 +106,9 @@ def _trend(
     if (sides == OBSERVED).sum() < LEAST_OBSERVED or not np.ptp(x) > 1e-9:
         return None
     design = np.column_stack([np.ones(len(x)), (x - x.mean()) / x.std()])
-    flat, sloped = (_censored_fit(y, sides, design[:, :columns])[2] for columns in (1, 2))
+    flat, sloped = (
+        censored_regression(y, sides, design[:, :columns]).log_likelihood for columns in (1, 2)
+    )
     # The likelihood ratio as an F statistic, which is exact where nothing is censored.
     ratio = (len(y) - 2) * math.expm1(2 * max(sloped - flat, 0.0) / len(y))
     return float(stats.f.sf(ratio, 1, len(y) - 2))
-
-
-def _censored_fit(
-    y: Array, side: Array | NDArray[np.int8], design: Array
-) -> tuple[Array, float, float]:
-    """A censored normal regression's coefficients, its deviation, and its log-likelihood."""
-
-    def loss(theta: Array) -> float:
-        z = (y - design @ theta[:-1]) / math.exp(theta[-1])
-        return -np.where(
-            side == OBSERVED, -(z**2) / 2 - theta[-1], special.log_ndtr(-side * z)
-        ).sum()
-
-    slopes = np.linalg.lstsq(design, y)[0]
-    theta = np.append(slopes, math.log(max(np.std(y - design @ slopes), _EXACT)))
-    if side.any():
-        limits = [(None, None)] * len(slopes) + [(math.log(_EXACT), 3.0)]
-        theta = optimize.minimize(loss, theta, method="L-BFGS-B", bounds=limits).x
-    return theta[:-1], math.exp(theta[-1]), -loss(theta)

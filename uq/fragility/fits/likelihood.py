@@ -1,8 +1,4 @@
-"""Maximum likelihood for one unit's curves, and its bootstrap.
-
-In the coefficients of z, which is linear in them, the log likelihood is concave. So Newton's method
-finds the one maximum if there is one, and it does so for all the resamples at once.
-"""
+"""Maximum likelihood for one unit's curves, and its bootstrap."""
 
 from dataclasses import dataclass
 
@@ -10,15 +6,12 @@ import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.fragility.curve import log_between
-from uq.fragility.fits.observations import EXACT, FAR, Kind, Rows
+from uq.fragility.censored import CensoredNormal
+from uq.fragility.fits.observations import EXACT, Kind, Rows
 
-_ITERATIONS = 60
-_FLAT = 1e-8
 _CELLS = 2_000_000
 # A beta beyond these is a step, or a flat line: the likelihood was still rising.
 _BETAS = (2e-3, 50.0)
-_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,17 +91,23 @@ class _Problem:
 
     def __init__(self, rows: Rows, states: int, cloud: bool) -> None:
         self._origin, self._states = float(np.average(rows.x, weights=rows.count)), states
-        self._exact, self._density = rows.state == EXACT, -1 if cloud else 0
+        exact, bounded = rows.state == EXACT, rows.width > 0
         thresholds = np.vstack([np.zeros(states), -np.eye(states), np.zeros(states)])
-        worst = np.where(self._exact, 1, rows.state)
-        self._high, self._low = (
+        worst = np.where(exact, 1, rows.state)
+        high, low = (
             np.column_stack([rows.x - self._origin, thresholds[index], *[-rows.y] * cloud])
             for index in (worst, worst + 1)
         )
-        self._top, self._bottom = FAR * (worst == 0), -FAR * (worst == states)
-        bounded = rows.width > 0
-        self._low[bounded], self._bottom[bounded] = self._high[bounded], 0.0
-        self._low[:, 0] -= rows.width
+        low[bounded] = high[bounded]
+        low[:, 0] -= rows.width
+        self._likelihood = CensoredNormal(
+            high,
+            low,
+            no_high=worst == 0,
+            no_low=(worst == states) & ~bounded,
+            exact=exact,
+            precision=-1 if cloud else 0,
+        )
         self.start = np.array([1.0, *np.arange(states) / 2, *[1.0] * cloud])
 
     def curves(self, unknowns: Array) -> Array:
@@ -119,56 +118,5 @@ class _Problem:
 
     def solve(self, weights: Array, start: Array) -> Array:
         """The unknowns for each row of ``weights``; NaN where the steps do not die out."""
-        found, active = np.tile(start, (len(weights), 1)), np.arange(len(weights))
-        for _ in range(_ITERATIONS):
-            now, counts = found[active], weights[active]
-            # A resample with no maximum overflows on its way, and is known by its NaN.
-            with np.errstate(all="ignore"):
-                value, step = self._newton(now, counts)
-            for _ in range(30):
-                with np.errstate(all="ignore"):
-                    trial = np.sum(self._terms(now + step)[0] * counts, axis=1, where=counts > 0)
-                worse = ~(trial >= value - 1e-9 * np.abs(value))
-                if not (worse & np.isfinite(step[:, 0])).any():
-                    break
-                step[worse] /= 2
-            found[active] = np.where(worse[:, None], np.nan, now + step)
-            if not len(active := active[~worse & (np.abs(step).max(axis=1) > 1e-7)]):
-                break
-        found[active] = np.nan
-        return found
-
-    def _terms(self, unknowns: Array) -> tuple[Array, Array, Array]:
-        high, low = unknowns @ self._high.T + self._top, unknowns @ self._low.T + self._bottom
-        terms, exact = np.empty_like(high), self._exact
-        terms[:, ~exact] = log_between(high[:, ~exact], low[:, ~exact])
-        if exact.any():
-            terms[:, exact] = np.log(unknowns[:, [self._density]]) - high[:, exact] ** 2 / 2
-        return terms, high, low
-
-    def _newton(self, unknowns: Array, weights: Array) -> tuple[Array, Array]:
-        (terms, high, low), exact = self._terms(unknowns), self._exact
-        scale = np.where(exact | (weights == 0), np.inf, terms) + _LOG_ROOT_TWO_PI
-        up, down = np.exp(-(high**2) / 2 - scale), -np.exp(-(low**2) / 2 - scale)
-        gradient = (weights * (up - exact * high)) @ self._high + (weights * down) @ self._low
-
-        def form(factors: Array, left: Array, right: Array) -> Array:
-            products = (left[:, :, None] * right[:, None]).reshape(len(left), -1)
-            return ((weights * factors) @ products).reshape(-1, *2 * left.shape[1:])
-
-        cross = form(up * down, self._high, self._low)
-        curvature = (
-            form(up * (up + high) + exact, self._high, self._high)
-            + form(down * (down + low), self._low, self._low)
-            + cross
-            + cross.swapaxes(1, 2)
-        )
-        if exact.any():
-            count, index = weights @ exact, self._density
-            gradient[:, index] += count / unknowns[:, index]
-            curvature[:, index, index] += count / unknowns[:, index] ** 2
-        # A likelihood that rises for ever flattens out, which must not pass for a maximum.
-        flat = ~(np.linalg.eigvalsh(np.nan_to_num(curvature))[:, 0] > _FLAT)
-        curvature[flat], gradient[flat] = np.eye(len(self.start)), np.nan
-        step = np.linalg.solve(curvature, gradient[..., None])[..., 0]
-        return np.sum(terms * weights, axis=1, where=weights > 0), step
+        found, settled = self._likelihood.solve(weights, start)
+        return np.where(settled[:, None], found, np.nan)

@@ -4,21 +4,19 @@ Each sample of the inputs has its own median and the binomial likelihood of its 
 Caprinozzi and Dolšek (2021). docs/stripes.md sets out the model.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
 from uq._types import Array
 from uq.errors import Doubt, InputError, require_count, require_type
+from uq.fragility.design_effect import DesignEffects, design_effects
+from uq.fragility.fits.settings import Priors
 from uq.fragility.posterior import FEW_RECORDINGS, POOR_FIT, CurveDraws
+from uq.fragility.stripe_grid import Axis, StripeGrid
 from uq.fragility.stripes import StripeOutcomes
 
-# The priors: a normal log median about the middle of the levels, and a lognormal beta.
-_CENTRE_PRIOR, _BETA_MEDIAN, _BETA_PRIOR = 2.0, 0.4, 0.7
-_CENTRES, _BEYOND = 700, 4.0
-_BETAS = np.geomspace(0.03, 3.0, 80)
 _NOTABLE_SHARE = 0.01
 
 
@@ -26,8 +24,8 @@ _NOTABLE_SHARE = 0.01
 class StripePosterior(CurveDraws):
     """Independent draws for these ``outcomes``, so there is no sampler to diagnose.
 
-    ``design_effect`` is by how many times the information in the counts was cut, because the same
-    recordings stand behind several of them.
+    ``design_effect`` is by how many times the counts' information on the median was cut, because
+    the same recordings stand behind several of them.
     """
 
     outcomes: StripeOutcomes
@@ -96,61 +94,56 @@ class StripePosterior(CurveDraws):
 
 
 def fit_stripe_outcomes(
-    outcomes: StripeOutcomes, *, seed: int = 0, draws: int = 4000
+    outcomes: StripeOutcomes, *, priors: Priors | None = None, seed: int = 0, draws: int = 4000
 ) -> StripePosterior:
     """Fit lognormal fragility to each sample's counts, with one beta for all.
 
-    The samples share their records, so together they tell no more about beta than one does, and
-    their errors are taken to go together.
+    The samples share their records, so their errors are taken to go together.
+
+    Parameters
+    ----------
+    outcomes
+        From :func:`stripe_outcomes`.
+    priors
+        Its ``median``, ``median_spread``, ``beta`` and ``beta_spread`` count, with the meaning and
+        the defaults that they have in :func:`fit_stripes`. Each sample's median has that prior.
+    seed, draws
+        The seed and the number of the posterior's draws.
+
+    Returns
+    -------
+    StripePosterior
+
+    Raises
+    ------
+    InputError
+        If there is one stripe, or all analyses or none reach the limit state.
     """
     require_type("outcomes", outcomes, StripeOutcomes, "See uq.stripe_outcomes.")
+    if priors is not None:
+        require_type("priors", priors, Priors, "Give uq.Priors(...).")
     require_count("draws", draws, 10)
     if not can_be_fitted(outcomes):
         raise InputError(
             "a fit needs two or more stripes, with some analyses that reach the limit state and "
             "some that do not. Widen the range of levels."
         )
-    logs, sizes = np.log(outcomes.levels), outcomes.selected.sum(axis=0)
-    centres = np.linspace(logs[0] - _BEYOND, logs[-1] + _BEYOND, _CENTRES)
-    z = (logs[:, None, None] - centres) / _BETAS[:, None]
-    failing, standing = special.log_ndtr(z), special.log_ndtr(-z)
-    counts, which, copies = np.unique(
+    failures, row, copies = np.unique(
         outcomes.reached.sum(axis=1), axis=0, return_inverse=True, return_counts=True
     )
-    prior = -(((centres - logs.mean()) / _CENTRE_PRIOR) ** 2) / 2
-
-    def density(failures: Array, effect: float) -> Array:
-        """One sample's log density, in shape (beta, centre)."""
-        fit = np.tensordot(failures, failing, 1) + np.tensordot(sizes - failures, standing, 1)
-        return fit / effect + prior
-
-    def of_beta(effect: float) -> Array:
-        each = [special.logsumexp(density(row, effect), axis=1) for row in counts]
-        own = -((np.log(_BETAS / _BETA_MEDIAN) / _BETA_PRIOR) ** 2) / 2
-        return special.softmax(copies @ np.array(each) / copies.sum() + own)
-
-    likeliest = int(of_beta(1.0).argmax())
-    modes = np.array([centres[density(row, 1.0)[likeliest].argmax()] for row in counts])
-    effect = _design_effect(outcomes, (logs - modes[which.ravel(), None]) / _BETAS[likeliest])
-    rng = np.random.default_rng(seed)
-    # Stratified, since the draws need not be a chain.
-    first, second = ((rng.permutation(draws) + 0.5) / draws for _ in range(2))
-    picks, found = np.searchsorted(of_beta(effect).cumsum(), first), np.empty((draws, len(counts)))
-    edges = np.append(centres, 2 * centres[-1] - centres[-2]) - (centres[1] - centres[0]) / 2
-    for column, row in enumerate(counts):
-        below = special.softmax(density(row, effect), axis=1).cumsum(axis=1)
-        for beta in np.unique(picks):
-            found[picks == beta, column] = np.interp(
-                second[picks == beta], np.append(0, below[beta]), edges
-            )
+    # The design effects belong to the data, so a prior that conflicts with them must not enter.
+    grid = _first_grid(outcomes, failures, copies)
+    effects = design_effects(outcomes, grid.likeliest_scores()[row.ravel()])
+    grid = replace(grid, priors=priors or Priors(), effects=effects).settled()
+    log_medians, betas = grid.draw(draws, np.random.default_rng(seed))
     posterior = xr.Dataset(
         {
-            "sample_centre": (("chain", "draw", "sample"), found[None][..., which.ravel()]),
-            "beta": (("chain", "draw"), _BETAS[picks][None]),
+            "sample_centre": (("chain", "draw", "sample"), log_medians[None][..., row.ravel()]),
+            "beta": (("chain", "draw"), betas[None]),
         },
         {"chain": [0], "draw": np.arange(draws)},
     )
-    return StripePosterior(posterior, outcomes, effect)
+    return StripePosterior(posterior, outcomes, effects.median)
 
 
 def can_be_fitted(outcomes: StripeOutcomes) -> bool:
@@ -158,12 +151,16 @@ def can_be_fitted(outcomes: StripeOutcomes) -> bool:
     return len(outcomes.levels) > 1 and 0 < float(outcomes.shares.mean()) < 1
 
 
-def _design_effect(outcomes: StripeOutcomes, z: Array) -> float:
-    """The variance of the median's score summed by recording, over that of independent analyses."""
-    z = z[:, None, :]
-    signed = np.where(outcomes.reached, z, -z)
-    scores = np.exp(-(z**2) / 2 - special.log_ndtr(signed)) * np.where(outcomes.reached, 1, -1)
-    scores *= outcomes.selected
-    cluster = np.unique(outcomes.recordings, return_inverse=True)[1]
-    sums = scores.sum(axis=2) @ (cluster[:, None] == np.arange(cluster.max() + 1))
-    return max(float((sums**2).sum() / max((scores**2).sum(), 1e-300)), 1.0)
+def _first_grid(outcomes: StripeOutcomes, failures: Array, copies: Array) -> StripeGrid:
+    """With the default priors, and as if all analyses were independent."""
+    logs = np.log(outcomes.levels)
+    return StripeGrid(
+        logs=logs,
+        sizes=outcomes.selected.sum(axis=0),
+        failures=failures,
+        copies=copies,
+        priors=Priors(),
+        effects=DesignEffects(),
+        log_medians=Axis(logs.min() - 1, logs.max() + 1, cells=96),
+        log_betas=Axis(-3.0, 1.0, cells=64),
+    ).settled()

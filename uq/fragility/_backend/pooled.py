@@ -27,15 +27,16 @@ class Settings:
 
     The parameters have a normal prior of ``centre`` and ``spread``, and their deviation over a
     factor has the scale ``between``. That is half-Student-t with ``degrees`` of freedom for the log
-    median, and half-normal for the others. ``centring`` has a row for each factor: 1 suits effects
-    that the data pin down, and 0 those that they do not. It does not change the posterior.
+    median, and half-normal for the others. ``centring`` has a table for each factor, of shape
+    (parameter, level less the last): 1 suits an effect that the data pin down, and 0 one that they
+    do not. It does not change the posterior.
     """
 
     centre: Array
     spread: Array
     between: Array
     degrees: int
-    centring: Array
+    centring: dict[str, Array]
     event_centring: float
     covariate: float
     unpooled: bool
@@ -45,12 +46,13 @@ def pooled_problem(seen: Observations, settings: Settings) -> Problem:
     """The model for these observations."""
     rows = seen.rows.merged()[0]
     rows = rows.take(np.argsort(rows.state != EXACT, kind="stable"))
-    by_parameter = (settings.centre, settings.spread, settings.between, *settings.centring)
+    by_parameter = (settings.centre, settings.spread, settings.between)
+    centring = [settings.centring[name].ravel() for name in seen.factors]
     scalars = (settings.event_centring, settings.covariate, settings.unpooled)
     numbers = (rows.x, rows.y, rows.count, rows.own_sd**2, rows.shared_sd**2, *rows.covariates.T)
     # Few arrays, since nutpie takes a second to compile the access to each one.
     data = {
-        "settings": np.concatenate([*by_parameter, np.array(scalars, dtype=float)]),
+        "settings": np.concatenate([*by_parameter, np.array(scalars, dtype=float), *centring]),
         "numbers": np.array(numbers),
         "indices": np.array([rows.unit, rows.event, rows.state], dtype=np.int64),
         "units": np.append(seen.units.T, np.sum(rows.state == EXACT)).astype(np.int64),
@@ -68,15 +70,18 @@ def _model(seen: Observations, degrees: int, arrays: dict[str, Any]) -> Any:
     count, units = len(seen.parameters), len(seen.units)
     with pm.Model() as model:
         d = {name: pm.Data(name, values) for name, values in arrays.items()}
-        table = d["settings"][: 5 * count].reshape((5, count))
-        event_centring, covariate, unpooled = (d["settings"][5 * count + i] for i in range(3))
+        table = d["settings"][: 3 * count].reshape((3, count))
+        event_centring, covariate, unpooled = (d["settings"][3 * count + i] for i in range(3))
+        end = 3 * count + 3
         anchor = pm.Flat("anchor", shape=count)
         own, variance = table[0][:, None] + anchor[:, None] + pt.zeros((1, units)), table[1] ** 2
         for name, (levels, varied) in seen.factors.items():
             index, part = FACTORS.index(name), table[:, :varied]
             free = _deviations(name, degrees, varied) * part[2]
             spread = pt.switch(unpooled > 0, part[1], free) if name == "group" else free
-            effects = _contrasts(name, spread, part[3 + index], varied, levels)
+            start, end = end, end + varied * (levels - 1)
+            centring = d["settings"][start:end].reshape((varied, levels - 1))
+            effects = _contrasts(name, spread, centring, varied, levels)
             members = d["units"][index * units : (index + 1) * units]
             own = pt.inc_subtensor(own[:varied], effects[:, members])
             variance = pt.inc_subtensor(variance[:varied], spread**2 / levels)
@@ -128,9 +133,9 @@ def _deviations(name: str, degrees: int, count: int) -> Any:
 def _contrasts(name: str, spread: Any, centring: Any, count: int, levels: int) -> Any:
     """Normal effects less their mean, shape (parameter, level), by a Householder reflection."""
     pm.Deterministic(f"{name}_sd", spread)
-    scale = (spread**centring)[:, None]
+    scale = spread[:, None] ** centring
     unit = pm.Flat(f"{name}_raw", shape=(count, levels - 1)) / scale
-    pm.Potential(f"{name}_prior", -(unit**2).sum() / 2 - (levels - 1) * pt.log(scale).sum())
+    pm.Potential(f"{name}_prior", -(unit**2).sum() / 2 - pt.log(scale).sum())
     total, root = unit.sum(axis=1, keepdims=True), math.sqrt(levels)
     reflected = pt.concatenate([unit - total / (root + levels), -total / root], axis=1)
     return pm.Deterministic(f"{name}_contrast", reflected * spread[:, None])

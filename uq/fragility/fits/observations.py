@@ -85,11 +85,12 @@ class Observations:
         """For ``group`` and ``class``, if there are several: their number, and how many of the
         parameters differ between them.
 
-        A survey's group met a narrow range of intensities, which cannot show a beta of its own.
+        A survey's group has its own median and beta. Its gaps between the states are those of its
+        class, in units of its own beta.
         """
         count = len(self.parameters)
         both = {
-            "group": (len(self.groups), 1 if self.kind == "survey" else count),
+            "group": (len(self.groups), 2 if self.kind == "survey" else count),
             "class": (len(self.classes), count),
         }
         return {name: sizes for name, sizes in both.items() if sizes[0] > 1}

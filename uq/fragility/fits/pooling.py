@@ -39,7 +39,10 @@ def sample_posterior(
         spread=spread,
         between=between,
         degrees=_DEGREES,
-        centring=np.full((2, len(centre)), 0.5),
+        centring={
+            name: np.full((varied, levels - 1), 0.5)
+            for name, (levels, varied) in seen.factors.items()
+        },
         event_centring=0.5,
         covariate=priors.covariate,
         unpooled=unpooled,
@@ -99,12 +102,12 @@ def _prior_table(seen: Observations, priors: Priors) -> tuple[Array, Array, Arra
 
 def _recentred(settings: "Settings", pilot: xr.Dataset) -> "Settings":
     """Centre each effect by the share of its prior variance that the data removed in a pilot."""
-    centring, event = settings.centring.copy(), settings.event_centring
-    for row, name in enumerate(("group", "class")):
-        if f"{name}_sd" in pilot:
-            left = np.median(pilot[f"{name}_contrast"].to_numpy().var(axis=(0, 1)), axis=-1)
-            prior = np.quantile(pilot[f"{name}_sd"].to_numpy(), 0.2, axis=(0, 1)) ** 2
-            centring[row, : len(left)] = np.clip(1 - left / prior, 0, 1)
+    centring, event = {}, settings.event_centring
+    for name in settings.centring:
+        # Level by level, since one town may have thousands of cases and the next a handful.
+        left = pilot[f"{name}_contrast"].to_numpy().var(axis=(0, 1))[:, :-1]
+        prior = np.quantile(pilot[f"{name}_sd"].to_numpy(), 0.2, axis=(0, 1)) ** 2
+        centring[name] = np.clip(1 - left / prior[:, None], 0, 1)
     if "event_effect" in pilot:
         effects = pilot["event_effect"].to_numpy()
         left = (effects - effects.mean(axis=-1, keepdims=True)).var(axis=(0, 1))

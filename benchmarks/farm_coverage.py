@@ -14,7 +14,7 @@ from scipy import special
 import uq
 from benchmarks.comparison import for_each_seed, verdict
 
-SETS, TANKS, RECORDINGS, SHARED = 420, 8, 22, 0.7
+SETS, TANKS, RECORDINGS, SHARED = 600, 8, 22, 0.7
 HAZARD = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)
 NAMES = ("a tank", "at least 1", "at least 4", "all 8")
 

@@ -55,7 +55,7 @@ def exported_curves(results: Stored) -> Curves:
 
 
 def updated_curves(summary: Summary) -> Curves:
-    """By tank, the mean curve of the state that the field evidence is about, after that evidence."""
+    """By tank, the mean curve of the state that the evidence is about, after the evidence."""
     if not (evidence := summary["evidence"]):
         raise InputError("--updated: this study used no field evidence. Leave that option out.")
     if not evidence.get("curves"):

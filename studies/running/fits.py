@@ -12,7 +12,7 @@ from uq.fragility.sampled import Arrays, StoredEffort
 
 
 @dataclass(frozen=True)
-class _FitStore:
+class FitStore:
     """The work's store, under keys that hold the code too."""
 
     chunks: ChunkStore
@@ -26,7 +26,7 @@ class _FitStore:
 
 def effort_of(case: Case, work: Work) -> uq.Effort:
     """That of the study, with no bootstrap. If the work has a store, the draws are kept there."""
-    store = work.store and _FitStore(ChunkStore(work.store.folder.with_name("fits")))
+    store = work.store and FitStore(ChunkStore(work.store.folder.with_name("fits")))
     return StoredEffort(**case.study.fit.effort, workers=work.workers, resamples=0, store=store)
 
 

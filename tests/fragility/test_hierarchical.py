@@ -1,5 +1,3 @@
-"""Most fits here are 64 samples by 44 records, so that they share one compiled model."""
-
 import math
 from dataclasses import replace
 
@@ -10,8 +8,9 @@ from scipy import stats
 import uq
 from benchmarks import synthetic
 from benchmarks.synthetic import log_capacities, observed
-from uq.fragility._backend import crossed, normal, sampling
+from uq.fragility._backend import crossed, crossed_nuts, normal, sampling
 from uq.fragility._coordinates import model_data
+from uq.fragility.crossed import Crossed
 
 
 def fit(capacities, **options):
@@ -40,7 +39,6 @@ def test_the_posterior_width_matches_the_spread_over_repeated_studies():
     studies = [log_capacities(rng, 64) for _ in range(12)]
     fits = [fit(observed(study), draws=400) for study in studies]
     assert np.mean([spread(one) for one in fits]) == pytest.approx(truth, rel=0.25)
-    # Each fit must see its own data, though all share one compiled model.
     centres = [float(one.draws["centre"].mean()) for one in fits]
     assert centres == pytest.approx([study.mean() for study in studies], abs=0.01)
 
@@ -70,10 +68,14 @@ def test_the_models_density_is_the_plain_crossed_model():
     clusters, values = np.array([0, 0, 1, 2, 2, 2]), rng.normal(0, 0.3, (5, 6))
     values += rng.normal(0, 0.3, 6) + rng.normal(0, 0.3, (5, 1))
     censoring = rng.choice([-1, 0, 0, 1], size=values.shape).astype(np.int8)
-    data = model_data(values, censoring, clusters)
-    names = ["anchor", "sample_sd", "record_sd", "component_correlation", "residual_excess"]
-    with sampling._without_c_compiler():
-        model = crossed.crossed_model(data)
+    capacities = replace(
+        observed(values), censoring=censoring, recordings=tuple(map(str, clusters))
+    )
+    data = model_data(problem := Crossed(capacities, uq.Priors()))
+    names = ["sample_sd", "record_sd", "component_correlation", "residual_excess"]
+    with sampling.without_c_compiler():
+        plain = crossed.crossed_model(problem).compile_logp(jacobian=False)
+        model = crossed_nuts.many_samples_model(problem, data)
         parts = [
             model[n] for n in (*names, "residual_sd", "sample_centre", "record_effect", "centre")
         ]
@@ -85,7 +87,7 @@ def test_the_models_density_is_the_plain_crossed_model():
 
     def gap():
         point = {name: rng.normal(0, 0.5, np.shape(value)) for name, value in start.items()}
-        density, anchor, a_sd, r_sd, rho, excess, noise, a, r, centre = evaluate(point)
+        density, a_sd, r_sd, rho, excess, noise, a, r, centre = evaluate(point)
         matrix = r_sd**2 * (rho * (clusters[:, None] == clusters) + (1 - rho) * np.eye(6))
         cell = stats.norm(a[:, None] + r, noise)
         terms = [cell.logcdf(values), cell.logpdf(values), cell.logsf(values)]
@@ -93,9 +95,13 @@ def test_the_models_density_is_the_plain_crossed_model():
             np.choose(censoring + 1, terms).sum()
             + stats.norm(centre, a_sd).logpdf(a).sum()
             + stats.multivariate_normal(cov=matrix).logpdf(r)
-            + stats.norm(0, 2).logpdf(anchor)
+            + stats.norm(0, 2).logpdf(centre)
             + stats.halfnorm.logpdf([a_sd, r_sd, excess]).sum()
         )
+        named = {name: point[name] for name in point if name.endswith("__")}
+        assert plain(
+            named | {"centre": centre, "sample_centre": a, "record_effect": r}
+        ) == pytest.approx(expected)
         jacobian = (1 - data["sample_centring"]).sum() * np.log(a_sd)
         jacobian += 5 * (1 - data["record_centring"]) * np.log(r_sd)
         jacobian -= np.log(np.linalg.inv(matrix).sum()) / 2
@@ -116,7 +122,7 @@ def test_censored_curves_do_not_bias_the_fit(logs, plain):
 def test_far_censoring_has_a_finite_likelihood_and_gradient():
     z = normal.pt.dscalar()
     value = normal.log_normal_cdf(z)
-    with sampling._without_c_compiler():
+    with sampling.without_c_compiler():
         evaluate = sampling.pytensor.function([z], [value, sampling.pytensor.grad(value, z)])
     assert evaluate(-40.0)[0] == pytest.approx(-804.608, abs=1e-3)
     for at in (-400.0, -40.0, -29.9, -3.0, 0.0, 5.0, 50.0):

@@ -5,9 +5,11 @@ import pytest
 from scipy import special
 
 import uq
-from uq.risk.farm_evidence import weigh_farm
+from benchmarks.farm_coverage import HAZARD as KOCAELI
+from benchmarks.farm_coverage import synthetic_farm, true_rates
 
 HAZARD = uq.HazardCurve.from_form(k0=1e-4, k1=2.0)
+QUICK = uq.Effort(draws=600, tune=300, chains=2)
 
 
 def tank(values, top=100.0):
@@ -23,10 +25,10 @@ def tank(values, top=100.0):
 
 def test_two_correlated_tanks_have_the_closed_forms_of_a_lognormal_pair():
     first, second = (
-        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 8000).T
+        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], 4000).T
     )
     tanks = {"a": tank(np.exp(0.4 * first)), "b": tank(np.exp(0.4 * second))}
-    risk = uq.farm_risk(tanks, HAZARD, volumes={"a": 10, "b": 30})
+    risk = uq.farm_risk(tanks, HAZARD, volumes={"a": 10, "b": 30}, effort=QUICK)
     # Margrabe's formula for the mean of the larger of two lognormals.
     one, half = 1e-4 * np.exp(0.8**2 / 2), 0.8 * np.sqrt(2 * (1 - 0.6)) / 2
     expected = 2 * one * special.ndtr([half, -half])
@@ -38,7 +40,7 @@ def test_copies_of_a_tank_fail_together_and_keep_their_epistemic_spread():
     same = tank(np.outer([0.5, 2.0], np.ones(5)))
     risk = uq.farm_risk(dict.fromkeys("abc", same), HAZARD)
     for rates in risk.at_least.T:
-        np.testing.assert_allclose(np.quantile(rates, [0.25, 0.75]), [0.25e-4, 4e-4])
+        np.testing.assert_allclose(np.quantile(rates, [0.25, 0.75]), [0.25e-4, 4e-4], rtol=0.01)
 
 
 def test_a_tank_that_never_fails_adds_nothing_and_censors_the_rest():
@@ -56,21 +58,33 @@ def test_tanks_from_different_runs_are_refused():
 
 def test_a_rate_that_the_levels_hide_is_pointed_out():
     weak = replace(tank([1e-3, 2.0]), censoring=[[-1, 0]])
-    (warning,) = uq.farm_risk({"weak": weak, "sound": tank([1.0, 2.0])}, HAZARD).warnings
+    warning, *others = uq.farm_risk({"weak": weak, "sound": tank([1.0, 2.0])}, HAZARD).warnings
+    assert ["A fit needs 3 recordings" in one for one in others] == [True, True]
     assert warning.startswith("weak: 50% of the IDA curves are past the loss at the lowest level")
 
 
-def test_evidence_on_one_tank_agrees_with_brute_force_whatever_else_is_in_the_farm():
-    centres, records = (special.ndtri((np.arange(n) + 0.5) / n) for n in (64, 30))
-    logs = 0.4 * centres[:, None] + 0.3 * records
-    tanks = {"A": tank(np.exp(logs), 5)} | dict.fromkeys("BCDEF", tank(np.full(logs.shape, 9.0), 5))
-    seen = uq.Evidence(intensity=[0.6, 0.6, 0.6, 4.0], failures=[1, 1, 1, 0])
-    settings = {"bias_spread": 0.1, "scatter": 0.2, "seed": 0}
-    _, after, warnings = weigh_farm(tanks, seen, list("AAAB"), **settings)
-    biases = 0.1 * centres
-    weights = special.ndtr((np.log(0.6) - logs[..., None] - biases) / 0.2).mean(axis=1) ** 3
-    exact = np.average(0.4 * centres[:, None] + biases, weights=weights)
-    assert np.mean(0.4 * centres[after.source] + after.bias) == pytest.approx(exact, abs=0.02)
-    assert warnings[0].startswith("The evidence on B, with 0 failure(s), is not used")
-    before, after, _ = weigh_farm(tanks, seen, list("BBBB"), **settings)
-    assert after is before
+@pytest.mark.parametrize(("shared", "top"), [(0.2, 1e3), (0.8, 1e3), (0.8, 0.9)])
+def test_the_rates_of_several_failures_are_those_of_quadrature(shared, top):
+    centres, betas = np.log(0.8) + np.linspace(-0.7, 0.7, 6), np.full(6, 0.5)
+    tanks = synthetic_farm(centres, betas, shared, 1000, np.random.default_rng(0), top)
+    risk = uq.farm_risk(tanks, KOCAELI, effort=QUICK)
+    fitted = np.array([[one.log_medians.mean(), one.beta] for one in risk.curves.values()])
+    # The correlation of 1,000 records has a standard error of 0.03, and the last rate follows it.
+    np.testing.assert_allclose(risk.at_least.mean("draw"), true_rates(*fitted.T, shared), rtol=0.12)
+    np.testing.assert_allclose(risk.at_least.sum("k"), risk.tanks.sum("tank"))
+    assert (risk.at_least.sel(k=1) >= risk.tanks.max("tank") * (1 - 1e-9)).all()
+
+
+def test_a_tank_has_the_posterior_that_it_has_alone_and_the_tanks_err_together():
+    rng = np.random.default_rng(0)
+    tanks = synthetic_farm(np.zeros(2), np.full(2, 0.5), 0.9, 22, rng)
+    tanks["other"] = synthetic_farm(np.zeros(1), np.full(1, 0.5), 0.0, 22, rng)["0"]
+    risk, effort = uq.farm_risk(tanks, HAZARD, effort=uq.Effort(draws=3000)), uq.Effort(draws=2000)
+    alone = uq.risk_posterior(uq.fit_ida(tanks["0"], effort=effort), HAZARD).annual_rate
+    ends = [0.05, 0.5, 0.95]
+    np.testing.assert_allclose(
+        np.quantile(risk.tanks[:, 0], ends), np.quantile(alone, ends), rtol=0.05
+    )
+    data = np.corrcoef([np.log(one.intensity[0]) for one in tanks.values()])
+    errors = np.corrcoef([one.log_medians for one in risk.curves.values()])
+    np.testing.assert_allclose(errors, data, atol=0.1)

@@ -53,11 +53,11 @@ class BayesianFit(ABC):
         require_count("thin", thin, 1)
         require_count("seed", seed, 0)
         groups, rng = self._groups(), np.random.default_rng(seed)
-        draws = groups["posterior"]
-        labels = {dim: np.arange(draws.sizes[dim]) for dim in ("chain", "draw")}
+        kept = groups["posterior"].thin(draw=thin).sizes
+        labels = {dim: np.arange(kept[dim]) for dim in ("chain", "draw")}
         groups = {name: group for name, group in groups.items() if group.data_vars}
         for name in {"posterior", "sample_stats"} & set(groups):
-            groups[name] = groups[name].assign_coords(labels).thin(draw=thin)
+            groups[name] = groups[name].thin(draw=thin).assign_coords(labels)
         draws, ((name, observed),) = groups["posterior"], groups["observed_data"].items()
         size = draws.sizes["chain"] * draws.sizes["draw"] * observed.size
         if (log_likelihood or predictive) and size > _MOST_VALUES:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from scipy import special
 from uq._types import Array
 from uq.errors import InputError, logged, require_count
 from uq.fragility.curve import FragilityCurve
+from uq.fragility.demand_posterior import DemandPosterior
 from uq.fragility.fits.kinds import fit_stripes
 from uq.fragility.fits.observations import coded, column, require_rows
 from uq.fragility.fits.result import pairs_of
@@ -83,6 +84,31 @@ class DemandRegression:
     collapses: int
     diagnostics: Diagnostics | None
     warnings: tuple[str, ...] = ()
+    _posterior: DemandPosterior | None = field(default=None, repr=False)
+
+    @property
+    def pymc_model(self) -> Any:
+        """The ``pm.Model`` of a Bayesian fit, for the analyses that did not collapse."""
+        return self._bayesian.model
+
+    def to_inference_data(
+        self,
+        *,
+        log_likelihood: bool = False,
+        predictive: bool = False,
+        thin: int = 1,
+        seed: int = 0,
+    ) -> Any:
+        """Its posterior for ArviZ, with the options of :meth:`FragilityFit.to_inference_data`."""
+        return self._bayesian.to_inference_data(
+            log_likelihood=log_likelihood, predictive=predictive, thin=thin, seed=seed
+        )
+
+    @property
+    def _bayesian(self) -> DemandPosterior:
+        if self._posterior is None:
+            raise InputError('this needs a posterior. Fit with method="bayes".')
+        return self._posterior
 
     @property
     def table(self) -> pd.DataFrame:
@@ -158,11 +184,13 @@ def fit_demand_model(
             f"it takes analyses of {_LEAST_RUNS} or more recordings that do not collapse, at two "
             "or more intensities."
         )
-    diagnostics, rng = None, np.random.default_rng(seed)
+    posterior, diagnostics, rng = None, None, np.random.default_rng(seed)
     if method == "bayes":
         from uq.fragility._backend.power_law import sample_power_law
 
-        rows, diagnostics = sample_power_law(x, y, kept, effort, seed)
+        posterior, diagnostics = sample_power_law(x, y, kept, effort, seed)
+        columns = posterior.log_k, posterior.draws["slope"], posterior.draws["beta"]
+        rows = np.column_stack([one.to_numpy().ravel() for one in columns])
         best = np.median(rows, axis=0)
     else:
         best, rows = _least_squares(x, y, np.ones(len(x))), _resamples(x, y, kept, effort, rng)
@@ -182,6 +210,7 @@ def fit_demand_model(
         collapses=int(lost.sum()),
         diagnostics=diagnostics,
         warnings=tuple(warnings) if quiet else logged(warnings),
+        _posterior=posterior,
     )
 
 

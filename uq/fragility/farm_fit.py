@@ -18,7 +18,7 @@ from uq._types import Array
 from uq.errors import require_count, require_type
 from uq.fragility.capacities import OBSERVED, Capacities, stacked_capacities
 from uq.fragility.crossed import Crossed
-from uq.fragility.farm_dependence import standard_scores, unit_rows
+from uq.fragility.farm_dependence import standard_scores
 from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.settings import Effort
 from uq.fragility.hierarchical import LEAST_RECORDINGS, ida_priors, is_collapsed, light_posterior
@@ -27,8 +27,7 @@ from uq.fragility.posterior import FragilityPosterior
 from uq.fragility.prior_widths import curves_by_width
 from uq.fragility.sampled import Arrays, Diagnostics, diagnostics_of, remembered, unstored
 
-_DRAWS, _LEAST_GROUPS = 4096, 128
-_MOST_DIRECTIONS = 256
+_DRAWS, _LEAST_GROUPS = 4096, 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +53,7 @@ class FarmFit:
     capacities: dict[str, Capacities]
     fits: dict[str, TankFit]
     scores: dict[str, NDArray[np.float32]]
+    seed: int
 
     @property
     def first(self) -> Capacities:
@@ -66,6 +66,7 @@ class FarmFit:
             {name: self.capacities[name] for name in names},
             {name: self.fits[name] for name in names if name in self.fits},
             {name: self.scores[name] for name in names},
+            self.seed,
         )
 
     def with_log_medians(self, log_medians: Array) -> "FarmFit":
@@ -81,6 +82,16 @@ def draw_counts(samples: int) -> tuple[int, int]:
     """The number of a farm's draws, and of the groups into which they fall in turn."""
     groups = samples * math.ceil(_LEAST_GROUPS / samples)
     return groups * math.ceil(_DRAWS / groups), groups
+
+
+def recording_weights(recordings: int, samples: int, seed: int) -> NDArray[np.float32]:
+    """Those of the Bayesian bootstrap, in shape (group of draws, recording).
+
+    They order the tanks' betas and weigh their correlations, whose errors go together: records
+    that happen to be alike make both too small.
+    """
+    shape = draw_counts(samples)[1], recordings
+    return np.random.default_rng([seed, 4]).standard_exponential(shape, "f4")
 
 
 def can_be_fitted(capacities: Capacities) -> bool:
@@ -120,7 +131,7 @@ def fit_farm(
         ],
         [fits[name].curves.beta if name in fits else 1.0 for name in capacities],
     )
-    return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)))
+    return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)), seed)
 
 
 def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
@@ -153,25 +164,28 @@ def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -
 def _in_step(fit: FragilityPosterior, crossed: Crossed, seed: int) -> NDArray[np.intp]:
     """The posterior draw for each of the farm's draws. All are used evenly.
 
-    A tank's errors in its level and in its beta are sums over the recordings. So the same normal
-    numbers, summed over the recordings' own parts in each tank, give ranks that go together as
-    those errors do. The posterior's draws are put in the order of these ranks.
+    A tank's errors in its level and in its beta are sums over the recordings. So the same random
+    numbers, summed over the recordings' parts in each tank, give ranks that go together as those
+    errors do. The posterior's draws are put in the order of these ranks.
     """
     centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
     (scores,) = standard_scores([fit.capacities], [centres.mean(axis=0)], [fit.beta])
-    draws, rng = draw_counts(centres.shape[1])[0], np.random.default_rng([seed, 3])
-    ranks, sizes = [], np.bincount(crossed.recording)
-    for part in (scores.mean(axis=0), (scores**2).mean(axis=0)):
-        sums = unit_rows(np.bincount(crossed.recording, part) / sizes, sizes**2.0)
-        # Very many recordings are folded into fewer directions, which keeps their products.
-        signed = sums * rng.choice([-1, 1], len(sums))
-        folded = np.bincount(np.arange(len(sums)) % _MOST_DIRECTIONS, signed)
-        ranks.append(rng.standard_normal((draws, len(folded))) @ folded)
+    draws, groups = draw_counts(samples := centres.shape[1])
+    weights = recording_weights(crossed.recording.max() + 1, samples, seed)
+    first, second = (
+        np.bincount(crossed.recording, part.mean(axis=0)) for part in (scores, scores**2)
+    )
+    totals = weights @ np.bincount(crossed.recording)
+    variances = weights @ second / totals - (weights @ first / totals) ** 2
+    normals = np.random.default_rng([seed, 3]).standard_normal((draws, len(first)), "f4")
+    ranks = normals @ first, variances[np.arange(draws) % groups]
     picks, bands = np.empty(draws, np.intp), math.isqrt(min(len(centres), draws))
     by_beta = np.array_split(np.argsort(fit.draws["beta"].to_numpy(), axis=None), bands)
     ends = np.cumsum([len(band) for band in by_beta[:-1]]) * draws // len(centres)
     level = centres.mean(axis=1)
-    for own, wanted in zip(by_beta, np.split(np.argsort(ranks[1]), ends), strict=True):
+    for own, wanted in zip(
+        by_beta, np.split(np.argsort(ranks[1], kind="stable"), ends), strict=True
+    ):
         places = (stats.rankdata(ranks[0][wanted], "ordinal") - 0.5) / len(wanted)
         picks[wanted] = own[np.argsort(level[own])][(places * len(own)).astype(int)]
     return picks

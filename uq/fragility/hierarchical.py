@@ -12,11 +12,16 @@ from uq.fragility.crossed import Crossed
 from uq.fragility.fits.priors import OF_POOLING_ALONE, Priors, require_usable
 from uq.fragility.fits.settings import Effort
 from uq.fragility.posterior import FragilityPosterior
-from uq.fragility.sampled import Arrays, diagnostics_of, remembered, until_converged
+from uq.fragility.sampled import (
+    COLLAPSED_RUNS,
+    NUTS_RUNS,
+    Arrays,
+    diagnostics_of,
+    remembered,
+    until_converged,
+)
 
 LEAST_RECORDINGS = 3
-# How many times as long as the effort each attempt is.
-_COLLAPSED_RUNS, _NUTS_RUNS = (1, 4, 16, 64), (1, 4)
 _PARAMETERS = ("centre", "sample_sd", "record_sd", "residual_sd", "component_correlation")
 _OF_A_CURVE = ("centre", "beta", "sample_sd")
 _EFFECTS = {"sample_centre": ("sample",), "record_effect": ("record",)}
@@ -43,7 +48,7 @@ def fit_ida(
     priors
         By default weak ones. A prior on beta, or any PyMC distribution, is sampled by NUTS.
     effort
-        The draws and the sampler. Until it has converged, a fit of 800 draws or more runs again,
+        The draws and the sampler. Until it has converged, a fit of 1,200 draws or more runs again,
         four times as long, and thins its draws to the number asked for. The collapsed sampler
         stops at 64 times the effort, and NUTS at 4 times.
     seed
@@ -144,7 +149,7 @@ def _attempts(crossed: Crossed, effort: Effort, seed: int, directly: bool) -> It
         from uq.fragility._collapsed import sample_directly as sample
     else:
         from uq.fragility._backend.collapsed import sample
-    for thinning in _COLLAPSED_RUNS if is_collapsed(crossed, effort) else _NUTS_RUNS:
+    for thinning in COLLAPSED_RUNS if is_collapsed(crossed, effort) else NUTS_RUNS:
         arrays = sample(crossed, effort, thinning=thinning, seed=seed)
         arrays["beta"] = np.hypot(arrays["residual_sd"], arrays.get("record_sd", 0.0))
         statistics = _STATISTICS | {"n_steps": thinning}

@@ -11,6 +11,7 @@ from uq.fragility.crossed import Crossed
 from uq.fragility.fits.settings import Effort
 from uq.fragility.hierarchical import light_posterior
 from uq.fragility.posterior import CurveDraws, FragilityPosterior
+from uq.fragility.stripe_posterior import StripePosterior, stripe_posterior
 
 WIDTHS = {"wider": 2.0, "narrower": 0.5}
 # Weights towards a wider prior have no bound, so they are trusted only where they hardly vary.
@@ -23,8 +24,13 @@ def curves_by_width(fit: CurveDraws, effort: Effort, seed: int, count: int = 819
 
     The shape is (3, 3, count). The draws are weighted anew if that is sound, and else made anew.
     """
-    assert isinstance(fit, FragilityPosterior)
     rows = [_weighted(fit, count)]
+    if isinstance(fit, StripePosterior):
+        others = (
+            stripe_posterior(fit.outcomes, fit.priors, effort, seed, w) for w in WIDTHS.values()
+        )
+        return np.array([*rows, *(_weighted(one, count) for one in others)])
+    assert isinstance(fit, FragilityPosterior)
     for width in WIDTHS.values():
         crossed = Crossed(fit.capacities, fit.priors)
         logs = (width**-2 - 1) * _log_prior(fit, crossed)

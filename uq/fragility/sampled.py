@@ -13,6 +13,9 @@ from uq.fragility.fits.settings import Effort
 
 R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
+# How many times as long as the effort each attempt is. NUTS is far slower, and gives up sooner.
+COLLAPSED_RUNS, NUTS_RUNS = (1, 4, 16, 64), (1, 4)
+_FEW_DRAWS = 3 * ESS_LIMIT
 
 Arrays = dict[str, NDArray[Any]]
 """Draws and their diagnostics by name. A draw's first two axes are (chain, draw)."""
@@ -83,8 +86,8 @@ def until_converged(attempts: Iterable[Arrays], judged: Iterable[str]) -> Arrays
         draws = {name: arrays[name] for name in names if name in arrays}
         r_hat, size = convergence(draws)
         chains, length = next(iter(draws.values())).shape[:2]
-        # So few draws would hardly pass even if they were independent.
-        if (r_hat <= R_HAT_LIMIT and size >= ESS_LIMIT) or chains * length < 2 * ESS_LIMIT:
+        # So few draws are a trial run, and would hardly pass however they were thinned.
+        if (r_hat <= R_HAT_LIMIT and size >= ESS_LIMIT) or chains * length < _FEW_DRAWS:
             break
     return arrays | {"convergence": np.array([r_hat, size])}
 

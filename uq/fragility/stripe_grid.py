@@ -11,7 +11,7 @@ from scipy import special
 from uq._types import Array
 from uq.errors import InputError
 from uq.fragility.design_effect import DesignEffects
-from uq.fragility.fits.settings import Priors
+from uq.fragility.fits.priors import Prior, Priors
 
 # A grid holds every point whose log density is within this of the peak: 4.9 normal deviations.
 _DROP = 12.0
@@ -24,13 +24,23 @@ _LARGEST_LOG = 100.0
 
 def log_median_prior(log_medians: Array, priors: Priors, typical: float) -> Array:
     """The log density of the log median, less a constant. ``typical`` is the default's centre."""
+    if "median" in priors.distributions:
+        return _of_logarithm(priors.median, log_medians)
     centre = typical if priors.median is None else math.log(priors.median)
     return -(((log_medians - centre) / priors.median_spread) ** 2) / 2
 
 
 def log_beta_prior(log_betas: Array, priors: Priors) -> Array:
     """The log density of the log of beta, less a constant."""
+    if "beta" in priors.distributions:
+        return _of_logarithm(priors.beta, log_betas)
     return -(((log_betas - math.log(priors.beta)) / priors.beta_spread) ** 2) / 2
+
+
+def _of_logarithm(prior: Prior, logs: Array) -> Array:
+    from uq.fragility._backend.priors import log_density
+
+    return log_density(prior, np.exp(logs)) + logs
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,13 @@ class Axis:
     def points(self) -> Array:
         """The cells' middles."""
         return (self.edges[:-1] + self.edges[1:]) / 2
+
+    def around(self, prior: Prior) -> "Axis":
+        """One for the logarithm of a PyMC distribution, which may have no density on this one."""
+        from uq.fragility._backend.priors import drawn
+
+        low, high = np.log(np.quantile(drawn(prior, 200), [0.05, 0.95]))
+        return replace(self, low=low, high=high)
 
     def holding(self, first: int, last: int) -> "Axis":
         """An axis for a density that is notable in these cells. It is this one, if that suits."""
@@ -74,7 +91,7 @@ class StripeGrid:
 
     Each row of ``failures`` is the counts of as many samples as its ``copies``. Beta has the mean
     of the samples' log-likelihoods, each with its median integrated out. Given beta, each median
-    has its own. The design ``effects`` scale both.
+    has its own. The design ``effects`` scale both, and each prior is made ``width`` times as wide.
     """
 
     logs: Array
@@ -85,6 +102,29 @@ class StripeGrid:
     effects: DesignEffects
     log_medians: Axis
     log_betas: Axis
+    width: float = 1.0
+
+    @property
+    def typical(self) -> float:
+        """The analyses' mean log intensity, on which the median's default prior is centred."""
+        return float(np.average(self.logs, weights=self.sizes))
+
+    @property
+    def beta_correction(self) -> Array:
+        """Beta's log-likelihood, less what the samples would give if they were independent."""
+        each = [special.logsumexp(one, axis=1) for one in self._densities(self.effects.median)]
+        return self._summary[0] - self.copies @ np.array(each)
+
+    def under(self, priors: Priors, effects: DesignEffects, width: float) -> "StripeGrid":
+        """The same counts with these priors and design effects, on a settled grid."""
+        axes = {"median": self.log_medians, "beta": self.log_betas}
+        medians, betas = (
+            axis.around(priors.distributions[name]) if name in priors.distributions else axis
+            for name, axis in axes.items()
+        )
+        return replace(
+            self, priors=priors, effects=effects, width=width, log_medians=medians, log_betas=betas
+        ).settled()
 
     def settled(self) -> "StripeGrid":
         """The same problem on a grid that holds all of its posterior, and resolves it."""
@@ -144,8 +184,7 @@ class StripeGrid:
 
     def _densities(self, effect: float) -> Iterator[Array]:
         """Each row's log-likelihood and the median's log prior, in shape (beta, median)."""
-        typical = float(np.average(self.logs, weights=self.sizes))
-        prior = log_median_prior(self.log_medians.points, self.priors, typical)
+        prior = log_median_prior(self.log_medians.points, self.priors, self.typical) / self.width**2
         for counts in np.hstack([self.failures, self.sizes - self.failures]):
             yield np.tensordot(counts / effect, self._log_probabilities, 1) + prior
 
@@ -171,5 +210,5 @@ class StripeGrid:
     @cached_property
     def _beta_masses(self) -> Array:
         return special.softmax(
-            self._summary[0] + log_beta_prior(self.log_betas.points, self.priors)
+            self._summary[0] + log_beta_prior(self.log_betas.points, self.priors) / self.width**2
         )

@@ -11,7 +11,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.fragility.farm_dependence import unit_rows
-from uq.fragility.farm_fit import FarmFit, draw_counts
+from uq.fragility.farm_fit import FarmFit, recording_weights
 from uq.risk.hazard import HazardBranches
 
 _EARTHQUAKES = 256
@@ -41,20 +41,17 @@ def at_least_rates(
     table = np.array([curve.rate(np.exp(_LOGS)) for curve in hazard.curves])
     scores = np.array(list(farm.scores.values()))
     recording = np.unique(farm.first.recordings, return_inverse=True)[1]
-    groups, together = draw_counts(samples)[1], np.empty_like(own)
+    weights = recording_weights(recording.max() + 1, samples, farm.seed)
+    groups, together = len(weights), np.empty_like(own)
+    aims = [
+        _aims(centres[one::samples], betas[one::samples], own[one::samples], hazard.weights @ table)
+        for one in range(samples)
+    ]
     for group in range(groups):
-        mine, sample = np.arange(group, draws, groups), group % samples
+        mine, sample = range(group, draws, groups), group % samples
         # The correlations are uncertain too: each group weighs the recordings anew.
-        weights = rng.exponential(size=recording.max() + 1)[recording]
-        loadings = unit_rows(scores[:, sample], weights)
-        typical = (np.median(part[mine], axis=0)[:, None] for part in (centres, betas))
-        at = next(typical) + next(typical) * _SCORES
-        harm = (
-            np.log(hazard.weights @ table[:, _places(at)].swapaxes(0, 1) + 1e-300) - _SCORES**2 / 2
-        )
-        z, chance = _earthquakes(
-            loadings, _SCORES[harm.argmax(axis=1)], own[mine].mean(axis=0), rng
-        )
+        loadings = unit_rows(scores[:, sample], weights[group, recording] + 1e-9)
+        z, chance = _earthquakes(loadings, *aims[sample], rng)
         for draw in mine:
             rates = table[branch[draw]][_places(centres[draw, :, None] + betas[draw, :, None] * z)]
             for place, curves in counted.items():
@@ -73,14 +70,20 @@ def _places(logs: Array) -> NDArray[np.intp]:
     return np.clip(places, 0, len(_LOGS) - 1).astype(np.intp)
 
 
+def _aims(centres: Array, betas: Array, rates: Array, table: Array) -> tuple[Array, Array]:
+    """For one sample: the score that carries each tank's rate, and its share of all the rates."""
+    at = np.median(centres, axis=0)[:, None] + np.median(betas, axis=0)[:, None] * _SCORES
+    harm, means = np.log(table[_places(at)] + 1e-300) - _SCORES**2 / 2, rates.mean(axis=0) + 1e-300
+    return _SCORES[harm.argmax(axis=1)], means / means.sum()
+
+
 def _earthquakes(
-    loadings: Array, worst: Array, rates: Array, rng: np.random.Generator
+    loadings: Array, worst: Array, shares: Array, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """The tanks' standard scores in some earthquakes, and the weight of each earthquake.
 
-    Each is aimed at one tank, picked by its rate, and at the score that harms it most: ``worst``.
+    Each is aimed at one tank, picked by its share, and at the score that harms it most: ``worst``.
     """
-    shares = (rates + 1e-300) / np.sum(rates + 1e-300)
     aimed = round((1 - _PLAIN) * _EARTHQUAKES)
     target = np.searchsorted(np.cumsum(shares)[:-1], (np.arange(aimed) + rng.random()) / aimed)
     normals = rng.standard_normal((_EARTHQUAKES // 2, loadings.shape[1]))

@@ -3,7 +3,7 @@
 import pandas as pd
 import xarray as xr
 
-from studies.report.section import Section, keyed_frame
+from studies.report.section import Section, keyed_frame, template_beside
 from studies.results.stored import Summary
 
 _FACTORS = {
@@ -11,11 +11,6 @@ _FACTORS = {
     for width in ("wider", "narrower")
     for key, text in {"mean": "mean", "q50": "median", "q95": "95%"}.items()
 }
-_TEMPLATE = """
-<p>{% if stated_priors(s) %}The study states these priors, and the others are the weak defaults: {{ stated_priors(s) | join("; ") }}.{% else %}The priors are the weak defaults.{% endif %}
-The table gives the factors on the annual rate{% if s.farm %}s, summed over a site's tanks,{% endif %} when every prior is made twice as wide, and half as wide. Near 1, the analyses decide the answer and the priors do not.</p>
-{{ table("prior_effect") }}
-"""
 
 
 def stated_priors(summary: Summary) -> list[str]:
@@ -56,7 +51,7 @@ SECTION = Section(
     name="priors",
     title="How much the priors matter",
     applies=lambda summary, data: bool(_rows(summary)),
-    template=_TEMPLATE,
+    template=template_beside(__file__),
     tables={"prior_effect": _table},
     words=(stated_priors,),
 )

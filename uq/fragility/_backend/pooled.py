@@ -42,8 +42,8 @@ class Settings:
     unpooled: bool
 
 
-def pooled_problem(seen: Observations, settings: Settings) -> Problem:
-    """The model for these observations."""
+def pooled_problem(seen: Observations, settings: Settings, *, named: bool = False) -> Problem:
+    """The model for these observations. If ``named``, it gives each unit's parameters too."""
     rows = seen.rows.merged()[0]
     rows = rows.take(np.argsort(rows.state != EXACT, kind="stable"))
     by_parameter = (settings.centre, settings.spread, settings.between)
@@ -63,10 +63,12 @@ def pooled_problem(seen: Observations, settings: Settings) -> Problem:
         data["widths"] = rows.width
     sizes = len(seen.units), len(seen.scaling), len(seen.states), len(data)
     layout = (seen.kind, seen.events, settings.degrees, *seen.factors.items(), *sizes)
-    return Problem(layout, partial(_model, seen, settings.degrees, data), data, correlated=True)
+    return Problem(
+        layout, partial(_model, seen, settings.degrees, data, named), data, correlated=True
+    )
 
 
-def _model(seen: Observations, degrees: int, arrays: dict[str, Any]) -> Any:
+def _model(seen: Observations, degrees: int, arrays: dict[str, Any], named: bool) -> Any:
     count, units = len(seen.parameters), len(seen.units)
     with pm.Model() as model:
         d = {name: pm.Data(name, values) for name, values in arrays.items()}
@@ -86,6 +88,9 @@ def _model(seen: Observations, degrees: int, arrays: dict[str, Any]) -> Any:
             own = pt.inc_subtensor(own[:varied], effects[:, members])
             variance = pt.inc_subtensor(variance[:varied], spread**2 / levels)
         pm.Potential("prior", -(anchor**2 / variance + pt.log(variance)).sum() / 2)
+        if named:
+            model.add_coords({"parameter": seen.parameters, "unit": seen.unit_labels})
+            pm.Deterministic("unit_parameter", own, dims=("parameter", "unit"))
 
         unit, event, state = (d["indices"][row] for row in range(3))
         x, y, cases, own_variance, shared_variance = (d["numbers"][row] for row in range(5))

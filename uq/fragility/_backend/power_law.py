@@ -10,32 +10,34 @@ from numpy.typing import NDArray
 
 from uq._types import Array
 from uq.fragility._backend import sampling
+from uq.fragility.demand_posterior import LEAST_SCATTER, DemandPosterior
 from uq.fragility.fits.settings import Effort
 from uq.fragility.sampled import Diagnostics
 
-# A linear structure has no scatter about its own line, and the likelihood then has no bound.
-_LEAST_SCATTER = 0.005
 _TARGET_ACCEPTANCE = 0.95
 
 
-def sample_power_law(
-    x: Array, y: Array, group: NDArray[np.intp], effort: Effort, seed: int
-) -> tuple[Array, Diagnostics]:
-    """Draws of the intercept, the slope and the whole dispersion, one to a row."""
+def power_law_problem(x: Array, y: Array, group: NDArray[np.intp]) -> sampling.Problem:
+    """The model, with each recording's sums as its data."""
     u, v, width = (x - x.mean()) / x.std(), y - y.mean(), float(x.std())
     sums = {"n": u**0, "u": u, "uu": u * u, "v": v, "uv": u * v, "vv": v * v}
     data = {name: np.bincount(group, values) for name, values in sums.items()}
     data["width"] = np.array(width)
     clustered = bool(data["n"].max() > 1)
     layout = ("power law", len(data["n"]), clustered)
-    problem = sampling.Problem(layout, partial(_model, data, clustered), data)
+    return sampling.Problem(layout, partial(_model, data, clustered), data)
+
+
+def sample_power_law(
+    x: Array, y: Array, group: NDArray[np.intp], effort: Effort, seed: int
+) -> tuple[DemandPosterior, Diagnostics]:
+    """The posterior of the level, the slope and the dispersions."""
     draws, _, divergences = sampling.sample_carefully(
-        problem, effort, accept=_TARGET_ACCEPTANCE, seed=seed
+        power_law_problem(x, y, group), effort, accept=_TARGET_ACCEPTANCE, seed=seed
     )
-    wanted = draws[["level", "slope", "beta"]]
-    level, slope, beta = (wanted[name].to_numpy().ravel() for name in wanted)
-    diagnostics = Diagnostics(*sampling.convergence(wanted), divergences)
-    return np.column_stack([y.mean() + level - slope * x.mean(), slope, beta]), diagnostics
+    diagnostics = Diagnostics(*sampling.convergence(draws[["level", "slope", "beta"]]), divergences)
+    kept = draws[[name for name in draws if not str(name).endswith("__")]].drop_attrs()
+    return DemandPosterior(kept, x, y, group), diagnostics
 
 
 def _model(data: dict[str, Any], clustered: bool) -> Any:
@@ -43,7 +45,7 @@ def _model(data: dict[str, Any], clustered: bool) -> Any:
     with pm.Model() as model:
         n, u, uu, v, uv, vv, width = (pm.Data(name, values) for name, values in data.items())
         level, slope = pm.Normal("level", 0, 3), pm.Normal("slope", 1, 2)
-        noise = _LEAST_SCATTER**2 + pm.HalfNormal("scatter", 1) ** 2
+        noise = LEAST_SCATTER**2 + pm.HalfNormal("scatter", 1) ** 2
         rise = slope * width
         r, ur = v - level * n - rise * u, uv - level * u - rise * uu
         rr = vv - level * (v + r) - rise * (uv + ur)

@@ -1,5 +1,6 @@
 """A user's PyMC distributions as priors."""
 
+import inspect
 import math
 from typing import Any
 
@@ -24,9 +25,14 @@ def named_distribution(name: str, parameters: dict[str, float]) -> Any:
     }
     if name.lower() not in families:
         raise InputError(f"PyMC has no continuous {name!r}. {suggestion(name, families)}")
+    make = families[name.lower()].dist
+    known = [key for key in inspect.signature(make).parameters if key not in ("args", "kwargs")]
     try:
+        # PyMC would take another name for a setting of the array, and pass over the parameter.
+        if not set(parameters) <= set(known):
+            raise TypeError(f"it has {', '.join(known)}.")
         with without_c_compiler():
-            return families[name.lower()].dist(**parameters)
+            return make(**parameters)
     except (TypeError, ValueError) as error:
         raise InputError(f"PyMC's {name} does not take these parameters: {error}") from None
 
@@ -77,12 +83,16 @@ def signature(prior: Any) -> list[float]:
     return [*draws.tolist(), *log_density(prior, draws).tolist()]
 
 
-def variable(name: str, prior: Any, *, width: float = 1.0, of_logarithm: bool = False) -> Any:
+def variable(
+    name: str, prior: Any, *, width: float = 1.0, of_logarithm: bool = False, dim: str | None = None
+) -> Any:
     """A variable of the current model. The user's distribution is copied, and not changed.
 
     The prior is made ``width`` times as wide by a power of its density, or of its logarithm's.
     """
-    own = pm.modelcontext(None).register_rv(change_dist_size(prior, ()), name)
+    model, dims = pm.modelcontext(None), (dim,) if dim else ()
+    size = tuple(len(model.coords[one]) for one in dims)
+    own = model.register_rv(change_dist_size(prior, size), name, dims=dims or None)
     if width != 1:
         density = pm.logp(prior, own) + (pm.math.log(own) if of_logarithm else 0.0)
         pm.Potential(f"{name}_width", (width**-2 - 1) * density)

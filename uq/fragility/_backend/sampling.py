@@ -89,6 +89,12 @@ def sample_carefully(
     return draws, statistics, divergences
 
 
+def built(problem: Problem) -> Any:
+    """Its ``pm.Model``, for a user."""
+    with without_c_compiler():
+        return problem.build()
+
+
 @lru_cache(maxsize=8)
 def _compiled(problem: Problem) -> Any:
     return nutpie.compile_pymc_model(problem.build())

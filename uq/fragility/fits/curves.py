@@ -7,7 +7,7 @@ import xarray as xr
 
 from uq._types import Array
 from uq.fragility.curve import log_between
-from uq.fragility.fits.observations import EXACT, FAR, Observations, Rows
+from uq.fragility.fits.observations import EXACT, FAR, Codes, Observations, Rows
 
 # The draws were made from the same seed, so an unseen effect needs a stream of its own.
 _UNSEEN = 1
@@ -40,13 +40,18 @@ class Curves:
         first = own[:, 0] + self._shift(covariates[None])[:, 0]
         return first[:, None] + self._steps(own), np.exp(own[:, 1])
 
-    def scores(self, rows: Rows) -> tuple[Array, Array]:
-        """z of shape (draw, state, row), and the log of its rate of change with an exact value."""
-        group, kind = self.seen.units[rows.unit].T
+    def of_units(self, units: Codes) -> Array:
+        """The parameters of these units' curves, in shape (draw, parameter, unit)."""
+        group, kind = self.seen.units[units].T
         own = self.draws["population"][..., None] + np.zeros(len(group))
         for name, index in (("group_effect", group), ("class_effect", kind)):
             if name in self.draws:
                 own[:, : self.draws[name].shape[1]] += self.draws[name][..., index]
+        return own
+
+    def scores(self, rows: Rows) -> tuple[Array, Array]:
+        """z of shape (draw, state, row), and the log of its rate of change with an exact value."""
+        own = self.of_units(rows.unit)
         stretch = own[:, 2] if self.seen.kind == "cloud" else np.zeros(())
         margin = rows.x - rows.y * np.exp(-stretch) - own[:, 0] - self._shift(rows.covariates)
         scatter = np.exp(2 * own[:, 1])

@@ -95,6 +95,12 @@ class Observations:
         }
         return {name: sizes for name, sizes in both.items() if sizes[0] > 1}
 
+    @property
+    def unit_labels(self) -> list[str]:
+        """A name for each unit: its group, its class, or both."""
+        names = (filter(None, self.names(unit)) for unit in range(len(self.units)))
+        return [", ".join(own) or "all" for own in names]
+
     def names(self, unit: int) -> tuple[str | None, str | None]:
         """A unit's group and class."""
         return self.groups[self.units[unit, 0]], self.classes[self.units[unit, 1]]

@@ -1,17 +1,25 @@
 """Sampling the pooled model, from its priors or its posterior."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from uq._types import Array
 from uq.fragility.fits.observations import Observations
-from uq.fragility.fits.priors import Priors
+from uq.fragility.fits.priors import Priors, fingerprint
 from uq.fragility.fits.settings import Effort
-from uq.fragility.sampled import Diagnostics
+from uq.fragility.sampled import (
+    NUTS_RUNS,
+    Arrays,
+    Diagnostics,
+    diagnostics_of,
+    remembered,
+    until_converged,
+)
 
 if TYPE_CHECKING:
     from uq.fragility._backend.pooled import Settings
@@ -24,6 +32,16 @@ _SLOPE, _GAP = (0.0, 0.7), (math.log(0.7), 1.0)
 _DEGREES = 3
 _TARGET_ACCEPTANCE = 0.9
 _PILOT = 150
+_VARIABLES = (
+    "population",
+    "coefficient",
+    "event_share",
+    "event_effect",
+    "group_sd",
+    "class_sd",
+    "group_effect",
+    "class_effect",
+)
 _DRAW = ("chain", "draw")
 
 
@@ -31,10 +49,38 @@ def sample_posterior(
     seen: Observations, priors: Priors, unpooled: bool, effort: Effort, seed: int
 ) -> tuple[xr.Dataset, Diagnostics]:
     """The draws that :class:`Curves` reads, and their diagnostics."""
+    judged = [name for name in _VARIABLES if not (unpooled and name == "group_sd")]
+    data = (
+        seen.kind,
+        seen.events,
+        seen.factors,
+        len(seen.states),
+        seen.units,
+        *vars(seen.rows).values(),
+    )
+    arrays = remembered(
+        effort,
+        ("pooled", *data, fingerprint(priors), unpooled, seed),
+        lambda: until_converged(_attempts(seen, priors, unpooled, effort, seed), judged),
+    )
+    draws = {name: values for name, values in arrays.items() if name in _VARIABLES}
+    return _dataset(seen, draws), diagnostics_of(arrays)
+
+
+def pooled_model(seen: Observations, priors: Priors, unpooled: bool) -> Any:
+    """The ``pm.Model``, with its effects half centred."""
     from uq.fragility._backend import pooled, sampling
 
+    return sampling.built(
+        pooled.pooled_problem(seen, _settings(seen, priors, unpooled), named=True)
+    )
+
+
+def _settings(seen: Observations, priors: Priors, unpooled: bool) -> "Settings":
+    from uq.fragility._backend import pooled
+
     centre, spread, between = _prior_table(seen, priors)
-    settings = pooled.Settings(
+    return pooled.Settings(
         centre=centre,
         spread=spread,
         between=between,
@@ -48,6 +94,14 @@ def sample_posterior(
         unpooled=unpooled,
     )
 
+
+def _attempts(
+    seen: Observations, priors: Priors, unpooled: bool, effort: Effort, seed: int
+) -> Iterator[Arrays]:
+    """Ever longer runs, after a pilot that chooses the coordinates."""
+    from uq.fragility._backend import pooled, sampling
+
+    settings = _settings(seen, priors, unpooled)
     if len(seen.units) > 1 or seen.events > 1:
         pilot, _ = sampling.sample(
             pooled.pooled_problem(seen, settings),
@@ -59,12 +113,16 @@ def sample_posterior(
             cores=effort.workers,
         )
         settings = _recentred(settings, pilot)
-    raw, _, divergences = sampling.sample_carefully(
-        pooled.pooled_problem(seen, settings), effort, accept=_TARGET_ACCEPTANCE, seed=seed
-    )
-    draws = _labelled(seen, raw, centre, spread, np.random.default_rng(seed))
-    varying = draws.drop_vars(["group_sd"] * unpooled, errors="ignore")
-    return draws, Diagnostics(*sampling.convergence(varying), divergences)
+    for thinning in NUTS_RUNS:
+        raw, _, divergences = sampling.sample_carefully(
+            pooled.pooled_problem(seen, settings),
+            effort,
+            accept=_TARGET_ACCEPTANCE,
+            seed=seed,
+            thinning=thinning,
+        )
+        draws = _split(seen, raw, settings.centre, settings.spread, np.random.default_rng(seed))
+        yield draws | {"divergences": np.array(divergences)}
 
 
 def sample_prior(
@@ -115,9 +173,9 @@ def _recentred(settings: "Settings", pilot: xr.Dataset) -> "Settings":
     return replace(settings, centring=centring, event_centring=event)
 
 
-def _labelled(
+def _split(
     seen: Observations, raw: xr.Dataset, centre: Array, spread: Array, rng: np.random.Generator
-) -> xr.Dataset:
+) -> Arrays:
     """The anchor is split into the population's value and each factor's mean, by Bayes' rule."""
     kept = ("coefficient", "event_share", "event_effect", "group_sd", "class_sd")
     found = {name: raw[name].to_numpy() for name in kept if name in raw}
@@ -132,7 +190,7 @@ def _labelled(
         found[f"{name}_effect"] = raw[f"{name}_contrast"].to_numpy() + mean[..., None]
         own -= mean
         whole -= variance
-    return _dataset(seen, found | {"population": centre + rest})
+    return found | {"population": centre + rest}
 
 
 def _dataset(seen: Observations, found: dict[str, Array]) -> xr.Dataset:

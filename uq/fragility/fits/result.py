@@ -13,12 +13,14 @@ import xarray as xr
 from uq._types import Array
 from uq.display import html, own_axes
 from uq.errors import InputError
+from uq.fragility.bayesian import BayesianFit
 from uq.fragility.curve import FragilityCurve
 from uq.fragility.fits import checks
+from uq.fragility.fits.cases import Cases
 from uq.fragility.fits.curves import Curves
 from uq.fragility.fits.likelihood import Estimate
 from uq.fragility.fits.observations import Observations
-from uq.fragility.fits.pooling import sample_prior
+from uq.fragility.fits.pooling import pooled_model, sample_prior
 from uq.fragility.fits.priors import Priors
 from uq.fragility.possible import PossibleCurves
 from uq.fragility.sampled import Diagnostics
@@ -35,11 +37,11 @@ _LEVELS = (0.5, 0.05, 0.95)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class FragilityFit:
+class FragilityFit(BayesianFit):
     """Curves for each group and class of the data, and for those that have not been seen.
 
-    The ``method`` is ``bayes`` or ``mle``. The first has the posterior ``draws``, which ArviZ
-    reads, and their ``diagnostics``. ``warnings`` holds every reason to doubt the fit.
+    The ``method`` is ``bayes`` or ``mle``. The first has the posterior ``draws`` with their
+    ``diagnostics``, and its PyMC ``model``. ``warnings`` holds every reason to doubt the fit.
     """
 
     method: str
@@ -57,6 +59,15 @@ class FragilityFit:
     def states(self) -> tuple[str, ...]:
         """The limit states, mildest first."""
         return self._seen.states
+
+    @cached_property
+    def model(self) -> Any:
+        """The ``pm.Model``, in the coordinates in which it is sampled.
+
+        Its ``unit_parameter`` holds each curve's parameters, as in :meth:`to_inference_data`.
+        """
+        self._posterior()
+        return pooled_model(self._seen, self._priors, self._unpooled)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -171,6 +182,26 @@ class FragilityFit:
     @cached_property
     def _curves(self) -> Curves:
         return Curves.of(self._seen, self._posterior())
+
+    def _groups(self) -> dict[str, xr.Dataset]:
+        draws, seen = self._posterior(), self._seen
+        own = self._curves.of_units(np.arange(len(seen.units)))
+        dims, shape = ("chain", "draw", "parameter", "unit"), draws["population"].shape
+        draws = draws.assign(unit_parameter=(dims, own.reshape(*shape, -1)))
+        if self._unpooled:
+            draws = draws.drop_vars("group_sd", errors="ignore")
+        posterior = draws.assign_coords(unit=seen.unit_labels)
+        return {"posterior": posterior, "observed_data": self._cases.observed}
+
+    def _log_likelihood(self, draws: xr.Dataset) -> Array:
+        return self._cases.log_likelihood(draws)
+
+    def _replicated(self, draws: xr.Dataset, rng: np.random.Generator) -> Array:
+        return self._cases.replicated(draws, rng)
+
+    @cached_property
+    def _cases(self) -> Cases:
+        return Cases(self._seen)
 
     def _posterior(self) -> xr.Dataset:
         if self.draws is None:

@@ -3,6 +3,7 @@
 Usage: python -m benchmarks.stages [--out DIR] [STUDY ...]
 
 Each study runs on one core, in a new process, whose stack is looked at 50 times a second.
+The target is that all its fits converge.
 """
 
 import argparse
@@ -26,7 +27,13 @@ STAGES = {
     "imports": ("importlib._bootstrap",),
     "report": ("studies.report", "studies.results"),
     "compiling": ("numba.core", "nutpie.compile_pymc"),
-    "sampling": ("uq.fragility._backend", "uq.fragility.stripe_posterior"),
+    "sampling": (
+        "uq.fragility.hierarchical",
+        "uq.fragility.farm_fit",
+        "uq.fragility.prior_widths",
+        "uq.fragility._backend",
+        "uq.fragility.stripe_posterior",
+    ),
     "analyses": (
         "uq.fragility.ida",
         "uq.tanks",
@@ -56,12 +63,17 @@ def measure(folder: Path, name: str) -> dict:
 
     (watcher := threading.Thread(target=watch, daemon=True)).start()
     import studies
+    from studies.results.stored import designs
 
     results = studies.run(name, out=folder / name, workers=1)
     done.set()
     watcher.join()
     row = {"study": name, "count": results.summary["analyses"]}
     row |= {"s": round(seconds.total())} | {s: round(seconds[s]) for s in (*STAGES, "other")}
+    every = designs(results.summary).values()
+    sizes = [one["diagnostics"]["ess_min"] for one in every if one["diagnostics"]["ess_min"]]
+    row["least ESS"] = round(min(sizes)) if sizes else None
+    row["met"] = all(one["diagnostics"]["reliable"] is not False for one in every)
     print(row, file=sys.stderr)
     return row
 

@@ -9,7 +9,9 @@ from typer.testing import CliRunner
 
 import studies
 import uq
+from studies import api
 from studies.commands.cli import app
+from studies.report.page import render
 from studies.running import fits
 from tests.release.test_stored import STORED
 from tests.small_studies import codes, farm, small
@@ -43,7 +45,7 @@ def made(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_report(monkeypatch):
-    monkeypatch.setattr(studies.api, "render", lambda results: "")
+    monkeypatch.setattr(api, "render", lambda results: "")
 
 
 @pytest.mark.parametrize("kind", ["ida", "stripes", "farm"])
@@ -105,9 +107,10 @@ def test_a_states_priors_reach_it_alone_and_the_report_says_how_much_they_matter
     far = studies.run(
         small(IDA | {"fit.priors_of.sliding": {"median": "3 g", "median_spread": 0.2}})
     )
-    assert "priors_matter" in codes(far, "caution") + codes(far, "blocker")
-    assert far.summary["limit_states"][0]["prior_effect"]["wider"]["q50"] > 1.3
-    assert "median of sliding = 3 g" in studies.report.page.render(far)
+    assert {"priors_matter", "priors_conflict"} <= {*codes(far, "caution"), *codes(far, "blocker")}
+    # Four recordings say little of the waves' wide scatter.
+    assert far.summary["limit_states"][1]["prior_effect"]["wider"]["q50"] > 1.3
+    assert "median of sliding = 3 g" in render(far)
 
 
 @pytest.mark.parametrize(

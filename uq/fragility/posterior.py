@@ -145,7 +145,8 @@ class FragilityPosterior(CurveDraws, BayesianFit):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
-        return (*self.diagnostics.warnings, *capacity_warnings(self.capacities, self))
+        doubts = [*self.diagnostics.warnings, *capacity_warnings(self.capacities, self)]
+        return (*doubts, *conflicting_priors(self.priors, doubts))
 
     @cached_property
     def _crossed(self) -> Crossed:
@@ -197,6 +198,18 @@ class FragilityPosterior(CurveDraws, BayesianFit):
         means, noise = self._cells(draws)
         logs = means + noise * rng.standard_normal((*means.shape[:2], *self._crossed.logs.shape))
         return np.clip(logs, *self._crossed.bounds)
+
+
+def conflicting_priors(priors: Priors, doubts: list[str]) -> list[str]:
+    """A warning if priors were stated, and the fit is poor."""
+    poor = any(isinstance(one, Doubt) and one.code == "poor_fit" for one in doubts)
+    return [
+        Doubt(
+            "The stated priors may conflict with the analyses, and be the cause of the poor fit. A "
+            "median that is held far from the data's widens beta. Fit without them to see.",
+            "priors_conflict",
+        )
+    ] * bool(poor and priors.stated)
 
 
 def _misfit(capacities: Capacities, curves: CurveDraws | PossibleCurves) -> float:

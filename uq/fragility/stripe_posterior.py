@@ -26,7 +26,7 @@ from uq.fragility.fits.priors import (
     require_usable,
 )
 from uq.fragility.fits.settings import Effort
-from uq.fragility.posterior import FEW_RECORDINGS, POOR_FIT, CurveDraws
+from uq.fragility.posterior import FEW_RECORDINGS, POOR_FIT, CurveDraws, conflicting_priors
 from uq.fragility.sampled import Arrays, remembered
 from uq.fragility.stripe_grid import Axis, StripeGrid
 from uq.fragility.stripes import StripeOutcomes
@@ -69,7 +69,7 @@ class StripePosterior(CurveDraws, BayesianFit):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this fit, each with a remedy."""
-        data, unit, found = self.outcomes, self.measure.unit, []
+        data, unit, found = self.outcomes, self.measure.unit, list[str]()
         shares, sizes = data.shares.mean(axis=0), data.selected.sum(axis=0)
         if sizes.min() < FEW_RECORDINGS:
             found.append(
@@ -111,7 +111,7 @@ class StripePosterior(CurveDraws, BayesianFit):
                     "poor_fit",
                 )
             )
-        return tuple(found)
+        return (*found, *conflicting_priors(self.priors, found))
 
     def _groups(self) -> dict[str, xr.Dataset]:
         """The draws are dealt into chains, without which ArviZ gives no diagnostics."""

@@ -67,6 +67,11 @@ def test_the_shell_example_runs_and_its_history_stays_under_its_envelope():
     assert 0 < names["history"]["hoop_stress"].max() <= names["envelopes"]["hoop_stress"].max()
 
 
+def test_the_pymc_example_runs_and_finds_the_median_of_its_data():
+    names = run_examples("pymc.md")
+    assert names["fit"].median == pytest.approx(np.exp(names["logs"].mean()), rel=0.05)
+
+
 def test_the_fitting_example_runs():
     assert run_examples("fitting.md")["fit"].curve("A").median == pytest.approx(0.6, rel=0.1)
 

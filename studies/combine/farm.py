@@ -115,8 +115,8 @@ def assess_farm(whole: Case, inventory: Inventory, results: list[CaseResult], wo
     effects = {}
     for site, hazard in inventory.hazards.items():
         own = [one.by_width for name, one in fit.fits.items() if tanks[name].entry.site == site]
-        if curves := [one for one in own if one is not None]:
-            effects[site] = prior_effect(curves, hazard)
+        if by_width := [one for one in own if one is not None]:
+            effects[site] = prior_effect(by_width, hazard)
     farm = Farm(tanks, {}, fit, _pooled(whole, list(tanks.values()), effort), effects)
     return _with_risks(farm, whole, inventory, fit)
 

@@ -41,7 +41,9 @@ def fit(
         raise uq.InputError("--checks and --compare need a posterior. Use --method bayes.")
     if compare and table.labels["group"] is None:
         raise uq.InputError("--compare weighs the ways of pooling groups. Give a column group.")
-    settings = {"workers": available_cores()} | {k: v for k, v in effort.items() if v is not None}
+    settings: dict[str, Any] = {"workers": available_cores()} | {
+        k: v for k, v in effort.items() if v is not None
+    }
     warn(table.notices)
 
     def fitted(way: Any) -> uq.FragilityFit:

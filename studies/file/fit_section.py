@@ -65,7 +65,7 @@ class Fit(Section):
         by_state = {name: own.stated for name, own in self.priors_of.items()}
         return self.effort | {"priors": self.priors.stated, "priors_of": by_state}
 
-    def priors_for(self, state: str | None, unit: str) -> uq.Priors:
+    def priors_for(self, state: str, unit: str) -> uq.Priors:
         """Those of a state whose levels are in this unit. Its own keys replace the common ones."""
         own = self.priors_of[state].stated if state in self.priors_of else {}
         place, values = f"priors_of.{state}" if own else "priors", {}

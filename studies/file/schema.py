@@ -264,8 +264,8 @@ class Settings(Section):
                     "this would be in several intensity measures. State it for one limit state."
                 )
                 raise KeyProblem(f"fit.{place}.median", problem)
-        for name in (None, *fit.priors_of):
-            fit.priors_for(name, next(iter(self._measures_of(name or ""))).unit)
+        for name in ("", *fit.priors_of):
+            fit.priors_for(name, next(iter(self._measures_of(name))).unit)
         return self
 
     def _measures_of(self, state: str) -> set[IntensityMeasure]:

@@ -31,7 +31,7 @@ def exported_curves(results: Stored) -> Curves:
         return _of_cases(results)
     data, farm, settings = results.data, summary["farm"], fit_settings(summary)
     tanks = data["capacities"]["tank"].to_numpy().tolist() if farm else [None]
-    known = {
+    known: dict[tuple[str | None, str], uq.FragilityCurve] = {
         (None, state): curve for state, curve in ({} if farm else _fitted(summary, data)).items()
     }
     for one in (one for one in (farm["tanks"] if farm else ()) if one.get("fitted_curve")):

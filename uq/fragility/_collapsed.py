@@ -16,7 +16,8 @@ class Chain:
     def __init__(self, crossed: Crossed, sweeps: int, rng: np.random.Generator) -> None:
         values, several = np.array(crossed.logs - crossed.origin, order="C"), crossed.samples > 1
         constants = kernel.Constants(
-            *values.shape,
+            samples=values.shape[0],
+            records=values.shape[1],
             centre_spread=float(crossed.centre_spread),
             sample_scale=float(crossed.scale("sample_sd") * several),
             record_scale=float(crossed.scale("record_sd") * crossed.has_record_effects),

@@ -56,8 +56,8 @@ class BayesianFit(ABC):
         kept = groups["posterior"].thin(draw=thin).sizes
         labels = {dim: np.arange(kept[dim]) for dim in ("chain", "draw")}
         groups = {name: group for name, group in groups.items() if group.data_vars}
-        for name in {"posterior", "sample_stats"} & set(groups):
-            groups[name] = groups[name].thin(draw=thin).assign_coords(labels)
+        for key in {"posterior", "sample_stats"} & set(groups):
+            groups[key] = groups[key].thin(draw=thin).assign_coords(labels)
         draws, ((name, observed),) = groups["posterior"], groups["observed_data"].items()
         size = draws.sizes["chain"] * draws.sizes["draw"] * observed.size
         if (log_likelihood or predictive) and size > _MOST_VALUES:

@@ -171,7 +171,7 @@ def _in_step(fit: FragilityPosterior, crossed: Crossed, seed: int) -> NDArray[np
     centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
     (scores,) = standard_scores([fit.capacities], [centres.mean(axis=0)], [fit.beta])
     draws, groups = draw_counts(samples := centres.shape[1])
-    weights = recording_weights(crossed.recording.max() + 1, samples, seed)
+    weights = recording_weights(int(crossed.recording.max()) + 1, samples, seed)
     first, second = (
         np.bincount(crossed.recording, part.mean(axis=0)) for part in (scores, scores**2)
     )

@@ -83,15 +83,19 @@ def fit_ida(
     return _posterior(Crossed(capacities, ida_priors(priors)), effort, seed, light=False)
 
 
-def light_posterior(crossed: Crossed, effort: Effort, seed: int) -> FragilityPosterior:
+def light_posterior(
+    crossed: Crossed, effort: Effort, seed: int, *, like: FragilityPosterior | None = None
+) -> FragilityPosterior:
     """One of very many fits, such as those of a farm's tanks, with a third of the effort's draws.
 
-    The collapsed sampler runs without PyMC, and only what a curve needs is kept and diagnosed.
+    The collapsed sampler runs without PyMC, and only what a curve needs is kept and diagnosed. If
+    it is ``like`` a fit that has been made, it runs once, with as many sweeps for a draw as that.
     """
     less = replace(effort, draws=max(effort.draws // 3, 10))
     if is_collapsed(crossed, effort):
         less = replace(less, tune=max(effort.tune // 3, 10))
-    return _posterior(crossed, less, seed, light=True)
+    once = like and is_collapsed(crossed, effort) and (int(like.sample_stats["n_steps"].max()),)
+    return _posterior(crossed, less, seed, light=True, runs=once or ())
 
 
 def ida_priors(priors: Priors | None) -> Priors:
@@ -115,18 +119,21 @@ def _check(capacities: Capacities) -> None:
         )
 
 
-def _posterior(crossed: Crossed, effort: Effort, seed: int, *, light: bool) -> FragilityPosterior:
+def _posterior(
+    crossed: Crossed, effort: Effort, seed: int, *, light: bool, runs: tuple[int, ...] = ()
+) -> FragilityPosterior:
     """Sample the model, or read its draws from the effort's store."""
+    runs = runs or (COLLAPSED_RUNS if is_collapsed(crossed, effort) else NUTS_RUNS)
 
     def make() -> Arrays:
         judged = _OF_A_CURVE if light else (*_PARAMETERS, "beta", *_EFFECTS)
-        arrays = until_converged(_attempts(crossed, effort, seed, light), judged)
+        arrays = until_converged(_attempts(crossed, effort, seed, light, runs), judged)
         kept = (*_PARAMETERS, *(["sample_centre"] if light else _EFFECTS))
         # Seven digits are far beyond the draws' own precision, and halve what is stored.
         draws = {name: arrays[name].astype("f4") for name in kept if name in arrays}
         return draws | {name: arrays[name] for name in (*_STATISTICS, "convergence", "divergences")}
 
-    arrays = remembered(effort, ("crossed", *crossed.ingredients, seed, light), make)
+    arrays = remembered(effort, ("crossed", *crossed.ingredients, seed, light, runs), make)
     labels = {"chain": np.arange(effort.chains), "draw": np.arange(effort.draws)}
     statistics = xr.Dataset({name: (tuple(labels), arrays[name]) for name in _STATISTICS}, labels)
     draws = _labelled(crossed, arrays).assign_coords(labels)
@@ -140,8 +147,10 @@ def is_collapsed(crossed: Crossed, effort: Effort) -> bool:
     return effort.sampler == "auto" and crossed.is_conjugate
 
 
-def _attempts(crossed: Crossed, effort: Effort, seed: int, directly: bool) -> Iterator[Arrays]:
-    """Ever longer runs, each with the same number of draws."""
+def _attempts(
+    crossed: Crossed, effort: Effort, seed: int, directly: bool, runs: tuple[int, ...]
+) -> Iterator[Arrays]:
+    """Runs that are so many times as long as the effort, each with the same number of draws."""
     sample: Callable[..., Arrays]
     if not is_collapsed(crossed, effort):
         from uq.fragility._backend.crossed_nuts import sample
@@ -149,7 +158,7 @@ def _attempts(crossed: Crossed, effort: Effort, seed: int, directly: bool) -> It
         from uq.fragility._collapsed import sample_directly as sample
     else:
         from uq.fragility._backend.collapsed import sample
-    for thinning in COLLAPSED_RUNS if is_collapsed(crossed, effort) else NUTS_RUNS:
+    for thinning in runs:
         arrays = sample(crossed, effort, thinning=thinning, seed=seed)
         arrays["beta"] = np.hypot(arrays["residual_sd"], arrays.get("record_sd", 0.0))
         statistics = _STATISTICS | {"n_steps": thinning}

@@ -40,7 +40,9 @@ def curves_by_width(fit: CurveDraws, effort: Effort, seed: int, count: int = 819
             rows.append(_weighted(fit, count, weights))
         else:
             rows.append(
-                _weighted(light_posterior(replace(crossed, width=width), effort, seed), count)
+                _weighted(
+                    light_posterior(replace(crossed, width=width), effort, seed, like=fit), count
+                )
             )
     return np.array(rows)
 

@@ -74,7 +74,8 @@ def unstored(effort: Effort) -> Effort:
 
 def diagnostics_of(arrays: Arrays) -> Diagnostics:
     """Those that :func:`until_converged` put among the arrays."""
-    return Diagnostics(*arrays["convergence"].tolist(), int(arrays.get("divergences", 0)))
+    r_hat, size = arrays["convergence"].tolist()
+    return Diagnostics(r_hat, size, int(arrays.get("divergences", 0)))
 
 
 def until_converged(attempts: Iterable[Arrays], judged: Iterable[str]) -> Arrays:

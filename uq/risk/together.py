@@ -41,7 +41,7 @@ def at_least_rates(
     table = np.array([curve.rate(np.exp(_LOGS)) for curve in hazard.curves])
     scores = np.array(list(farm.scores.values()))
     recording = np.unique(farm.first.recordings, return_inverse=True)[1]
-    weights = recording_weights(recording.max() + 1, samples, farm.seed)
+    weights = recording_weights(int(recording.max()) + 1, samples, farm.seed)
     groups, together = len(weights), np.empty_like(own)
     aims = [
         _aims(centres[one::samples], betas[one::samples], own[one::samples], hazard.weights @ table)

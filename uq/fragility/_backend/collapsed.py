@@ -28,7 +28,7 @@ _PLACES = {
 }
 
 
-class CollapsedStep(BlockedStep):
+class CollapsedStep(BlockedStep):  # type: ignore[misc]
     """Moves all variables of the ``crossed`` model by so many ``sweeps``.
 
     It tunes nothing. A chain's first step is ``burn_in`` times as long as the others.
@@ -36,7 +36,7 @@ class CollapsedStep(BlockedStep):
 
     name = "collapsed"
     default_blocked = True
-    stats_dtypes_shapes: ClassVar = {"n_steps": (np.int64, [])}
+    stats_dtypes_shapes: ClassVar[dict[str, Any]] = {"n_steps": (np.int64, [])}
 
     def __init__(self, vars: Any, *, crossed: Crossed, sweeps: int, burn_in: int) -> None:
         model, first_record = pm.modelcontext(None), kernel.EFFECTS + crossed.samples

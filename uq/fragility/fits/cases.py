@@ -56,5 +56,5 @@ class Cases:
             high = np.where(above, seen, seen.max() if above.any() else np.inf)
             values = sign * np.clip(seen + (luck - z[:, 0]) * np.exp(-change), low, high)
         else:
-            values = (z > luck[:, None]).sum(axis=1)
+            values = (z > luck[:, None]).sum(axis=1, dtype=float)
         return values.reshape(draws.sizes["chain"], draws.sizes["draw"], -1)

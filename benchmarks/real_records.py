@@ -17,8 +17,7 @@ import uq
 from benchmarks.comparison import for_each_seed, verdict
 from benchmarks.sampler import example_capacities
 from uq.fragility.crossed import Crossed
-from uq.fragility.farm_fit import can_be_fitted
-from uq.fragility.hierarchical import light_posterior
+from uq.fragility.hierarchical import can_be_fitted, light_posterior
 
 SETS, TANKS, RECORDINGS = 600, 16, 22
 HAZARD = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)

@@ -125,7 +125,6 @@ def update_farm(
     farm: Farm, whole: Case, inventory: Inventory, evidence: FieldEvidence
 ) -> tuple[Update, list[Notice]]:
     """The rates of its sites and tanks, before and after the evidence."""
-    assert whole.study.farm is not None
     update = farm_evidence.update_farm(
         farm.fit,
         evidence.evidence,
@@ -133,7 +132,6 @@ def update_farm(
         bias_spread=evidence.settings.bias_spread,
         scatter=evidence.settings.scatter,
         seed=whole.seeds.evidence,
-        distinct_samples=whole.study.farm.analysed_samples,
     )
     stages = [
         farm,

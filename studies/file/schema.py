@@ -216,6 +216,7 @@ class Settings(Section):
             return self
         self._require_state("farm.loss" if self.farm.loss else "decisions.loss", self.loss)
         named = {"evidence.limit_state": self.evidence.limit_state} if self.evidence else {}
+        named |= {f"fit.priors_of.{name}": name for name in self.fit.priors_of}
         if self.decisions:
             named |= {f"decisions.states.{name}": name for name in self.decisions.states}
             named["decisions.loss"] = self.decisions.loss or self.loss

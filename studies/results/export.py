@@ -13,9 +13,8 @@ from uq import InputError
 from uq.errors import first_few, logged
 from uq.fragility.capacities import ABOVE
 from uq.fragility.crossed import Crossed
-from uq.fragility.farm_fit import can_be_fitted
 from uq.fragility.fits.mean_curve import curve_through, nearest_curve
-from uq.fragility.hierarchical import light_posterior
+from uq.fragility.hierarchical import can_be_fitted, light_posterior
 
 _NOTABLE_FACTOR = 1.25
 
@@ -40,6 +39,8 @@ def exported_curves(results: Stored) -> Curves:
     def curve(tank: str | None, states: Sequence[str]) -> uq.FragilityCurve | None:
         members = [stored_capacities(data, summary, state, tank) for state in states]
         union = uq.union_capacities(members)
+        if _is_of_the_first_release(summary) and (farm or summary["damage_states"]):
+            return _most_likely(f"{tank or 'tank'}, {states[0]}", union)
         if (tank, states[0]) in known and Ida().alike(union, members[0]):
             return known[tank, states[0]]
         return _fitted_now(f"{tank or 'tank'}, {states[0]}", union, states[0], settings)
@@ -93,6 +94,15 @@ def export_warnings(summary: Summary, *, updated: bool = False) -> list[str]:
         found.append(
             "These are the simulated curves, without the field evidence. For those after it, give "
             "--updated."
+        )
+    if (
+        _is_of_the_first_release(summary)
+        and (summary["farm"] or summary["damage_states"])
+        and not cases
+    ):
+        found.append(
+            "These curves leave out the error from the finite set of records, so they understate "
+            "the mean rates. Run the study again to include it."
         )
     loose = (
         _in_no_damage_state(summary["limit_states"])
@@ -192,17 +202,26 @@ def _curve_of(entry: Summary, summary: Summary) -> uq.FragilityCurve:
     return uq.FragilityCurve(median=entry["median"], beta=entry["beta"], measure=measure)
 
 
-def _fitted_now(
-    name: str, capacities: uq.Capacities, state: str, settings: Fit
-) -> uq.FragilityCurve | None:
-    """The mean curve of a state that the study did not fit, by the model that it would have had."""
-    if (capacities.censoring == ABOVE).all():
-        return None
-    if not can_be_fitted(capacities):
+def _is_of_the_first_release(summary: Summary) -> bool:
+    """Its farms and damage states keep the curves that it exported, which go with its reports."""
+    return "sampler" not in summary["settings"]
+
+
+def _most_likely(name: str, capacities: uq.Capacities) -> uq.FragilityCurve | None:
+    if (found := uq.mean_curve(capacities)) is None and (capacities.censoring != ABOVE).any():
         raise InputError(
             f"{name}: too few IDA curves cross it inside the levels to give a curve. Widen the "
             "range of levels."
         )
+    return found
+
+
+def _fitted_now(
+    name: str, capacities: uq.Capacities, state: str, settings: Fit
+) -> uq.FragilityCurve | None:
+    """The mean curve of a state that the study did not fit, by the model that it would have had."""
+    if not can_be_fitted(capacities):
+        return _most_likely(name, capacities)
     crossed = Crossed(capacities, settings.priors_for(state, capacities.measure.unit))
     fit = light_posterior(crossed, uq.Effort(**settings.effort), seed=0)
     logged(f"{name}: {text}" for text in fit.diagnostics.warnings)

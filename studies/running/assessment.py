@@ -16,6 +16,7 @@ from studies.running.procedures import procedure_of
 from studies.running.ranking import Ranking, rank_inputs
 from studies.running.simulation import Check, Simulation
 from studies.running.work import Work
+from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE
 from uq.fragility.damage import FailureModes
 from uq.fragility.posterior import CurveDraws
@@ -26,6 +27,11 @@ from uq.risk.prior_effect import PriorEffect, prior_effect
 
 # Among many cases, one whose rate is surely below this share of every target is not worth a fit.
 _NEGLIGIBLE = 0.02
+_UNKNOWN_PRIOR_EFFECT = Doubt(
+    "How much the priors matter is not known, since the fit fails under wider or narrower ones. "
+    "They may decide much. Try other priors, or add records or levels.",
+    "priors_unchecked",
+)
 _UNRANKED = Ranking(reason="no curve was fitted")
 
 
@@ -108,7 +114,8 @@ def _assessed(
         fit, effect, source = same.fragility, same.prior_effect, same.fitted_as
     elif own := procedure.fit(observed, priors_of(case, name), effort, seed):
         fit, source = own, name
-        effect = prior_effect([curves_by_width(own, effort, seed)], case.hazard)
+        curves = curves_by_width(own, effort, seed)
+        effect = None if curves is None else prior_effect([curves], case.hazard)
     else:
         return unfitted
     error = check.error if check else 0.0
@@ -156,7 +163,7 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
     yield from from_library(one.check.warnings if one.check else ())
     if one.fragility and one.risk:
         warnings = [*one.fragility.warnings, *one.risk.warnings]
-        warnings += one.prior_effect.warnings if one.prior_effect else ()
+        warnings += one.prior_effect.warnings if one.prior_effect else [_UNKNOWN_PRIOR_EFFECT]
         yield from from_library(warnings, tolerance=tolerance)
         yield from () if many else one.ranking.notices
     elif one.status == "unresolved":

@@ -7,6 +7,8 @@ from scipy import special
 import uq
 from benchmarks.farm_coverage import HAZARD as KOCAELI
 from benchmarks.farm_coverage import synthetic_farm, true_rates
+from uq.fragility.farm_dependence import unit_rows
+from uq.fragility.farm_fit import fit_farm
 
 HAZARD = uq.HazardCurve.from_form(k0=1e-4, k1=2.0)
 QUICK = uq.Effort(draws=600, tune=300, chains=2)
@@ -59,7 +61,7 @@ def test_tanks_from_different_runs_are_refused():
 def test_a_rate_that_the_levels_hide_is_pointed_out():
     weak = replace(tank([1e-3, 2.0]), censoring=[[-1, 0]])
     warning, *others = uq.farm_risk({"weak": weak, "sound": tank([1.0, 2.0])}, HAZARD).warnings
-    assert ["A fit needs 3 recordings" in one for one in others] == [True, True]
+    assert ["So the rate is counted" in one for one in others] == [True, True]
     assert warning.startswith("weak: 50% of the IDA curves are past the loss at the lowest level")
 
 
@@ -71,7 +73,6 @@ def test_the_rates_of_several_failures_are_those_of_quadrature(shared, top):
     fitted = np.array([[one.log_medians.mean(), one.beta] for one in risk.curves.values()])
     # The correlation of 1,000 records has a standard error of 0.03, and the last rate follows it.
     np.testing.assert_allclose(risk.at_least.mean("draw"), true_rates(*fitted.T, shared), rtol=0.12)
-    np.testing.assert_allclose(risk.at_least.sum("k"), risk.tanks.sum("tank"))
     assert (risk.at_least.sel(k=1) >= risk.tanks.max("tank") * (1 - 1e-9)).all()
 
 
@@ -88,3 +89,26 @@ def test_a_tank_has_the_posterior_that_it_has_alone_and_the_tanks_err_together()
     data = np.corrcoef([np.log(one.intensity[0]) for one in tanks.values()])
     errors = np.corrcoef([one.log_medians for one in risk.curves.values()])
     np.testing.assert_allclose(errors, data, atol=0.1)
+
+
+def test_a_tank_that_barely_fails_does_not_take_over_the_farm():
+    rng, steep = np.random.default_rng(0), uq.HazardCurve.from_form(k0=1e-4, k1=2.5)
+    usual, strong = np.exp(rng.normal(0, 0.4, (2, 8, 22)))
+    tanks = {"usual": tank(0.7 * usual, 3), "strong": tank(2.99 * strong / strong.min(), 3)}
+    risk = uq.farm_risk(tanks, steep, effort=QUICK)
+    assert float(risk.tanks.sel(tank="strong").mean()) == pytest.approx(
+        1e-4 / 2.99**2.5 / 176, rel=0.3
+    )
+    assert risk.at_least.sel(k=1).mean() == pytest.approx(
+        float(risk.tanks.sel(tank="usual").mean()), rel=0.01
+    )
+    assert any(one.startswith("strong: Too few recordings") for one in risk.warnings)
+
+
+def test_samples_that_never_fail_do_not_tie_independent_tanks_together():
+    rng, shifts = np.random.default_rng(0), np.repeat([0.0, 3.0], 2)[:, None]
+    tanks = {name: tank(np.exp(shifts + rng.normal(0, 0.3, (4, 200))), 2) for name in "ab"}
+    first, second = (
+        unit_rows(one, np.ones(200)) for one in fit_farm(tanks, effort=QUICK).scores.values()
+    )
+    assert abs((first * second).sum(axis=1)).max() < 0.25

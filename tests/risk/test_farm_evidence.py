@@ -140,6 +140,22 @@ def test_a_tank_seen_twice_agrees_with_brute_force_where_its_samples_are_not_nor
     np.testing.assert_allclose(factors(update), expected, rtol=0.1)
 
 
+@pytest.mark.parametrize(("at", "failures"), [(0.5, 1), (1.2, 0)])
+def test_evidence_on_a_censored_tank_weighs_its_medians_with_their_betas(at, failures):
+    logs = 0.5 * special.ndtri((np.arange(22) + 0.5) / 22)[None] + 0.25
+    farm, evidence = (
+        fit_farm({"A": capacities(logs, 1.0)}),
+        uq.Evidence(intensity=at, failures=failures),
+    )
+    update = update_farm(farm, evidence, ["A"], bias_spread=0.2, scatter=0.1, seed=0)
+    prior = update.before.fits["A"].curves
+    weights = special.ndtr((2 * failures - 1) * (np.log(at) - prior.log_medians) / prior.betas)
+    own = uq.annual_rates(prior, KOCAELI).annual_rate
+    assert factors(update) == pytest.approx(
+        [np.average(own, weights=weights) / own.mean()], rel=0.1
+    )
+
+
 def test_rows_on_a_tank_with_no_fit_are_left_out_and_a_conflict_is_pointed_out():
     logs = scatter(1, 30, np.random.default_rng(0))
     tanks = {"A": capacities(logs, 5), "B": capacities(logs + 9, 5)}

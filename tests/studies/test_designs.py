@@ -104,7 +104,9 @@ def test_the_site_that_changes_most_leads_and_a_blocker_is_its_designs_alone(
     both = studies.run(with_alternative(study, {"farm.inventory": "other.csv"}))
     assert "raises the mean rate of a loss of any tank at X" in answer(both.summary)[0]
     blockers = studies.compare({"a": both}).groupby("study")["blockers"].max()
-    assert blockers["a"] == 0 < blockers["a: b"]
+    (notice,) = (one for one in both.summary["notices"] if one["code"] == "yields_at_rest")
+    assert notice["designs"] == ["b"]
+    assert blockers["a"] < blockers["a: b"]
 
 
 def test_a_design_that_never_fails_has_a_bound_and_no_interval():
@@ -138,8 +140,14 @@ def test_each_tank_of_a_farm_has_the_verdicts_of_its_own_study(tmp_path, no_clas
         alone, found = studies.run(own).summary["decisions"]["states"][-1], verdicts[name]
         assert found["conventional"]["value"] == pytest.approx(alone["conventional"]["value"])
         assert found["conditional"]["counted"] == alone["conditional"]["counted"]
+        assert (
+            found["conditional"]["q05"]
+            <= found["conditional"]["value"]
+            <= found["conditional"]["q95"]
+        )
+        # Four recordings leave the fit free to differ from the count.
         assert found["conditional"]["value"] == pytest.approx(
-            found["conditional"]["counted"], abs=0.01
+            found["conditional"]["counted"], abs=0.2
         )
     rates = {one["id"]: one["annual_rate"]["mean"] for one in summary["farm"]["tanks"]}
     assert {name: one["risk"]["value"] for name, one in verdicts.items()} == pytest.approx(rates)

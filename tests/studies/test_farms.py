@@ -254,7 +254,8 @@ def test_an_export_has_each_tanks_curve(folder):
         app, ["export", str(folder / "results"), "--format", "probit", "--json"]
     )
     found = pd.read_csv(json.loads(done.stdout)["file"], index_col="id")
-    first = studies.load(folder / "results").summary["farm"]["tanks"][0]["curves"]["sliding"]
+    first = studies.load(folder / "results").summary["farm"]["tanks"][0]["fitted_curve"]
+    del first["rate_ratio"]
     assert found.loc["slick.sliding", ["median", "beta"]].to_dict() == pytest.approx(
         first, rel=1e-4
     )

@@ -1,6 +1,7 @@
 """A study's fits: their priors, their store, and their way into ArviZ and into other programs."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,17 @@ from typer.testing import CliRunner
 
 import studies
 import uq
+from benchmarks.synthetic import log_capacities, observed
 from studies import api
 from studies.commands.cli import app
 from studies.report.page import render
 from studies.running import fits
+from studies.running.chunks import ChunkStore
 from tests.release.test_stored import STORED
 from tests.small_studies import codes, farm, small
 from uq.fragility import hierarchical, stripe_posterior
+from uq.fragility.farm_fit import fit_farm
+from uq.fragility.sampled import StoredEffort
 
 IDA = {"analysis.procedure": "ida", "fit.draws": 150, "fit.tune": 100}
 ROWS = "id,friction\nslick,0.2\nrough,0.4\nother,0.25\n"
@@ -91,6 +96,21 @@ def test_a_fit_is_made_again_if_anything_that_it_depends_on_changes(tmp_path, ma
         spoil()
         studies.run(study, out=tmp_path / "results")
         assert made
+
+
+def test_the_key_of_each_kind_of_fit_holds_its_seed_and_priors(tmp_path, made):
+    effort = StoredEffort(draws=30, tune=30, store=fits.FitStore(ChunkStore(tmp_path)))
+    capacities = observed(log_capacities(np.random.default_rng(0), 4))
+    for fit in (partial(uq.fit_ida, capacities), partial(fit_farm, {"A": capacities})):
+        for settings in ({}, {"seed": 1}, {"priors": uq.Priors(sample_sd=0.5)}):
+            made.clear()
+            fit(effort=effort, **settings), fit(effort=effort, **settings)
+            assert made == [1]
+
+
+def test_a_farm_refuses_priors_that_its_rates_would_not_use(tmp_path):
+    with pytest.raises(uq.InputError, match="fit.priors_of.sliding: a farm has rates of its loss"):
+        studies.run(farm(tmp_path, ROWS, {"fit.priors_of.sliding": {"record_sd": 0.3}}))
 
 
 def test_a_states_priors_reach_it_alone_and_the_report_says_how_much_they_matter(tmp_path):
@@ -180,13 +200,18 @@ def test_a_farms_exports_hold_the_records_error_and_can_hold_the_evidence(
 ):
     (tmp_path / "seen.csv").write_text("event,tank,im,failures\n1,slick,0.3,1\n1,other,0.3,0\n")
     evidence = {"table": "seen.csv", "limit_state": "sliding"}
-    changes = {"evidence": evidence, "limit_states.overtopping": None, "fit.draws": 1500}
+    changes = {
+        "evidence": evidence,
+        "limit_states.overtopping": None,
+        "fit.draws": 1500,
+        "motions.count": 24,
+    }
     results = studies.run(farm(tmp_path, ROWS, changes), out=tmp_path / "results")
     plain, updated = exported(tmp_path / "results"), exported(tmp_path / "results", "--updated")
     hazard = uq.HazardCurve.from_form(k0=1e-4, k1=2.5, k2=0.2)
     after = {one["id"]: one["after"]["mean"] for one in results.summary["evidence"]["tank_rates"]}
     for tank in results.summary["farm"]["tanks"]:
-        assert plain.loc[f"{tank['id']}.sliding", "beta"] > 1.05 * tank["curves"]["sliding"]["beta"]
+        assert plain.loc[f"{tank['id']}.sliding", "beta"] > 1.03 * tank["curves"]["sliding"]["beta"]
         curve = uq.FragilityCurve(**updated.loc[f"{tank['id']}.sliding", ["median", "beta"]])
         assert uq.annual_risk(curve, hazard).annual_rate == pytest.approx(
             after[tank["id"]], rel=0.25

@@ -11,6 +11,7 @@ from uq._types import Array
 from uq.fragility.capacities import OBSERVED, Capacities
 
 _ITERATIONS, _MOST_LOADING = 12, 0.98
+_FEW_CROSSINGS = 3
 
 
 def standard_scores(
@@ -40,6 +41,10 @@ def standard_scores(
             loading = np.clip(np.mean(scores[tank] * factor), -_MOST_LOADING, _MOST_LOADING)
             rest = math.sqrt(1 - loading**2)
             scores[tank] = _completed(bounds[tank], sides[tank], loading * factor, rest)
+    for own, side in zip(scores, sides, strict=True):
+        # A sample that hardly ever crosses shows no pattern, and takes that of the one with most.
+        crossings = (side == OBSERVED).sum(axis=1)
+        own[crossings < min(_FEW_CROSSINGS, crossings.max())] = own[crossings.argmax()]
     return scores
 
 
@@ -48,7 +53,7 @@ def unit_rows(scores: Array, weights: Array) -> Array:
     share = weights / weights.sum()
     rows = (scores - (scores @ share)[..., None]) * np.sqrt(share)
     length = np.linalg.norm(rows, axis=-1, keepdims=True)
-    # A row with no scatter has no direction. The one given to it is at right angles to all others.
+    # Rows with no scatter have no direction. They share one, at right angles to all others.
     return np.where(length > 1e-6, rows / np.maximum(length, 1e-6), np.sqrt(share))
 
 

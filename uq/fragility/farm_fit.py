@@ -7,7 +7,7 @@ go together, as their capacities do in the next earthquake. Both follow from the
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -23,7 +23,7 @@ from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.settings import Effort
 from uq.fragility.hierarchical import LEAST_RECORDINGS, ida_priors, is_collapsed, light_posterior
 from uq.fragility.possible import PossibleCurves
-from uq.fragility.posterior import FragilityPosterior
+from uq.fragility.posterior import FEW_RECORDINGS, FragilityPosterior
 from uq.fragility.prior_widths import curves_by_width
 from uq.fragility.sampled import Arrays, Diagnostics, diagnostics_of, remembered, unstored
 
@@ -54,6 +54,7 @@ class FarmFit:
     fits: dict[str, TankFit]
     scores: dict[str, NDArray[np.float32]]
     seed: int
+    priors: Priors = field(default_factory=Priors)
 
     @property
     def first(self) -> Capacities:
@@ -67,13 +68,16 @@ class FarmFit:
             {name: self.fits[name] for name in names if name in self.fits},
             {name: self.scores[name] for name in names},
             self.seed,
+            self.priors,
         )
 
-    def with_log_medians(self, log_medians: Array) -> "FarmFit":
-        """With other draws of the fitted tanks' log medians, in shape (draw, tank)."""
+    def with_curves(self, log_medians: Array, betas: Array) -> "FarmFit":
+        """With other draws of the fitted tanks' curves, each in shape (draw, tank)."""
         fits = {
-            name: replace(fit, curves=replace(fit.curves, log_medians=column))
-            for (name, fit), column in zip(self.fits.items(), log_medians.T, strict=True)
+            name: replace(fit, curves=replace(fit.curves, log_medians=centres, betas=own))
+            for (name, fit), centres, own in zip(
+                self.fits.items(), log_medians.T, betas.T, strict=True
+            )
         }
         return replace(self, fits=fits)
 
@@ -94,10 +98,15 @@ def recording_weights(recordings: int, samples: int, seed: int) -> NDArray[np.fl
     return np.random.default_rng([seed, 4]).standard_exponential(shape, "f4")
 
 
-def can_be_fitted(capacities: Capacities) -> bool:
-    """Whether there are enough recordings, and some IDA curve crosses inside the levels."""
-    enough = len(set(capacities.recordings)) >= LEAST_RECORDINGS
-    return enough and bool((capacities.censoring == OBSERVED).any())
+def shows_its_scatter(capacities: Capacities) -> bool:
+    """Whether 7 recordings cross the limit state inside the levels, or half of them and at least 3.
+
+    With fewer, beta follows its prior, and the lognormal's lower tail could give the strongest tank
+    of a farm any mean rate at all.
+    """
+    crossing = set(np.array(capacities.recordings)[(capacities.censoring == OBSERVED).any(axis=0)])
+    wanted = min(FEW_RECORDINGS, len(set(capacities.recordings)) / 2)
+    return len(crossing) >= max(wanted, LEAST_RECORDINGS)
 
 
 def fit_farm(
@@ -114,7 +123,9 @@ def fit_farm(
     stacked_capacities(list(capacities.values()))
     priors, effort = ida_priors(priors), effort or Effort()
     require_type("effort", effort, Effort, "Give uq.Effort(...).")
-    models = {name: Crossed(one, priors) for name, one in capacities.items() if can_be_fitted(one)}
+    models = {
+        name: Crossed(one, priors) for name, one in capacities.items() if shows_its_scatter(one)
+    }
     # NUTS has its own threads, and PyMC cannot build two models at once.
     threads = effort.workers if all(is_collapsed(one, effort) for one in models.values()) else 1
     pool = ThreadPoolExecutor(threads)
@@ -131,7 +142,7 @@ def fit_farm(
         ],
         [fits[name].curves.beta if name in fits else 1.0 for name in capacities],
     )
-    return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)), seed)
+    return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)), seed, priors)
 
 
 def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
@@ -148,8 +159,8 @@ def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -
             "convergence": np.array([checks.r_hat_max, checks.ess_min]),
             "divergences": np.array(checks.divergences),
         }
-        if other_widths:
-            by_width = curves_by_width(fit, unstored(effort), seed, count=1024)
+        by_width = curves_by_width(fit, unstored(effort), seed, 1024) if other_widths else None
+        if by_width is not None:
             arrays["by_width"] = by_width.astype("f4")
         return arrays
 

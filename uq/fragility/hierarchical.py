@@ -98,6 +98,12 @@ def light_posterior(
     return _posterior(crossed, less, seed, light=True, runs=once or ())
 
 
+def can_be_fitted(capacities: Capacities) -> bool:
+    """Whether there are enough recordings, and some IDA curve crosses inside the levels."""
+    enough = len(set(capacities.recordings)) >= LEAST_RECORDINGS
+    return enough and bool((capacities.censoring == OBSERVED).any())
+
+
 def ida_priors(priors: Priors | None) -> Priors:
     """The priors or their defaults, if the crossed model has a use for all that are stated."""
     return require_usable(priors, "the fit of an IDA", unused=OF_POOLING_ALONE)

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from uq._types import Array
 from uq.errors import Doubt, InputError, require_count, require_type
 from uq.fragility.capacities import ABOVE, OBSERVED, Capacities, kth_capacities, stacked_capacities
-from uq.fragility.farm_fit import FarmFit, TankFit, draw_counts, fit_farm
+from uq.fragility.farm_fit import FarmFit, TankFit, draw_counts, fit_farm, recording_weights
 from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.settings import Effort
-from uq.fragility.hierarchical import LEAST_RECORDINGS
 from uq.fragility.possible import PossibleCurves
-from uq.fragility.posterior import capacity_warnings
+from uq.fragility.posterior import capacity_warnings, conflicting_priors
 from uq.risk.counted import count_doubts, counted_rate, curve_rates
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches, dealt_branches
 from uq.risk.integral import extrapolation_warnings
@@ -59,8 +58,8 @@ def farm_risk(
     Parameters
     ----------
     capacities
-        Each tank's, by name, on the same samples and records. A tank that cannot be fitted has its
-        counted rate, which is 0 if no IDA curve reached the limit state.
+        Each tank's, by name, on the same samples and records. A tank in which under seven
+        recordings, and under half, cross the limit state has its counted rate, and a warning.
     hazard
         That of the site.
     volumes
@@ -120,9 +119,8 @@ def fitted_risk(
     volume, contents = np.zeros(draws), _contents(farm.capacities, volumes)
     for place, (name, tank) in enumerate(farm.capacities.items()):
         if name not in curves:
-            counted[place], reached = curve_rates(tank, hazard), tank.censoring != ABOVE
-            means = [(one.rate(tank.intensity) * reached).mean(axis=1) for one in hazard.curves]
-            own[:, place] = np.array(means)[branch, sample]
+            counted[place] = curve_rates(tank, hazard)
+            own[:, place] = _counted_draws(tank, hazard, branch, farm.seed)
         # A tank fails more often when it is full, so each content counts by its IDA curve's rate.
         content = np.average(contents[place], axis=1, weights=hazard.rate(tank.intensity) + 1e-300)
         volume += own[:, place] * content[sample]
@@ -135,6 +133,19 @@ def fitted_risk(
     )
 
 
+def _counted_draws(
+    tank: Capacities, hazard: HazardBranches, branch: NDArray[np.intp], seed: int
+) -> Array:
+    """The rate of a tank with no fit, with its recordings weighed by the Bayesian bootstrap."""
+    recording, draw = np.unique(tank.recordings, return_inverse=True)[1], np.arange(len(branch))
+    weights = recording_weights(int(recording.max()) + 1, len(tank.intensity), seed)[:, recording]
+    rates = np.array([one.rate(tank.intensity) for one in hazard.curves]) * (
+        tank.censoring != ABOVE
+    )
+    own = rates[branch, draw % len(tank.intensity)]
+    return np.average(own, axis=1, weights=weights[draw % len(weights)] + 1e-9)
+
+
 def tank_doubts(
     farm: FarmFit, risk: FarmRisk, hazard: HazardBranches, seed: int
 ) -> dict[str, list[str]]:
@@ -143,12 +154,13 @@ def tank_doubts(
     branch, doubts = dealt_branches(hazard, risk.tanks.sizes["draw"], rng), {}
     for (name, tank), rates in zip(farm.capacities.items(), risk.tanks.to_numpy().T, strict=True):
         if fit := farm.fits.get(name):
-            doubts[name] = _fit_doubts(tank, fit, rates, branch, hazard, rng)
+            own = _fit_doubts(tank, fit, rates, branch, hazard, rng)
+            doubts[name] = own + conflicting_priors(farm.priors, own)
             continue
         few = Doubt(
-            f"A fit needs {LEAST_RECORDINGS} recordings, so the rate is counted, and its interval "
-            "leaves out the scatter between records. Use 20 or more.",
-            "few_records",
+            "Too few recordings cross the loss inside the levels for a fit. So the rate is "
+            "counted, and does not allow for stronger records than these. Add levels or records.",
+            "counted_tank",
         )
         doubts[name] = count_doubts(tank, hazard) + [few] * bool((tank.censoring == OBSERVED).any())
     return doubts

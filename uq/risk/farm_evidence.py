@@ -8,7 +8,6 @@ So the capacities in the events are drawn from a truncated normal, and each prio
 its regression on them (Matheron's rule). That is exact where the simulated log medians are normal.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -48,13 +47,11 @@ def update_farm(
     bias_spread: float,
     scatter: float,
     seed: int,
-    distinct_samples: int | None = None,
 ) -> FarmUpdate:
     """Weigh rows of evidence, each on one of these ``tanks`` in one event.
 
     ``bias_spread`` and ``scatter`` are the prior deviations of the common bias and of a tank's own
-    effect. ``distinct_samples`` is the number of draws behind the tanks' correlations, if it is
-    less than the samples. Rows on a tank with no fit are left out, with a warning.
+    effect. Rows on a tank with no fit are left out, with a warning.
     """
     rng, names, samples = (
         np.random.default_rng([seed, 1]),
@@ -62,37 +59,49 @@ def update_farm(
         len(farm.first.intensity),
     )
     draws, rows = draw_counts(samples)[0], evidence.frame().assign(tank=list(tanks))
-    simulated = np.reshape([fit.curves.log_medians for fit in farm.fits.values()], (-1, draws)).T
+    centres = np.reshape([fit.curves.log_medians for fit in farm.fits.values()], (-1, draws)).T
+    betas = np.reshape([fit.curves.betas for fit in farm.fits.values()], (-1, draws)).T
     even = special.ndtri((np.arange(draws) + 0.5) / draws)
     errors = rng.permuted(np.tile(even, (1 + len(names), 1)), axis=1).T
     bias, own = bias_spread * errors[:, :1], scatter * errors[:, 1:]
-    prior, known = simulated + bias + own, rows["tank"].isin(names)
-    before, warnings = farm.with_log_medians(prior), _left_out(rows[~known])
+    known = rows["tank"].isin(names)
+    before, warnings = farm.with_curves(centres + bias + own, betas), _left_out(rows[~known])
     if (rows := rows[known & (rows["n"] > 0)]).empty:
         return FarmUpdate(before, before, np.exp(bias[:, 0]), logged(warnings))
 
     recordings = len(set(farm.first.recordings))
-    count = min(distinct_samples or samples, samples) if samples > 1 else recordings
-    deviations, seen = simulated.std(axis=0), np.array([names.index(one) for one in rows["tank"]])
-    correlation = steadied(np.atleast_2d(np.corrcoef(simulated.T)), count)
+    seen, logs = np.array([names.index(one) for one in rows["tank"]]), np.log(rows["at"].to_numpy())
+    # Each curve stands in as the one of a typical beta that has its probability where the tank was
+    # shaken. In a censored fit, a high median comes with a large beta, and is no stronger there.
+    shaken = (
+        pd.Series(logs)
+        .groupby(seen)
+        .mean()
+        .reindex(range(len(names)), fill_value=logs.mean())
+        .to_numpy()
+    )
+    typical = np.median(betas, axis=0)
+    simulated = shaken - typical * (shaken - centres) / betas
+    prior, deviations = simulated + bias + own, simulated.std(axis=0)
+    correlation = steadied(np.atleast_2d(np.corrcoef(simulated.T)), max(samples, recordings))
     # The covariances of the three parts with the rows' log capacities.
     of_simulated = (correlation * np.outer(deviations, deviations))[:, seen]
     of_own = scatter**2 * (np.arange(len(names))[:, None] == seen)
     of_events = _event_covariance(farm, rows, recordings)
     whole = (of_simulated + of_own)[seen] + bias_spread**2 + of_events
     mean, failed = prior.mean(axis=0)[seen], rows["failed"].to_numpy() > 0
-    met = truncated_normal(mean, whole, np.log(rows["at"].to_numpy()), ~failed, draws, rng)
+    met = truncated_normal(mean, whole, logs, ~failed, draws, rng)
     unseen = prior[:, seen] + rng.standard_normal(met.shape) @ np.linalg.cholesky(of_events).T
     pulls = linalg.solve(whole, (met - unseen).T, assume_a="pos").T
     bias = bias + bias_spread**2 * pulls.sum(axis=1, keepdims=True)
-    posterior = (
-        _among(simulated, simulated + pulls @ of_simulated.T) + bias + own + pulls @ of_own.T
-    )
+    moved, log_betas = _among(simulated, simulated + pulls @ of_simulated.T), np.log(betas)
+    slopes = np.mean((simulated - simulated.mean(axis=0)) * log_betas, axis=0) / deviations**2
+    betas, own = betas * np.exp(slopes * (moved - simulated)), own + pulls @ of_own.T
+    after = farm.with_curves(shaken - betas * (shaken - moved) / typical + bias + own, betas)
+    posterior = moved + bias + own
     start, end = (part[:, np.unique(seen)].mean(axis=1) for part in (prior, posterior))
     warnings += conflict_warnings(end.mean() - start.mean(), start.std())
-    return FarmUpdate(
-        before, farm.with_log_medians(posterior), np.exp(bias[:, 0]), logged(warnings)
-    )
+    return FarmUpdate(before, after, np.exp(bias[:, 0]), logged(warnings))
 
 
 def _event_covariance(farm: FarmFit, rows: pd.DataFrame, recordings: int) -> Array:
@@ -102,7 +111,7 @@ def _event_covariance(farm: FarmFit, rows: pd.DataFrame, recordings: int) -> Arr
     units = unit_rows(scores, np.ones(scores.shape[1]))
     correlation = (1 - _OWN_SHARE) * steadied(units @ units.T, recordings)
     np.fill_diagonal(correlation, 1.0)
-    betas = np.array([math.sqrt(np.mean(farm.fits[name].curves.betas ** 2)) for name in names])
+    betas = np.array([farm.fits[name].curves.beta for name in names])
     event, doubt = pd.factorize(rows["event"])[0], rows["sd"].to_numpy()
     inside = (correlation * np.outer(betas, betas))[np.ix_(index, index)] + np.outer(doubt, doubt)
     return inside * (event[:, None] == event)
@@ -129,7 +138,7 @@ def _left_out(rows: pd.DataFrame) -> list[str]:
     return [
         Doubt(
             f"The evidence on {first_few(names, 5)}, with {rows['failed'].sum():.0f} failure(s), "
-            "is not used: none of their IDA curves crosses the loss inside the levels. Widen "
+            "is not used: too few of their recordings cross the loss inside the levels. Widen "
             "their range.",
             "evidence_left_out",
         )

@@ -50,13 +50,16 @@ def at_least_rates(
     for group in range(groups):
         mine, sample = range(group, draws, groups), group % samples
         # The correlations are uncertain too: each group weighs the recordings anew.
-        loadings = unit_rows(scores[:, sample], weights[group, recording] + 1e-9)
-        z, chance = _earthquakes(loadings, *aims[sample], rng)
+        by_record = weights[group, recording] + 1e-9
+        z, chance = _earthquakes(unit_rows(scores[:, sample], by_record), *aims[sample], rng)
+        unfitted = {
+            place: _at_scores(own_rates[sample], by_record, z[place])
+            for place, own_rates in counted.items()
+        }
         for draw in mine:
             rates = table[branch[draw]][_places(centres[draw, :, None] + betas[draw, :, None] * z)]
-            for place, curves in counted.items():
-                rank = (special.ndtr(-z[place]) * curves.shape[1]).astype(int)
-                rates[place] = np.sort(curves[sample]).take(rank, mode="clip")
+            for place, values in unfitted.items():
+                rates[place] = values
             # Each tank keeps exactly its own rate, so the rates of all k add up to their sum.
             rates = np.maximum(rates, 1e-250) * chance
             rates *= (own[draw] / rates.sum(axis=1))[:, None]
@@ -68,6 +71,13 @@ def _places(logs: Array) -> NDArray[np.intp]:
     """In the table of the hazard. Its ends lie far beyond any intensity that could matter."""
     places = (logs - _LOGS[0]) * np.float32(1 / (_LOGS[1] - _LOGS[0])) + 0.5
     return np.clip(places, 0, len(_LOGS) - 1).astype(np.intp)
+
+
+def _at_scores(rates: Array, weights: Array, z: Array) -> Array:
+    """Weighted quantiles of IDA curves' rates. A low score is a low capacity, and a high rate."""
+    order = np.argsort(rates)
+    below = np.cumsum(weights[order]) / weights.sum()
+    return rates[order][np.searchsorted(below[:-1], special.ndtr(-z))]
 
 
 def _aims(centres: Array, betas: Array, rates: Array, table: Array) -> tuple[Array, Array]:

@@ -29,7 +29,9 @@ class Settings:
     factor has the scale ``between``. That is half-Student-t with ``degrees`` of freedom for the log
     median, and half-normal for the others. ``centring`` has a table for each factor, of shape
     (parameter, level less the last): 1 suits an effect that the data pin down, and 0 one that they
-    do not. It does not change the posterior.
+    do not. A survey's group fixes its share of damage far better than its median or beta, so the
+    sampler moves the median along with beta, by the group's ``shear``. Neither of the two changes
+    the posterior.
     """
 
     centre: Array
@@ -37,6 +39,7 @@ class Settings:
     between: Array
     degrees: int
     centring: dict[str, Array]
+    shear: Array
     event_centring: float
     covariate: float
     unpooled: bool
@@ -52,7 +55,9 @@ def pooled_problem(seen: Observations, settings: Settings, *, named: bool = Fals
     numbers = (rows.x, rows.y, rows.count, rows.own_sd**2, rows.shared_sd**2, *rows.covariates.T)
     # Few arrays, since nutpie takes a second to compile the access to each one.
     data = {
-        "settings": np.concatenate([*by_parameter, np.array(scalars, dtype=float), *centring]),
+        "settings": np.concatenate(
+            [*by_parameter, np.array(scalars, dtype=float), *centring, settings.shear]
+        ),
         "numbers": np.array(numbers),
         "indices": np.array([rows.unit, rows.event, rows.state], dtype=np.int64),
         "units": np.append(seen.units.T, np.sum(rows.state == EXACT)).astype(np.int64),
@@ -83,7 +88,9 @@ def _model(seen: Observations, degrees: int, arrays: dict[str, Any], named: bool
             spread = pt.switch(unpooled > 0, part[1], free) if name == "group" else free
             start, end = end, end + varied * (levels - 1)
             centring = d["settings"][start:end].reshape((varied, levels - 1))
-            effects = _contrasts(name, spread, centring, varied, levels)
+            sheared = seen.kind == "survey" and name == "group"
+            shear = d["settings"][-levels:] if sheared else None
+            effects = _contrasts(name, spread, centring, shear, varied, levels)
             members = d["units"][index * units : (index + 1) * units]
             own = pt.inc_subtensor(own[:varied], effects[:, members])
             variance = pt.inc_subtensor(variance[:varied], spread**2 / levels)
@@ -135,15 +142,26 @@ def _deviations(name: str, degrees: int, count: int) -> Any:
     return pt.concatenate([median, pm.HalfNormal(f"{name}_free_shapes", shape=count - 1)])
 
 
-def _contrasts(name: str, spread: Any, centring: Any, count: int, levels: int) -> Any:
-    """Normal effects less their mean, shape (parameter, level), by a Householder reflection."""
+def _contrasts(name: str, spread: Any, centring: Any, shear: Any, count: int, levels: int) -> Any:
+    """Normal effects less their mean, shape (parameter, level)."""
     pm.Deterministic(f"{name}_sd", spread)
     scale = spread[:, None] ** centring
-    unit = pm.Flat(f"{name}_raw", shape=(count, levels - 1)) / scale
+    raw = pm.Flat(f"{name}_raw", shape=(count, levels - 1))
+    if shear is not None:
+        # The shift depends on the betas alone, so its Jacobian is 1.
+        shift = shear * pt.expm1(_reflected(raw[1:2] / scale[1:2], levels)[0] * spread[1])
+        root = math.sqrt(levels)
+        back = shift[:-1] - shift[:-1].sum() / (root + levels) - shift[-1] / root
+        raw = pt.inc_subtensor(raw[0], back)
+    unit = raw / scale
     pm.Potential(f"{name}_prior", -(unit**2).sum() / 2 - pt.log(scale).sum())
-    total, root = unit.sum(axis=1, keepdims=True), math.sqrt(levels)
-    reflected = pt.concatenate([unit - total / (root + levels), -total / root], axis=1)
-    return pm.Deterministic(f"{name}_contrast", reflected * spread[:, None])
+    return pm.Deterministic(f"{name}_contrast", _reflected(unit, levels) * spread[:, None])
+
+
+def _reflected(free: Any, levels: int) -> Any:
+    """Each row as one with an entry more that adds up to 0, by a Householder reflection."""
+    total, root = free.sum(axis=1, keepdims=True), math.sqrt(levels)
+    return pt.concatenate([free - total / (root + levels), -total / root], axis=1)
 
 
 def _ordinal(

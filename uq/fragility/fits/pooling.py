@@ -30,7 +30,8 @@ _SLOPE, _GAP = (0.0, 0.7), (math.log(0.7), 1.0)
 # Of the half-Student-t prior on the log median's deviation over groups and classes. The other
 # parameters keep a half-normal one: a heavy tail would give an unseen group's beta no finite mean.
 _DEGREES = 3
-_TARGET_ACCEPTANCE = 0.9
+# A survey's group with no damage puts a steep wall in the posterior, which takes shorter steps.
+_TARGET_ACCEPTANCE, _SURVEY_ACCEPTANCE = 0.9, 0.95
 _PILOT = 150
 _VARIABLES = (
     "population",
@@ -89,6 +90,7 @@ def _settings(seen: Observations, priors: Priors, unpooled: bool) -> "Settings":
             name: np.full((varied, levels - 1), 0.5)
             for name, (levels, varied) in seen.factors.items()
         },
+        shear=np.zeros(len(seen.groups) if seen.kind == "survey" else 0),
         event_centring=0.5,
         covariate=priors.covariate,
         unpooled=unpooled,
@@ -113,11 +115,12 @@ def _attempts(
             cores=effort.workers,
         )
         settings = _recentred(settings, pilot)
+    accept = _SURVEY_ACCEPTANCE if len(settings.shear) > 1 else _TARGET_ACCEPTANCE
     for thinning in NUTS_RUNS:
         raw, _, divergences = sampling.sample_carefully(
             pooled.pooled_problem(seen, settings),
             effort,
-            accept=_TARGET_ACCEPTANCE,
+            accept=accept,
             seed=seed,
             thinning=thinning,
         )
@@ -160,17 +163,28 @@ def _prior_table(seen: Observations, priors: Priors) -> tuple[Array, Array, Arra
 
 def _recentred(settings: "Settings", pilot: xr.Dataset) -> "Settings":
     """Centre each effect by the share of its prior variance that the data removed in a pilot."""
-    centring, event = {}, settings.event_centring
+    centring, shear, event = {}, settings.shear, settings.event_centring
     for name in settings.centring:
         # Level by level, since one town may have thousands of cases and the next a handful.
-        left = pilot[f"{name}_contrast"].to_numpy().var(axis=(0, 1))[:, :-1]
-        prior = np.quantile(pilot[f"{name}_sd"].to_numpy(), 0.2, axis=(0, 1)) ** 2
-        centring[name] = np.clip(1 - left / prior[:, None], 0, 1)
+        effects, spread = (
+            np.concatenate(pilot[f"{name}_{key}"].to_numpy()) for key in ("contrast", "sd")
+        )
+        prior = np.quantile(spread, 0.2, axis=0)[:, None] ** 2
+        shares = np.clip(1 - effects.var(axis=0) / prior, 0, 1)
+        centring[name] = shares[:, :-1]
+        if name == "group" and len(shear):
+            shear = _slopes(np.exp(effects[:, 1]), effects[:, 0] * spread[:, :1] ** (shares[0] - 1))
     if "event_effect" in pilot:
         effects = pilot["event_effect"].to_numpy()
         left = (effects - effects.mean(axis=-1, keepdims=True)).var(axis=(0, 1))
         event = float(np.clip(1 - np.median(left), 0, 1))
-    return replace(settings, centring=centring, event_centring=event)
+    return replace(settings, centring=centring, shear=shear, event_centring=event)
+
+
+def _slopes(x: Array, y: Array) -> Array:
+    """Of the least-squares line of each column, or 0 where a stuck chain left x the same."""
+    x = x - x.mean(axis=0)
+    return (x * y).sum(axis=0) / np.maximum((x**2).sum(axis=0), 1e-6)
 
 
 def _split(

@@ -52,6 +52,13 @@ def for_each_seed(
         return list(pool.map(partial(work, *arguments), seeds))
 
 
+def coverage(sets: list[dict[str, float]]) -> dict[str, object]:
+    """Each quantity's mean coverage [%] with its standard error, and whether all are 85 to 95."""
+    table = 100 * pd.DataFrame(sets, dtype=float)
+    row = {name: f"{shares.mean():.1f} ± {shares.sem():.1f}" for name, shares in table.items()}
+    return row | {"met": bool(table.mean().between(85, 95).all())}
+
+
 def verdict(tables: Mapping[str, list[dict]]) -> int:
     """Print the tables, and give exit status 1 unless every row has ``met`` its target."""
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")

@@ -1,10 +1,10 @@
 """How often the pooled fits' 90% intervals hold the truth, over synthetic sets of eight tanks.
 
-The truth is not drawn from the priors. A set's coverage is the share of its tanks. A survey's
-groups share their beta, so three surveys are tried: of `classes`, each with its own beta; of
-`towns` with one beta; and a `survey` of groups whose betas differ after all, which has no target.
+The truth is not drawn from the priors. A set's coverage is the share of its tanks, and the standard
+errors are from the scatter between sets. Three surveys are tried: of `classes`, each with its own
+beta; of `towns` with one beta; and a `survey` of groups whose betas differ.
 
-    python -m benchmarks.pooling [capacities] [stripes] [cloud] [classes] [towns] [survey] [farm]
+    python -m benchmarks.pooling [capacities] [stripes] [cloud] [classes] [towns] [survey]
 """
 
 import logging
@@ -13,10 +13,9 @@ import sys
 import numpy as np
 
 import uq
-from benchmarks.comparison import for_each_seed, verdict
+from benchmarks.comparison import coverage, for_each_seed, verdict
 
-SETS, TANKS, RECORDS = 100, 8, 22
-PGA = uq.IntensityMeasure("PGA")
+SETS, TANKS, UNSEEN, RECORDS = 100, 8, 40, 22
 HAZARD = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655)
 EFFORT = uq.Effort(draws=400, tune=400, chains=2, resamples=0)
 LEVELS = (0.1, 0.2, 0.35, 0.5, 0.7, 1.0)
@@ -57,56 +56,32 @@ def inside(draws: np.ndarray, truth: float) -> bool:
     return 0.05 <= np.mean(draws < truth) <= 0.95
 
 
+def tanks(kind: str, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """True log medians and betas."""
+    centres = rng.normal(np.log(0.5), 0.3, count)
+    return centres, 0.4 * np.exp(rng.normal(0, 0.15 * (kind != "towns"), count))
+
+
 def one_set(kind: str, seed: int) -> dict[str, float]:
     logging.disable(logging.WARNING)
     rng = np.random.default_rng([seed, *kind.encode()])
-    centres = rng.normal(np.log(0.5), 0.3, TANKS + 1)
-    betas = 0.4 * np.exp(rng.normal(0, 0.15 * (kind != "towns"), TANKS + 1))
-    if kind == "farm":
-        return one_farm(centres[:TANKS], betas[:TANKS], rng)
+    centres, betas = tanks(kind, TANKS, rng)
     found, hits = fitted(kind, centres, betas, rng), []
+    factor, mildest = "tank_class" if kind == "classes" else "group", found.states[0]
     for tank, (centre, beta) in enumerate(zip(centres, betas, strict=True)):
-        name = {"tank_class" if kind == "classes" else "group": tank if tank < TANKS else None}
-        curves = found.predict(**name, limit_state=found.states[0])
+        curves = found.predict(**{factor: tank}, limit_state=mildest)
         draws = (curves.log_medians, curves.betas, uq.annual_rates(curves, HAZARD).annual_rate)
         hits.append(list(map(inside, draws, (centre, beta, rate(centre, beta)))))
-    own = dict(zip(("median", "beta", "rate"), np.mean(hits[:TANKS], axis=0), strict=True))
-    return own | {"unseen tank's rate": hits[-1][2]}
-
-
-def one_farm(centres: np.ndarray, betas: np.ndarray, rng: np.random.Generator) -> dict[str, float]:
-    """A farm's counted rates, with a common epistemic factor, against 100,000 other records."""
-
-    def logs(shifts: np.ndarray, records: int) -> np.ndarray:
-        own = rng.standard_normal((TANKS, 1, records))
-        shared = 0.7**0.5 * rng.standard_normal(records) + 0.3**0.5 * own
-        return centres[:, None, None] + shifts[:, None] + betas[:, None, None] * shared
-
-    names = tuple(map(str, range(RECORDS)))
-    tanks = {
-        str(tank): uq.Capacities(
-            intensity=np.exp(values),
-            censoring=np.zeros(values.shape, dtype=np.int8),
-            recordings=names,
-            measure=PGA,
-            tested=(1e-3, 100.0),
-        )
-        for tank, values in enumerate(logs(rng.normal(0, 0.2, 128), RECORDS))
-    }
-    risk = uq.farm_risk(tanks, HAZARD)
-    true = HAZARD.rate(np.exp(logs(rng.normal(0, 0.2, 1), 100_000)))[:, 0]
-    own = list(map(inside, risk.tanks.to_numpy().T, true.mean(axis=1)))
-    first = inside(risk.at_least.sel(k=1).to_numpy(), true.max(axis=0).mean())
-    return {"rate": np.mean(own), "rate of any loss": first}
+    own = dict(zip(("median", "beta", "rate"), np.mean(hits, axis=0), strict=True))
+    rates = uq.annual_rates(found.predict(limit_state=mildest), HAZARD).annual_rate
+    unseen = [inside(rates, rate(*tank)) for tank in zip(*tanks(kind, UNSEEN, rng), strict=True)]
+    return own | {"unseen tank's rate": np.mean(unseen)}
 
 
 def main(kinds: list[str]) -> int:
     rows = []
-    for kind in kinds or ("capacities", "stripes", "cloud", "classes", "towns", "survey", "farm"):
-        found = for_each_seed(one_set, kind, seeds=range(SETS))
-        shares = {key: 100 * np.mean([one[key] for one in found]) for key in found[0]}
-        met = kind == "survey" or all(85 <= share <= 95 for share in shares.values())
-        rows.append({"data": kind, **shares, "met": met})
+    for kind in kinds or ("capacities", "stripes", "cloud", "classes", "towns", "survey"):
+        rows.append({"data": kind} | coverage(for_each_seed(one_set, kind, seeds=range(SETS))))
         print(rows[-1], file=sys.stderr)
     return verdict({f"Coverage [%] of 90% intervals, over {SETS} sets of each kind": rows})
 

@@ -8,10 +8,10 @@ import sys
 import numpy as np
 
 import uq
-from benchmarks.comparison import for_each_seed, verdict
+from benchmarks.comparison import coverage, for_each_seed, verdict
 from uq.fragility.stripes import StripeOutcomes
 
-LEVELS, PER_STRIPE, SAMPLES, SETS = np.geomspace(0.1, 2.5, 11), 20, 16, 300
+LEVELS, PER_STRIPE, SAMPLES, SETS = np.geomspace(0.1, 2.5, 11), 20, 16, 600
 PGA = uq.IntensityMeasure("PGA")
 HAZARD = uq.HazardCurve.from_form(k0=4.072e-4, k1=2.558, k2=0.2655, measure=PGA)
 # The pool, the components of each recording, and the log deviation between the samples.
@@ -47,7 +47,7 @@ def synthetic(
     )
 
 
-def covered(pool: int, components: int, spread: float, seed: int) -> list[bool]:
+def covered(pool: int, components: int, spread: float, seed: int) -> dict[str, bool]:
     rng = np.random.default_rng(seed)
     beta, centre = rng.uniform(0.25, 0.6), rng.uniform(0.35, 0.8)
     truth, *medians = centre * np.exp(spread * rng.normal(size=1 + (SAMPLES if spread else 1)))
@@ -61,17 +61,18 @@ def covered(pool: int, components: int, spread: float, seed: int) -> list[bool]:
         uq.annual_rates(fit.curves, HAZARD).annual_rate,
     )
     ends = [np.quantile(one, [0.05, 0.95]) for one in draws]
-    return [
-        low <= true <= high for true, (low, high) in zip((truth, beta, rate), ends, strict=True)
-    ]
+    truths = {"median": truth, "beta": beta, "rate": rate}
+    return {
+        name: low <= true <= high
+        for (name, true), (low, high) in zip(truths.items(), ends, strict=True)
+    }
 
 
 def main() -> int:
-    rows = []
-    for name, case in CASES.items():
-        shares = 100 * np.mean(for_each_seed(covered, *case, seeds=range(SETS)), axis=0)
-        row = dict(zip(("median", "beta", "rate"), shares, strict=True))
-        rows.append({"records": name} | row | {"met": bool((np.abs(shares - 90) <= 5).all())})
+    rows = [
+        {"records": name} | coverage(for_each_seed(covered, *case, seeds=range(SETS)))
+        for name, case in CASES.items()
+    ]
     return verdict({f"Per cent of {SETS} sets": rows})
 
 

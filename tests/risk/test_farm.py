@@ -49,8 +49,10 @@ def test_a_tank_that_never_fails_adds_nothing_and_censors_the_rest():
     tanks = {"weak": tank([1.0, 2.0], 3), "strong": tank([2.5, 9.0], 3)}
     both = uq.at_least_capacities(tanks, 2)
     assert (both.intensity.tolist(), both.censoring.tolist()) == ([[2.5, 3]], [[0, 1]])
-    rate = uq.farm_risk(tanks, HAZARD).at_least.sel(k=2).mean()
-    assert rate == pytest.approx(1e-4 / 2.5**2 / 2, rel=0.03)
+    risk = uq.farm_risk(tanks, HAZARD)
+    np.testing.assert_allclose(risk.at_least.sel(k=2), risk.tanks.sel(tank="strong"))
+    # The mean of 1,024 uniform weights has a standard error of 1.8%.
+    assert risk.at_least.sel(k=2).mean() == pytest.approx(1e-4 / 2.5**2 / 2, rel=0.055)
 
 
 def test_tanks_from_different_runs_are_refused():

@@ -70,6 +70,8 @@ class Results(Stored):
     ) -> FragilityPosterior | StripePosterior:
         """The fit of one limit state, with its ``draws``, its ``curves`` and its PyMC ``model``.
 
+        A union's reported rate is held to at least each member's, so it can be above its own fit's.
+
         Parameters
         ----------
         limit_state

@@ -13,6 +13,9 @@ from uq.fragility.fits.settings import Sampler
 from uq.units import convert
 
 _EXAMPLE = '{ pymc = "Gamma", alpha = 2, beta = 4 }'
+# A prior on beta and those on its two parts cannot both hold.
+_WHOLE, _PARTS = ("beta", "beta_spread"), ("record_sd", "residual_sd")
+_DISPLACES = dict.fromkeys(_WHOLE, _PARTS) | dict.fromkeys(_PARTS, _WHOLE)
 
 
 def _as_written(raw: object) -> object:
@@ -69,7 +72,10 @@ class Fit(Section):
         """Those of a state whose levels are in this unit. Its own keys replace the common ones."""
         own = self.priors_of[state].stated if state in self.priors_of else {}
         place, values = f"priors_of.{state}" if own else "priors", {}
-        for key, raw in (self.priors.stated | own).items():
+        displaced = {other for key in own for other in _DISPLACES.get(key, ())}
+        displaced |= {f"{key}_spread" for key, raw in own.items() if isinstance(raw, dict)}
+        common = {key: raw for key, raw in self.priors.stated.items() if key not in displaced}
+        for key, raw in (common | own).items():
             try:
                 values[key] = _read(raw, unit if key == "median" else "")
             except uq.InputError as error:

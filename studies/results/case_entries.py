@@ -96,7 +96,7 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         "probability": statistics(risk.probability(years=study.risk.years) if risk else None),
         "probability_above_target": target and risk and float((risk.annual_rate > target).mean()),
         "counted_rate": asdict(state.counted),
-        "prior_effect": state.prior_effect and asdict(state.prior_effect),
+        "prior_effect": state.prior_effect and state.prior_effect.factors,
         "sampling_error": risk and risk.sampling_error,
         "variance_shares": risk and risk.variance_shares,
         "ranking": asdict(state.ranking),

@@ -26,7 +26,7 @@ def farm_entries(findings: Findings, farm: Farm) -> Summary:
             "at_least": [{"k": int(k.k), "annual_rate": statistics(k)} for k in risk.at_least.T],
             "sum_of_rates": float(risk.tanks.sum("tank").mean()),
             "volume": statistics(risk.volume),
-            "prior_effect": (effect := farm.prior_effects.get(site)) and asdict(effect),
+            "prior_effect": (effect := farm.prior_effects.get(site)) and effect.factors,
         }
         for site, risk in farm.sites.items()
     ]

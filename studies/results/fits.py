@@ -112,7 +112,7 @@ def _rebuilt(
 ) -> uq.FragilityPosterior | StripePosterior:
     name, measure = entry["name"], uq.IntensityMeasure(case["intensity_measure"])
     draws = _of_state(data["posterior"], name).astype(float)
-    priors = settings.priors_for(entry.get("fitted_as", name), measure.unit)
+    priors = settings.priors_for(entry.get("fitted_as") or name, measure.unit)
     if "stripes" in data:
         stripes = data["stripes"].to_dataset().sel(limit_state=name)
         outcomes = uq.stripe_outcomes(stripes["reached"].astype(float))

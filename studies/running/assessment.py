@@ -120,8 +120,9 @@ def _assessed(
         return unfitted
     error = check.error if check else 0.0
     risk = uq.risk_posterior(fit, case.hazard, seed=case.seeds.risk, surrogate_error=error)
-    inside = [one.risk for n, one in done.items() if one.risk and set(states[n]) <= set(members)]
-    risk = uq.bounded_union(risk, inside) if inside else risk
+    inside = [one for n, one in done.items() if one.risk and set(states[n]) <= set(members)]
+    risk = uq.bounded_union(risk, [one.risk for one in inside if one.risk]) if inside else risk
+    effect = effect and effect.at_least([one.prior_effect for one in inside if one.prior_effect])
     return replace(
         unfitted,
         status="fitted",

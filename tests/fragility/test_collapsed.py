@@ -105,12 +105,16 @@ def test_the_effect_of_the_priors_widths_is_that_of_fitting_with_those_priors(st
     wide, middle, narrow = (
         uq.annual_rates(fitted(w).curves, hazard).quantile(0.5) for w in (2, 1, 0.5)
     )
-    found = effect.wider["q50"], effect.narrower["q50"]
+    found = tuple(row["q50"] for row in effect.factors.values())
     assert found == pytest.approx((wide / middle, narrow / middle), rel=0.05)
     assert bool(effect.warnings) == bool(stated)
 
 
 def test_a_prior_on_the_records_is_kept_where_one_sample_cannot_show_them():
     single = replace(observed(LOGS[:1]), recordings=tuple(map(str, range(44))))
-    fit = uq.fit_ida(single, priors=uq.Priors(residual_sd=0.02), effort=uq.Effort(draws=250))
-    assert fit.beta == pytest.approx(LOGS[0].std(ddof=1), rel=0.05)
+    plain, restated, tight = (
+        uq.fit_ida(single, priors=uq.Priors(**stated), effort=uq.Effort(draws=250))
+        for stated in ({}, {"record_sd": 1, "residual_sd": 1}, {"residual_sd": 0.02})
+    )
+    assert plain.draws.equals(restated.draws)
+    assert tight.beta == pytest.approx(LOGS[0].std(ddof=1), rel=0.05)

@@ -1,6 +1,7 @@
 """Every Bayesian fit in PyMC and ArviZ. CI runs this on PyMC 5 and on PyMC 6."""
 
 import math
+import pickle
 from dataclasses import replace
 
 import arviz as az
@@ -78,6 +79,7 @@ def test_arviz_reads_each_fit_and_its_replicates_look_like_the_data(fits, kind):
     # ArviZ 1 has split plot_ppc by the kind of plot.
     (az.plot_ppc if az.__version__ < "1" else az.plot_ppc_dist)(data)
     pyplot.close("all")
+    az.extract(data)
     seen, again = only(data["observed_data"]), only(data["posterior_predictive"])
     for statistic in ("mean", "std"):
         replicated = getattr(again, statistic)(seen.dims)
@@ -92,6 +94,22 @@ def test_pymc_finds_the_same_log_likelihood_from_the_model_and_the_draws(fits, k
         data = fits[kind].to_inference_data(thin=25)
         pm.compute_log_likelihood(data, model=fits[kind].model, progressbar=False)
     xr.testing.assert_allclose(only(data["log_likelihood"]).astype("f4"), ours, atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["ida", "stripes"])
+def test_pymc_replicates_the_data_and_the_fit_can_still_be_used_and_pickled(fits, kind):
+    fit = fits[kind]
+    with without_c_compiler():
+        data = fit.to_inference_data(predictive=True, thin=5)
+        theirs = pm.sample_posterior_predictive(
+            data, model=fit.model, progressbar=False, random_seed=0
+        )
+        assert np.isfinite(fit.model.compile_logp()(fit.model.initial_point()))
+    ours, theirs = (only(one["posterior_predictive"]) for one in (data, theirs))
+    assert (theirs.mean(), theirs.std()) == pytest.approx(
+        (float(ours.mean()), float(ours.std())), rel=0.05, abs=0.01
+    )
+    assert pickle.loads(pickle.dumps(fit)).median == fit.median
 
 
 def test_the_coordinates_name_the_records_and_the_groups(fits):

@@ -13,6 +13,7 @@ import uq
 from benchmarks.synthetic import log_capacities, observed
 from studies import api
 from studies.commands.cli import app
+from studies.file.fit_section import Fit
 from studies.report.page import render
 from studies.running import fits
 from studies.running.chunks import ChunkStore
@@ -108,6 +109,14 @@ def test_the_key_of_each_kind_of_fit_holds_its_seed_and_priors(tmp_path, made):
             assert made == [1]
 
 
+def test_a_states_prior_displaces_the_common_ones_that_it_contradicts():
+    common = {"record_sd": 0.3, "median": "1 g", "median_spread": 0.2}
+    own = {"beta": 0.4, "median": {"pymc": "Gamma", "alpha": 4, "beta": 4}}
+    fit = Fit.model_validate({"priors": common, "priors_of": {"sliding": own}})
+    assert set(fit.priors_for("sliding", "g").stated) == set(own)
+    assert set(fit.priors_for("other", "g").stated) == set(common)
+
+
 def test_a_farm_refuses_priors_that_its_rates_would_not_use(tmp_path):
     with pytest.raises(uq.InputError, match="fit.priors_of.sliding: a farm has rates of its loss"):
         studies.run(farm(tmp_path, ROWS, {"fit.priors_of.sliding": {"record_sd": 0.3}}))
@@ -124,6 +133,9 @@ def test_a_states_priors_reach_it_alone_and_the_report_says_how_much_they_matter
         1, abs=0.06
     )
     assert set(results.tables["prior_effect"]["limit state"]) == set(medians(results))
+    # The waves give nearly all of the union's rate, and so of its change.
+    waves, union = (one["prior_effect"]["wider"] for one in plain.summary["limit_states"][1:])
+    assert union == pytest.approx(waves, rel=0.05)
     far = studies.run(
         small(IDA | {"fit.priors_of.sliding": {"median": "3 g", "median_spread": 0.2}})
     )
@@ -140,7 +152,7 @@ def test_a_states_priors_reach_it_alone_and_the_report_says_how_much_they_matter
         ({"fit.priors.record_sd": -1}, "record_sd must be finite and above 0"),
         ({"fit.priors_of.slidng": {"beta": 0.3}}, "Did you mean sliding"),
         ({"fit.priors.beta": {"distribution": "gamma"}}, "name the distribution as PyMC does"),
-        ({"fit.priors.beta": {"pymc": "Gama"}}, "Did you mean gamma"),
+        ({"fit.priors.beta": {"pymc": "Gama"}}, "Did you mean Gamma"),
         ({"fit.priors.beta": {"pymc": "Gamma", "shape": 2}}, "does not take these parameters"),
         ({"fit.priors.beta": {"pymc": "HalfNormal", "scale": 2}}, "does not take these parameters"),
         ({"fit.priors.beta": {"pymc": "Normal", "mu": 0.4, "sigma": 0.1}}, "must lie above 0"),

@@ -8,6 +8,9 @@ import xarray as xr
 
 from uq.errors import InputError, require_count
 
+SAMPLE = "input_sample"
+"""The dimension of the samples of the inputs. ArviZ keeps the name "sample" for itself."""
+
 _MOST_VALUES = 5e8
 _VALUES_IN_A_BLOCK = 2_000_000
 
@@ -81,6 +84,10 @@ class BayesianFit(ABC):
         if predictive:
             groups["posterior_predictive"] = group(lambda part: self._replicated(part, rng))
         return inference_data(groups)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A PyMC model cannot be pickled, and is built again when it is next needed."""
+        return {name: value for name, value in vars(self).items() if name != "model"}
 
     @abstractmethod
     def _groups(self) -> dict[str, xr.Dataset]:

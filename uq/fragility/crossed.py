@@ -60,8 +60,8 @@ class Crossed:
 
     @property
     def has_record_effects(self) -> bool:
-        """With one sample, only a second component or a prior tells them from the residuals."""
-        stated = {"record_sd", "residual_sd"} & set(self.priors.stated)
+        """With one sample, only a second component or a distribution tells them from residuals."""
+        stated = {"record_sd", "residual_sd"} & set(self.priors.distributions)
         return bool(self.samples > 1 or np.bincount(self.recording).max() > 1 or stated)
 
     @property
@@ -78,7 +78,12 @@ class Crossed:
 
     def scale(self, name: str) -> float:
         """That of the half-normal prior of a deviation that has no distribution stated."""
-        return self.width * self.priors.stated.get(name, _SPREAD_SCALE)
+        # With no record effects the residual stands for both, under their mean square scale.
+        both = name == "residual_sd" and not self.has_record_effects
+        scales = [
+            self.priors.stated.get(key, _SPREAD_SCALE) for key in [name, *["record_sd"] * both]
+        ]
+        return self.width * math.sqrt(np.mean(np.square(scales)))
 
     @property
     def is_conjugate(self) -> bool:

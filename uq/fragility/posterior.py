@@ -13,7 +13,7 @@ from scipy import special
 from uq._types import Array
 from uq.display import html, plot_curve
 from uq.errors import Doubt, InputError
-from uq.fragility.bayesian import BayesianFit
+from uq.fragility.bayesian import SAMPLE, BayesianFit
 from uq.fragility.capacities import ABOVE, BELOW, OBSERVED, Capacities, record_labels
 from uq.fragility.crossed import Crossed
 from uq.fragility.curve import FragilityCurve
@@ -153,12 +153,12 @@ class FragilityPosterior(CurveDraws, BayesianFit):
         return Crossed(self.capacities, self.priors)
 
     def _groups(self) -> dict[str, xr.Dataset]:
-        crossed, cells = self._crossed, ("sample", "record")
+        crossed, cells = self._crossed, (SAMPLE, "record")
         labels = {
-            "sample": np.arange(crossed.samples),
+            SAMPLE: np.arange(crossed.samples),
             "record": record_labels(crossed.capacities.recordings),
         }
-        draws = self.draws.isel(sample=slice(crossed.samples))
+        draws = self.draws.isel(sample=slice(crossed.samples)).rename(sample=SAMPLE)
         plain = {str(name): values.to_numpy() for name, values in draws.items()}
         draws = draws.assign(
             {name: (("chain", "draw"), v) for name, v in crossed.prior_variables(plain).items()}
@@ -205,8 +205,8 @@ def conflicting_priors(priors: Priors, doubts: list[str]) -> list[str]:
     poor = any(isinstance(one, Doubt) and one.code == "poor_fit" for one in doubts)
     return [
         Doubt(
-            "The stated priors may conflict with the analyses, and be the cause of the poor fit. A "
-            "median that is held far from the data's widens beta. Fit without them to see.",
+            "The stated priors may conflict with the analyses, and be the cause of the poor fit. "
+            "Fit without them to see.",
             "priors_conflict",
         )
     ] * bool(poor and priors.stated)

@@ -16,7 +16,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.errors import Doubt, InputError, require_count, require_type
-from uq.fragility.bayesian import BayesianFit
+from uq.fragility.bayesian import SAMPLE, BayesianFit
 from uq.fragility.design_effect import DesignEffects, design_effects
 from uq.fragility.fits.priors import (
     OF_IDA_ALONE,
@@ -125,10 +125,10 @@ class StripePosterior(CurveDraws, BayesianFit):
         )
         if "median" in self.priors.distributions:
             draws["sample_median"] = np.exp(draws["sample_centre"])
-        labels = {"sample": np.arange(len(failures)), "level": self.outcomes.levels}
+        labels = {SAMPLE: np.arange(len(failures)), "level": self.outcomes.levels}
         sizes = "level", self.outcomes.selected.sum(axis=0)
         return {
-            "posterior": draws.assign_coords(sample=labels["sample"]),
+            "posterior": draws.rename(sample=SAMPLE).assign_coords({SAMPLE: labels[SAMPLE]}),
             "observed_data": xr.Dataset({"failures": (tuple(labels), failures)}, labels),
             "constant_data": xr.Dataset({"records": sizes}, {"level": labels["level"]}),
         }

@@ -15,20 +15,26 @@ _NOTABLE_FACTOR = 1.3
 _INTENSITIES = np.geomspace(1e-4, 1e2, 140)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PriorEffect:
-    """The factors on a rate's ``mean``, ``q50`` and ``q95``, under priors of two other widths.
+    """A rate's mean, median and 95% value, in rows for the stated priors and for each width."""
 
-    The ``wider`` ones are twice as wide as those stated, and the ``narrower`` half as wide.
-    """
+    rates: Array
 
-    wider: dict[str, float]
-    narrower: dict[str, float]
+    @property
+    def factors(self) -> dict[str, dict[str, float]]:
+        """On each, under ``wider`` priors of twice the width, and ``narrower`` ones of half."""
+        rows = zip(WIDTHS, (self.rates[1:] / self.rates[0]).tolist(), strict=True)
+        return {key: dict(zip(("mean", "q50", "q95"), row, strict=True)) for key, row in rows}
+
+    def at_least(self, members: Sequence["PriorEffect"]) -> "PriorEffect":
+        """That of a union, whose rate is held to at least that of each of its members."""
+        return PriorEffect(np.max([self.rates, *(one.rates for one in members)], axis=0))
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """A warning if the priors have a notable part in the median rate."""
-        wide, narrow = self.wider["q50"], self.narrower["q50"]
+        wide, narrow = (row["q50"] for row in self.factors.values())
         if (factor := max(wide, 1 / wide, narrow, 1 / narrow)) <= _NOTABLE_FACTOR:
             return ()
         return (
@@ -52,11 +58,4 @@ def prior_effect(tanks: Sequence[Array], hazard: HazardBranches) -> PriorEffect:
     rates = np.exp(log_rates(centres.ravel(), betas.ravel(), curve)).reshape(weights.shape)
     ends = np.quantile(rates, [0.5, 0.95], axis=-1, weights=weights, method="inverted_cdf")
     totals = np.maximum(np.array([(rates * weights).sum(axis=-1), *ends]).sum(axis=1), 1e-300)
-    factors = (totals[:, 1:] / totals[:, :1]).T.tolist()
-    names = ("mean", "q50", "q95")
-    return PriorEffect(
-        **{
-            key: dict(zip(names, row, strict=True))
-            for key, row in zip(WIDTHS, factors, strict=True)
-        }
-    )
+    return PriorEffect(totals.T)

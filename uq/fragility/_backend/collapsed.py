@@ -78,12 +78,11 @@ def sample(crossed: Crossed, effort: Effort, *, thinning: int, seed: int) -> Arr
             random_seed=seed,
             progressbar=False,
             compute_convergence_checks=False,
-            return_inferencedata=False,
-        )
-    if (trace.nchains, len(trace)) != (effort.chains, effort.draws):
+        )["posterior"]
+    if (trace.sizes["chain"], trace.sizes["draw"]) != (effort.chains, effort.draws):
         # PyMC takes Ctrl-C as a request for the draws so far.
         raise KeyboardInterrupt
-    draws = {name: np.array(trace.get_values(name, combine=False)) for name in names}
+    draws = {name: trace[name].to_numpy() for name in names}
     draws["residual_sd"] = np.hypot(draws.pop("residual_excess"), RESIDUAL_FLOOR)
     if "recording_effect" in draws:
         draws["record_effect"] = draws.pop("recording_effect")[..., crossed.recording]

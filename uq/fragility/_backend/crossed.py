@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 
 from uq.fragility._backend.priors import variable
 from uq.fragility._backend.sampling import without_c_compiler
+from uq.fragility.bayesian import SAMPLE
 from uq.fragility.capacities import record_labels
 from uq.fragility.crossed import RESIDUAL_FLOOR, Crossed
 
@@ -17,14 +18,14 @@ def crossed_model(crossed: Crossed) -> Any:
     """log capacity = centre + sample effect + record effect + residual, with censoring."""
     logs, recordings = crossed.logs, crossed.capacities.recordings
     labels = {
-        "sample": np.arange(crossed.samples),
+        SAMPLE: np.arange(crossed.samples),
         "record": record_labels(recordings),
         "recording": np.unique(recordings).tolist(),
     }
     with without_c_compiler(), pm.Model(coords=labels) as model:
         centre, spreads = centre_of(crossed, crossed.origin), spreads_of(crossed)
         if crossed.samples > 1:
-            by_sample = pm.Normal("sample_centre", centre, spreads["sample_sd"], dims="sample")
+            by_sample = pm.Normal("sample_centre", centre, spreads["sample_sd"], dims=SAMPLE)
             rho, same = (
                 spreads["component_correlation"],
                 crossed.recording[:, None] == crossed.recording,
@@ -32,7 +33,7 @@ def crossed_model(crossed: Crossed) -> Any:
             covariance = spreads["record_sd"] ** 2 * (rho * same + (1 - rho) * np.eye(len(same)))
             by_record = pm.MvNormal("record_effect", 0.0, covariance, dims="record")
         else:
-            by_sample = pm.Deterministic("sample_centre", centre[None], dims="sample")
+            by_sample = pm.Deterministic("sample_centre", centre[None], dims=SAMPLE)
             by_record = pt.zeros(len(recordings))
             if crossed.has_record_effects:
                 # A component's own effect is part of the residual.
@@ -47,7 +48,7 @@ def crossed_model(crossed: Crossed) -> Any:
             lower=lower,
             upper=upper,
             observed=logs,
-            dims=("sample", "record"),
+            dims=(SAMPLE, "record"),
         )
     return model
 

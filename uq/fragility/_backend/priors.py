@@ -1,5 +1,6 @@
 """A user's PyMC distributions as priors."""
 
+import difflib
 import inspect
 import math
 from typing import Any
@@ -10,7 +11,7 @@ from pymc.distributions.shape_utils import change_dist_size
 from pytensor.tensor.random.op import RandomVariable
 
 from uq._types import Array
-from uq.errors import InputError, suggestion
+from uq.errors import InputError
 from uq.fragility._backend.sampling import without_c_compiler
 
 _PROBES = 64
@@ -18,14 +19,11 @@ _PROBES = 64
 
 def named_distribution(name: str, parameters: dict[str, float]) -> Any:
     """PyMC's distribution of this name, outside any model."""
-    families = {
-        key.lower(): family
-        for key, family in vars(pm.distributions.continuous).items()
-        if key in pm.distributions.continuous.__all__
-    }
+    families = {key.lower(): key for key in pm.distributions.continuous.__all__}
     if name.lower() not in families:
-        raise InputError(f"PyMC has no continuous {name!r}. {suggestion(name, families)}")
-    make = families[name.lower()].dist
+        (near,) = difflib.get_close_matches(name.lower(), families, n=1, cutoff=0)
+        raise InputError(f"PyMC has no continuous {name!r}. Did you mean {families[near]}?")
+    make = getattr(pm.distributions.continuous, families[name.lower()]).dist
     known = [key for key in inspect.signature(make).parameters if key not in ("args", "kwargs")]
     try:
         # PyMC would take another name for a setting of the array, and pass over the parameter.

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import uq
+from uq.fragility.fits.pooling import sample_prior
 
 LEVELS = np.array([0.2, 0.4, 0.6])
 QUICK = uq.Effort(draws=500, tune=400, chains=2, resamples=0)
@@ -136,6 +137,30 @@ def test_a_survey_has_ordered_curves_and_partial_pooling_predicts_it_best():
 @pytest.mark.slow
 def test_towns_whose_strength_follows_their_shaking_are_named():
     assert any("follow their intensities" in one for one in survey("partial", 0.8).warnings)
+
+
+@pytest.mark.slow
+def test_a_surveys_groups_have_their_own_betas_and_gaps_in_units_of_them():
+    betas, x = np.array([0.25, 0.4, 0.6, 0.9]).repeat(9), np.tile(np.linspace(-1, 1.5, 9), 4)
+    reached = special.ndtr(x[:, None] / betas[:, None] - [0.0, 0.8])
+    counts = np.round(-1000 * np.diff(reached, axis=1, prepend=1.0, append=0.0))
+    fit = uq.fit_survey(np.exp(x), counts, by=uq.Grouping(group=betas), effort=QUICK)
+    np.testing.assert_allclose(fit.table["beta"], betas[::9].repeat(2), rtol=0.03)
+    medians = np.outer(betas[::9], [0.0, 0.8]).ravel()
+    np.testing.assert_allclose(np.log(fit.table["median"]), medians, atol=0.02)
+
+
+@pytest.mark.slow
+def test_with_data_that_say_nothing_the_spreads_keep_their_priors():
+    """Beside the doubt on the intensity, such small spreads make no difference to the counts."""
+    by, priors = uq.Grouping(group=["a", "b", "c"]), uq.Priors(between=0.01, between_shapes=0.02)
+    fit = uq.fit_stripes([1, 1, 1], 2, 1, intensity_sd=2.9, by=by, priors=priors)
+    before = sample_prior(fit._seen, priors, False, 4000, np.random.default_rng(0))
+    for draws in (fit.draws, before):
+        median, beta = draws["group_sd"].to_numpy().reshape(-1, 2).T
+        # Three standard errors, at an effective sample size of 1,000.
+        assert np.mean(median > 0.02) == pytest.approx(2 * stats.t.sf(2, 3), abs=0.033)
+        assert np.mean(beta > 0.04) == pytest.approx(2 * stats.norm.sf(2), abs=0.02)
 
 
 class TestEvidence:

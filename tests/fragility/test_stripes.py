@@ -3,10 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from scipy import stats
+from scipy import special, stats
 
 import uq
 from benchmarks.stripes import HAZARD, LEVELS, PGA, synthetic
+from uq.fragility.design_effect import design_effects
 from uq.fragility.fits.mean_curve import curve_through
 from uq.fragility.stripes import StripeOutcomes
 
@@ -55,6 +56,101 @@ def test_more_samples_remove_neither_the_records_share_nor_the_epistemic_spread(
     centres = fit.draws["sample_centre"]
     assert centres.mean(("chain", "draw")).std() == pytest.approx(0.3, rel=0.15)
     assert centres.mean("sample").std() > 0.04
+
+
+def counted(failures, size, levels=(0.2, 0.4, 0.8)):
+    """Stripes with new records in each, and a row of ``failures`` for each sample."""
+    stripe, place = np.divmod(np.arange(size * len(levels)), size)
+    selected = stripe[:, None] == np.arange(len(levels))
+    return StripeOutcomes(
+        reached=(place[:, None] < np.atleast_2d(failures)[:, None]) & selected,
+        selected=selected,
+        levels=np.array(levels),
+        recordings=tuple(map(str, range(len(stripe)))),
+        measure=PGA,
+    )
+
+
+@pytest.mark.parametrize(
+    ("failures", "size", "stated", "log_medians", "log_betas"),
+    [
+        ((2, 9, 17), 20, {}, (-3, 1), (-3, 2)),
+        ((0, 0, 1), 20, {}, (-2, 8), (-5, 3)),
+        ((0, 0, 20), 20, {}, (-2, 1), (-5, 1)),
+        ((300, 1500, 2700), 3000, {}, (-1, -0.8), (-0.8, -0.4)),
+        ((2, 9, 17), 20, {"median": 0.5, "median_spread": 1e-4}, (-0.694, -0.692), (-3, 2)),
+        ((2, 9, 17), 20, {"median": 900, "median_spread": 0.01}, (6.7, 6.9), (0, 7)),
+        ((2, 9, 17), 20, {"beta": 8, "beta_spread": 0.001}, (-7, 5), (2.07, 2.09)),
+        ((0, 0, 20), 20, {"beta": 0.005, "beta_spread": 0.1}, (-1, -0.1), (-6, -4.6)),
+    ],
+)
+def test_the_posterior_is_that_of_quadrature_however_narrow_or_far_off_the_prior(
+    failures, size, stated, log_medians, log_betas
+):
+    data, priors = counted(failures, size), uq.Priors(**stated)
+    centre, log_beta = np.meshgrid(np.linspace(*log_medians, 600), np.linspace(*log_betas, 400))
+    z = (np.log(data.levels) - centre[..., None]) / np.exp(log_beta)[..., None]
+    weights = special.softmax(
+        special.log_ndtr(z) @ failures
+        + special.log_ndtr(-z) @ (size - np.array(failures))
+        + stats.norm.logpdf(centre, np.log(priors.median or 0.4), priors.median_spread)
+        + stats.norm.logpdf(log_beta, np.log(priors.beta), priors.beta_spread)
+    )
+    curves = uq.fit_stripe_outcomes(data, priors=priors).curves
+    pairs = (centre, curves.log_medians), (log_beta, np.log(curves.betas))
+    # The last, z at the highest stripe, is right only if the two are drawn together.
+    for exact, drawn in (*pairs, (z[..., 2], (np.log(0.8) - curves.log_medians) / curves.betas)):
+        mean = np.sum(weights * exact)
+        deviation = np.sqrt(np.sum(weights * (exact - mean) ** 2))
+        assert drawn.mean() == pytest.approx(mean, abs=0.02 * deviation)
+        assert drawn.std() == pytest.approx(deviation, rel=0.04)
+
+
+def test_priors_of_the_wrong_type_or_beyond_any_grid_are_refused():
+    with pytest.raises(uq.InputError, match=r"uq\.Priors"):
+        uq.fit_stripe_outcomes(counted((2, 9, 17), 20), priors={"beta": 0.3})
+    with pytest.raises(uq.InputError, match="Check the priors"):
+        uq.fit_stripe_outcomes(counted((0, 0, 20), 20), priors=uq.Priors(beta_spread=500))
+
+
+def test_a_recording_that_is_given_twice_counts_once():
+    once = counted((2, 9, 17), 20)
+    twice = replace(
+        once,
+        reached=once.reached.repeat(2, axis=1),
+        selected=once.selected.repeat(2, axis=0),
+        recordings=tuple(np.repeat(once.recordings, 2)),
+    )
+    single, double = (uq.fit_stripe_outcomes(one) for one in (once, twice))
+    assert double.design_effect == pytest.approx(2)
+    assert double.beta_epistemic == pytest.approx(single.beta_epistemic, rel=0.01)
+    assert double.curves.betas.std() == pytest.approx(single.curves.betas.std(), rel=0.02)
+
+
+def test_equal_recordings_at_the_median_widen_the_interval_to_students():
+    failures = np.array([1, 2, 3, 5, 6, 7])
+    reached = (np.arange(8) < failures[:, None]).reshape(1, 48, 1)
+    data = StripeOutcomes(
+        reached=reached,
+        selected=np.full((48, 1), True),
+        levels=np.ones(1),
+        recordings=tuple(str(index // 8) for index in range(48)),
+        measure=PGA,
+    )
+    error = np.sqrt(design_effects(data, np.zeros((1, 1))).median) * stats.sem(reached.ravel())
+    expected = stats.t.ppf(0.95, 5) * stats.sem(failures / 8)
+    assert stats.norm.ppf(0.95) * error == pytest.approx(expected)
+
+
+def test_copies_of_a_sample_tell_no_more_of_beta_than_it_does():
+    one, many = (uq.fit_stripe_outcomes(counted([(2, 9, 17)] * n, 20)) for n in (1, 30))
+    np.testing.assert_allclose(many.draws["beta"], one.draws["beta"], rtol=1e-6)
+
+
+def test_a_prior_in_conflict_with_the_data_leaves_their_design_effect():
+    data = synthetic(np.random.default_rng(0), 50, 2, np.array([0.5]), 0.5)
+    far = uq.fit_stripe_outcomes(data, priors=uq.Priors(median=5, median_spread=0.01))
+    assert far.design_effect == uq.fit_stripe_outcomes(data).design_effect > 1
 
 
 def test_one_stripe_gives_jeffreyss_posterior_and_no_fit():

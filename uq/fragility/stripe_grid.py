@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from uq._types import Array
@@ -20,6 +21,8 @@ _DROP = 12.0
 _RESOLVED, _COARSEST = 8.0, 2.0
 _MOST_CELLS, _ROUNDS = 8192, 60
 _LARGEST_LOG = 100.0
+
+Integers = NDArray[np.intp]
 
 
 def log_median_prior(log_medians: Array, priors: Priors, typical: float) -> Array:
@@ -95,9 +98,9 @@ class StripeGrid:
     """
 
     logs: Array
-    sizes: Array
-    failures: Array
-    copies: Array
+    sizes: Integers
+    failures: Integers
+    copies: Integers
     priors: Priors
     effects: DesignEffects
     log_medians: Axis
@@ -133,7 +136,7 @@ class StripeGrid:
             _, first, last, cells = grid._summary
             notable = np.flatnonzero(grid._beta_masses > grid._beta_masses.max() * math.exp(-_DROP))
             betas = grid.log_betas.holding(notable[0], notable[-1])
-            medians = grid.log_medians.holding(first[notable].min(), last[notable].max())
+            medians = grid.log_medians.holding(int(first[notable].min()), int(last[notable].max()))
             if (betas, medians) == (grid.log_betas, grid.log_medians):
                 fewest = (cells @ grid._beta_masses).min()
                 if fewest >= (_RESOLVED if medians.cells < _MOST_CELLS else _COARSEST):
@@ -189,7 +192,7 @@ class StripeGrid:
             yield np.tensordot(counts / effect, self._log_probabilities, 1) + prior
 
     @cached_property
-    def _summary(self) -> tuple[Array, Array, Array, Array]:
+    def _summary(self) -> tuple[Array, Integers, Integers, Array]:
         """For each beta: its log-likelihood, the first and the last cell in which any median's
         density is notable, and for each row the effective number of cells under that density.
         """

@@ -28,7 +28,7 @@ from uq.fragility.fits.priors import (
 from uq.fragility.fits.settings import Effort
 from uq.fragility.posterior import FEW_RECORDINGS, POOR_FIT, CurveDraws, conflicting_priors
 from uq.fragility.sampled import Arrays, remembered
-from uq.fragility.stripe_grid import Axis, StripeGrid
+from uq.fragility.stripe_grid import Axis, Integers, StripeGrid
 from uq.fragility.stripes import StripeOutcomes
 
 _NOTABLE_SHARE = 0.01
@@ -238,7 +238,7 @@ def can_be_fitted(outcomes: StripeOutcomes) -> bool:
     return len(outcomes.levels) > 1 and 0 < float(outcomes.shares.mean()) < 1
 
 
-def _first_grid(outcomes: StripeOutcomes, failures: Array, copies: Array) -> StripeGrid:
+def _first_grid(outcomes: StripeOutcomes, failures: Integers, copies: Integers) -> StripeGrid:
     """With the default priors, and as if all analyses were independent."""
     logs = np.log(outcomes.levels)
     return StripeGrid(

@@ -1,6 +1,6 @@
 """What ``tankuq fit`` does and prints."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,7 @@ def fit(
 
     def fitted(way: Any) -> uq.FragilityFit:
         by, own = uq.Grouping(**table.labels, pooling=way), way == pooling
-        work = uq.Effort(**settings | ({} if own else {"resamples": 0}))
+        work = uq.Effort(**settings) if own else replace(uq.Effort(**settings), resamples=0)
         return table.fit(by=by, method=method, priors=priors, effort=work, seed=seed, quiet=not own)
 
     found = fitted(pooling)

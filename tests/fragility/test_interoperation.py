@@ -63,7 +63,7 @@ def test_arviz_reads_each_fit_and_its_replicates_look_like_the_data(fits, kind):
     name = "population" if kind == "table" else "beta"
     summary = az.summary(data, var_names=[name], round_to=6)
     assert summary["mean"].to_numpy() == pytest.approx(
-        data["posterior"][name].mean(("chain", "draw")).to_numpy(), abs=1e-4
+        data["posterior"][name].mean(("chain", "draw")).to_numpy().ravel(), abs=1e-4
     )
     assert (summary["r_hat"] < 1.1).all()
     loo = az.loo(data)
@@ -102,7 +102,11 @@ def test_pymc_replicates_the_data_and_the_fit_can_still_be_used_and_pickled(fits
     with without_c_compiler():
         data = fit.to_inference_data(predictive=True, thin=5)
         theirs = pm.sample_posterior_predictive(
-            data, model=fit.model, progressbar=False, random_seed=0
+            data,
+            model=fit.model,
+            var_names=list(data["observed_data"].data_vars),
+            progressbar=False,
+            random_seed=0,
         )
         assert np.isfinite(fit.model.compile_logp()(fit.model.initial_point()))
     ours, theirs = (only(one["posterior_predictive"]) for one in (data, theirs))

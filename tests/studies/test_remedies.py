@@ -32,6 +32,7 @@ SHOWN_IN = {
     "studies/commands/check.py": ["check"],
     "studies/models/solvers/models.py": ["run"],
     "studies/running/cluster.py": ["run"],
+    "studies/results/export.py": ["export"],
 }
 TABLES = [
     "hazard",

@@ -28,10 +28,11 @@ class Settings:
     The parameters have a normal prior of ``centre`` and ``spread``, and their deviation over a
     factor has the scale ``between``. That is half-Student-t with ``degrees`` of freedom for the log
     median, and half-normal for the others. ``centring`` has a table for each factor, of shape
-    (parameter, level less the last): 1 suits an effect that the data pin down, and 0 one that they
-    do not. A survey's group fixes its share of damage far better than its median or beta, so the
-    sampler moves the median along with beta, by the group's ``shear``. Neither of the two changes
-    the posterior.
+    (parameter, level less the last). For groups, 1 suits an effect that the data pin down, and 0
+    one that they do not. The deviation of a few classes may be near 0 or very large, so their table
+    holds each effect's precision from the data, which suits both. A survey's group fixes its share
+    of damage far better than its median or beta, so the sampler moves the median along with beta,
+    by the group's ``shear``. Neither of the two changes the posterior.
     """
 
     centre: Array
@@ -146,6 +147,8 @@ def _contrasts(name: str, spread: Any, centring: Any, shear: Any, count: int, le
     """Normal effects less their mean, shape (parameter, level)."""
     pm.Deterministic(f"{name}_sd", spread)
     scale = spread[:, None] ** centring
+    if name == "class":
+        scale = pt.sqrt(1 + spread[:, None] ** 2 * centring)
     raw = pm.Flat(f"{name}_raw", shape=(count, levels - 1))
     if shear is not None:
         # The shift depends on the betas alone, so its Jacobian is 1.

@@ -33,6 +33,7 @@ _DEGREES = 3
 # A survey's group with no damage puts a steep wall in the posterior, which takes shorter steps.
 _TARGET_ACCEPTANCE, _SURVEY_ACCEPTANCE = 0.9, 0.95
 _PILOT = 150
+_FIRST_CENTRING = {"group": 0.5, "class": 100.0}
 _VARIABLES = (
     "population",
     "coefficient",
@@ -87,7 +88,7 @@ def _settings(seen: Observations, priors: Priors, unpooled: bool) -> "Settings":
         between=between,
         degrees=_DEGREES,
         centring={
-            name: np.full((varied, levels - 1), 0.5)
+            name: np.full((varied, levels - 1), _FIRST_CENTRING[name])
             for name, (levels, varied) in seen.factors.items()
         },
         shear=np.zeros(len(seen.groups) if seen.kind == "survey" else 0),
@@ -169,10 +170,15 @@ def _recentred(settings: "Settings", pilot: xr.Dataset) -> "Settings":
         effects, spread = (
             np.concatenate(pilot[f"{name}_{key}"].to_numpy()) for key in ("contrast", "sd")
         )
+        if name == "class":
+            # Where the classes' deviation is large, the data alone limit their effects.
+            wide = (spread >= np.median(spread, axis=0))[..., None]
+            centring[name] = 1 / np.maximum(effects.var(axis=0, where=wide), 1e-6)[:, :-1]
+            continue
         prior = np.quantile(spread, 0.2, axis=0)[:, None] ** 2
         shares = np.clip(1 - effects.var(axis=0) / prior, 0, 1)
         centring[name] = shares[:, :-1]
-        if name == "group" and len(shear):
+        if len(shear):
             shear = _slopes(np.exp(effects[:, 1]), effects[:, 0] * spread[:, :1] ** (shares[0] - 1))
     if "event_effect" in pilot:
         effects = pilot["event_effect"].to_numpy()

@@ -45,6 +45,7 @@ from uq.motions.readers import read_records
 from uq.motions.record import Motion, Origin, Record, paired_motions, single_motions
 from uq.motions.selection.candidates import Candidates
 from uq.motions.selection.disaggregation import read_disaggregation
+from uq.motions.selection.earthquakes import Earthquakes
 from uq.motions.selection.flatfiles import read_flatfile
 from uq.motions.selection.ground_models import (
     ScenarioSpectrum,
@@ -89,10 +90,12 @@ from uq.risk.decisions import conditional_decision, conventional_decision, risk_
 from uq.risk.farm import at_least_capacities, farm_risk
 from uq.risk.filling import FillingRisk
 from uq.risk.hazard import HazardBranches, HazardCurve, annual_rate_from, probability_from
+from uq.risk.hazard_spread import uncertain_hazard
 from uq.risk.hazard_table import read_hazard
 from uq.risk.integral import annual_risk
 from uq.risk.posterior import RiskPosterior, bounded_union, risk_posterior
 from uq.risk.rates import annual_rates
+from uq.risk.site.risk import site_risk
 from uq.tanks.api_650 import api_650_check
 from uq.tanks.base import Anchors, AnnularPlate, MomentRotation, Rocking
 from uq.tanks.column import ColumnPushover
@@ -125,6 +128,7 @@ __all__ = [
     "DemandModel",
     "Discrete",
     "Distribution",
+    "Earthquakes",
     "Effort",
     "Elevated",
     "Evidence",
@@ -237,6 +241,7 @@ __all__ = [
     "select_records",
     "shapley_effects",
     "single_motions",
+    "site_risk",
     "sloshing_period",
     "sobol_indices",
     "sorm",
@@ -245,6 +250,7 @@ __all__ = [
     "state_probabilities",
     "stripe_outcomes",
     "subset_simulation",
+    "uncertain_hazard",
     "union_capacities",
     "update_fragility",
     "utilisation",

@@ -130,7 +130,7 @@ def fit_farm(
     threads = effort.workers if all(is_collapsed(one, effort) for one in models.values()) else 1
     pool = ThreadPoolExecutor(threads)
     try:
-        each = pool.map(partial(_fit_tank, effort, seed, other_widths), models.values())
+        each = pool.map(partial(fit_tank, effort, seed, other_widths), models.values())
         fits = dict(zip(models, each, strict=True))
     finally:
         pool.shutdown(cancel_futures=True)
@@ -145,13 +145,13 @@ def fit_farm(
     return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)), seed, priors)
 
 
-def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
+def fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
     """Only what the farm needs is kept, since a thousand whole posteriors would fill the memory."""
 
     def make() -> Arrays:
         fit = light_posterior(crossed, unstored(effort), seed)
         centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
-        picks, checks = _in_step(fit, crossed, seed), fit.diagnostics
+        picks, checks = in_step(fit, seed, draw_counts(samples)[0]), fit.diagnostics
         arrays = {
             "log_medians": centres[picks, np.arange(len(picks)) % centres.shape[1]],
             "betas": fit.draws["beta"].to_numpy().ravel()[picks],
@@ -172,8 +172,8 @@ def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -
     return TankFit(curves, arrays["centres"], diagnostics_of(arrays), arrays.get("by_width"))
 
 
-def _in_step(fit: FragilityPosterior, crossed: Crossed, seed: int) -> NDArray[np.intp]:
-    """The posterior draw for each of the farm's draws. All are used evenly.
+def in_step(fit: FragilityPosterior, seed: int, draws: int) -> NDArray[np.intp]:
+    """The posterior draw for each of so many joint ``draws`` of several fits. All are used evenly.
 
     A tank's errors in its level and in its beta are sums over the recordings. So the same random
     numbers, summed over the recordings' parts in each tank, give ranks that go together as those
@@ -181,7 +181,10 @@ def _in_step(fit: FragilityPosterior, crossed: Crossed, seed: int) -> NDArray[np
     """
     centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])
     (scores,) = standard_scores([fit.capacities], [centres.mean(axis=0)], [fit.beta])
-    draws, groups = draw_counts(samples := centres.shape[1])
+    groups, crossed = (
+        draw_counts(samples := centres.shape[1])[1],
+        Crossed(fit.capacities, fit.priors),
+    )
     weights = recording_weights(int(crossed.recording.max()) + 1, samples, seed)
     first, second = (
         np.bincount(crossed.recording, part.mean(axis=0)) for part in (scores, scores**2)

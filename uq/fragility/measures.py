@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +12,7 @@ from uq._types import Array
 from uq.errors import InputError, require_type
 from uq.fragility.capacities import OBSERVED, Capacities
 from uq.fragility.censored import censored_regression
-from uq.motions.intensity import IntensityMeasure, require_measure
+from uq.motions.intensity import IntensityMeasure, intensities, require_measure
 from uq.motions.record import Motion
 
 TRAITS = ("magnitude", "distance", "duration")
@@ -66,11 +65,11 @@ def rank_measures(
     )
     if len(set(cluster[side == OBSERVED])) < LEAST_OBSERVED:
         return []
-    scales = capacities.intensity[middle] / _intensities(capacities.measure, tuple(motions))
+    scales = capacities.intensity[middle] / intensities(capacities.measure, tuple(motions))
     traits, ranks = np.transpose([_traits(one) for one in motions]), []
     for measure in dict.fromkeys((capacities.measure, *measures)):
         require_measure(measure)
-        logs = np.log(scales * _intensities(measure, tuple(motions)))
+        logs = np.log(scales * intensities(measure, tuple(motions)))
         fit = censored_regression(logs, side, np.ones((len(logs), 1)))
         centre, beta = fit.coefficients[0], fit.deviation
         # Where the measure alone decides, what is left of the scatter is that of the arithmetic.
@@ -80,11 +79,6 @@ def rank_measures(
             MeasureRank(measure=measure, median=math.exp(centre), beta=beta, p_values=p_values)
         )
     return sorted(ranks, key=lambda one: one.beta)
-
-
-@lru_cache(maxsize=16)
-def _intensities(measure: IntensityMeasure, motions: tuple[Motion, ...]) -> Array:
-    return np.array([measure.of(one) for one in motions])
 
 
 def _traits(motion: Motion) -> list[float]:

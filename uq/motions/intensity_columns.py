@@ -115,7 +115,8 @@ def _converted(
 ) -> tuple[Intensities, bool]:
     """The ``values`` under the header ``name``, and whether the table states their unit."""
     table, stated = columns.table, parse_header(name)
-    if stated.measure and measure and stated.measure != measure:
+    plain = measure and measure.geometric_mean
+    if stated.measure and measure and stated.measure != plain:
         raise InputError(
             f"{table.path}: the table is in {stated.measure}, not in {measure}. Give a table in "
             f"{measure}."
@@ -131,12 +132,12 @@ def _converted(
                 f"{table.path.name}: {name} is taken in {titled}, as its title says. If that is "
                 "another column's unit, put this one's in its header."
             )
-    if not stated.measure and measure and measure_in_title(table.preamble) not in (None, measure):
+    if not stated.measure and measure and measure_in_title(table.preamble) not in (None, plain):
         columns.notices.append(
             f"{table.path.name}: its title names {measure_in_title(table.preamble)}, but {name} is "
             f"taken as {measure}. If that is right, name the column {measure}."
         )
-    measure, factor, unit = stated.measure or measure, 1.0, stated.unit
+    measure, factor, unit = measure or stated.measure, 1.0, stated.unit
     if spelled := acceleration_unit(unit):
         factor, unit = ACCELERATIONS[spelled] / GRAVITY, "g"
     elif spelled := velocity_unit(unit):
@@ -147,7 +148,7 @@ def _converted(
             f"{', '.join(ACCELERATIONS)}; or for PGV {', '.join(VELOCITIES)}."
         )
     if measure and unit and unit != measure.unit:
-        kind = "velocity" if measure.name == "PGV" else "acceleration"
+        kind = "velocity" if measure.unit == "m/s" else "acceleration"
         raise InputError(
             f"{table.path}: {name}: {stated.unit} is not a unit of {kind}, so these intensities "
             f"are no {measure}. Correct the header, or give a table in {measure.unit}."
@@ -169,7 +170,9 @@ def _index(columns: Columns, measure: IntensityMeasure | None) -> int:
     # A survey's "intensity" may be a macroseismic one, so a measure or im comes before it.
     definite = [i for i, one in claims.items() if one.measure or one.rest == "im"]
     found = (
-        [i for i in definite if measure and claims[i].measure == measure] or definite or [*claims]
+        [i for i in definite if measure and claims[i].measure == measure.geometric_mean]
+        or definite
+        or [*claims]
     )
     if not found:
         raise columns.missing("column im (or PGA, Sa(1 s), ...)", "im")

@@ -199,6 +199,22 @@ class HazardBranches:
         return math.exp(optimize.brentq(excess, low, high)) if excess(low) > 0 else None
 
 
+def mean_hazard(hazard: HazardBranches) -> HazardCurve:
+    """The mean of the branches as one curve."""
+    first = hazard.curves[0]
+    if len(hazard.curves) == 1:
+        return first
+    grid = np.exp(np.arange(*np.log(_FORM_RANGE), _FORM_STEP))
+    # A table's own points come in too, so that its corners are not cut.
+    grid = np.union1d(grid, first.intensity if first.tabulated else [])
+    grid = grid[np.diff(np.log(grid), prepend=-np.inf) > 1e-6]
+    rates = np.minimum.accumulate(hazard.rate(grid))
+    kept = rates > 1e-250
+    return HazardCurve(
+        intensity=grid[kept], annual_rate=rates[kept], measure=first.measure, tabulated=False
+    )
+
+
 def as_branches(
     hazard: HazardCurve | HazardBranches, measure: IntensityMeasure | None
 ) -> HazardBranches:

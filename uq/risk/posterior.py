@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from uq._types import Array
 from uq.display import html, own_axes, plot_rates, with_legend
@@ -26,6 +26,7 @@ from uq.risk.integral import (
     NOTABLE_SHARE,
     extrapolation_warnings,
 )
+from uq.risk.model_error import with_model_error
 from uq.risk.rates import branch_log_rates, shares_outside
 
 if TYPE_CHECKING:
@@ -41,6 +42,8 @@ class RiskPosterior:
 
     ``branch`` is the index of the hazard curve behind each rate. The two shares are the parts of
     the mean rate from intensities outside the hazard table and outside the levels analysed.
+    The model's error multiplies the mean by ``model_factor``, and adds ``model_variance`` to the
+    variance of the log rate.
     """
 
     annual_rate: xr.DataArray
@@ -49,6 +52,9 @@ class RiskPosterior:
     share_outside_table: float
     share_outside_levels: float
     surrogate_error: float = 0.0
+    model_factor: float = 1.0
+    model_variance: float = 0.0
+    site_doubts: tuple[str, ...] = ()
 
     @property
     def mean(self) -> float:
@@ -66,11 +72,11 @@ class RiskPosterior:
 
     @cached_property
     def variance_shares(self) -> dict[str, float]:
-        """The log rate's variance, split into ``inputs``, ``hazard``, ``surrogate``, ``records``.
+        """The log rate's variance by source: inputs, hazard, model, surrogate and records.
 
         The first is the main effect of the sample, and the second all that the branch adds to it.
-        What is left with both held fixed is the surrogate's error, and that of the finite set of
-        records, through the fit.
+        What is left with both held fixed is the errors of the model and of a surrogate, and that
+        of the finite set of records, through the fit and any correction for spectral shape.
         """
         samples = self.annual_rate.sizes["sample"]
         logs = np.log(np.maximum(self.annual_rate.to_numpy().ravel(), 1e-300))
@@ -87,10 +93,13 @@ class RiskPosterior:
         within = np.sum((logs - _group_means(logs, cell)) ** 2) / freedom / total
         inputs, hazard = (round(max(float(part), 0.0), 9) for part in (inputs, 1 - inputs - within))
         rest = max(1 - inputs - hazard, 0.0)
+        model = min(float(self.model_variance / total), rest)
+        rest -= model
         surrogate = min(float(self.surrogate_error**2 / total), rest)
         return {
             "inputs": inputs,
             "hazard": hazard,
+            "model": model,
             "surrogate": surrogate,
             "records": rest - surrogate,
         }
@@ -115,7 +124,7 @@ class RiskPosterior:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every reason to doubt this rate, each with a remedy."""
-        warnings = extrapolation_warnings(self.share_outside_table)
+        warnings = [*self.site_doubts, *extrapolation_warnings(self.share_outside_table)]
         if self.sampling_error > _ROUGH_MEAN:
             warnings.append(
                 Doubt(
@@ -126,7 +135,7 @@ class RiskPosterior:
                 )
             )
         by_draw = self.annual_rate.mean("sample").to_numpy()
-        fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2)
+        fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2) / self.model_factor
         return (*warnings, *fit_doubts(by_draw, fitted, self.counted, self.share_outside_levels))
 
 
@@ -176,12 +185,15 @@ def risk_posterior(
     *,
     seed: int = 0,
     surrogate_error: float = 0.0,
+    model_error: ArrayLike = 0.0,
 ) -> RiskPosterior:
     """Integrate every possible curve over the hazard.
 
     Each curve meets one hazard branch, dealt out by ``seed`` in proportion to the weights.
     ``surrogate_error`` is the log standard deviation of a rate, where a surrogate gave the
     capacities. It widens the posterior, as a lognormal factor of median 1.
+    ``model_error`` is the log standard deviation of the true median intensity about the model's.
+    The spectra of the records are taken as the site's; :func:`site_risk` corrects for that.
     """
     if not 0 <= surrogate_error < np.inf:
         raise InputError(f"surrogate_error must be 0 or more, not {surrogate_error:g}.")
@@ -192,6 +204,11 @@ def risk_posterior(
     rng = np.random.default_rng(seed)
     branch = dealt_branches(branches, len(centre), rng)
     logs = branch_log_rates(centre, beta, branch, branches)
+    exact, wrong = logs, with_model_error(fragility, model_error, seed)
+    if wrong is not fragility:
+        centre = wrong.draws["sample_centre"].to_numpy().ravel()
+        logs = branch_log_rates(centre, beta, branch, branches)
+    factor, variance = np.exp(logs).mean() / max(np.exp(exact).mean(), 1e-300), np.var(logs - exact)
     outside = shares_outside(centre, beta, branch, branches, logs, rng, fragility.analyses.tested)
     if surrogate_error:
         logs += surrogate_error * rng.standard_normal(len(logs))
@@ -202,6 +219,8 @@ def risk_posterior(
         share_outside_table=outside[0],
         share_outside_levels=outside[1],
         surrogate_error=surrogate_error,
+        model_factor=float(factor) or 1.0,
+        model_variance=float(variance),
     )
 
 

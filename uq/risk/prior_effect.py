@@ -8,11 +8,10 @@ import numpy as np
 from uq._types import Array
 from uq.errors import Doubt
 from uq.fragility.prior_widths import WIDTHS
-from uq.risk.hazard import HazardBranches, HazardCurve
+from uq.risk.hazard import HazardBranches, mean_hazard
 from uq.risk.rates import log_rates
 
 _NOTABLE_FACTOR = 1.3
-_INTENSITIES = np.geomspace(1e-4, 1e2, 140)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +49,7 @@ class PriorEffect:
 
 def prior_effect(tanks: Sequence[Array], hazard: HazardBranches) -> PriorEffect:
     """That on the sum over the ``tanks``, under the mean hazard. Each is a ``curves_by_width``."""
-    curve = hazard.curves[0]
-    if len(hazard.curves) > 1:
-        rates = hazard.rate(_INTENSITIES)
-        curve = HazardCurve(intensity=_INTENSITIES[rates > 0], annual_rate=rates[rates > 0])
+    curve = mean_hazard(hazard)
     centres, betas, weights = np.moveaxis(np.array(tanks, float), 2, 0)
     rates = np.exp(log_rates(centres.ravel(), betas.ravel(), curve)).reshape(weights.shape)
     ends = np.quantile(rates, [0.5, 0.95], axis=-1, weights=weights, method="inverted_cdf")

@@ -11,6 +11,7 @@ from uq.display import html
 from uq.errors import require_type
 from uq.fragility.possible import PossibleCurves
 from uq.risk.hazard import HazardBranches, HazardCurve, as_branches, dealt_branches
+from uq.risk.hazard_spread import base_and_factor
 from uq.risk.integral import extrapolation_warnings, log_rate, rate_between
 
 _GRID, _WIDEST_STEP = (96, 12), 0.15
@@ -64,11 +65,11 @@ def branch_log_rates(
     centre: Array, beta: Array, branch: NDArray[np.intp], branches: HazardBranches
 ) -> Array:
     """ln of the rate of each curve, by its log median ``centre``, under its own ``branch``."""
-    logs = np.empty(len(centre))
-    for index in np.unique(branch):
-        mine = branch == index
-        logs[mine] = log_rates(centre[mine], beta[mine], branches.curves[index])
-    return logs
+    logs, scaled = np.empty(len(centre)), [base_and_factor(one) for one in branches.curves]
+    for base in dict.fromkeys(curve for curve, _ in scaled):
+        if (mine := np.array([curve is base for curve, _ in scaled])[branch]).any():
+            logs[mine] = log_rates(centre[mine], beta[mine], base)
+    return logs + np.log([factor for _, factor in scaled])[branch]
 
 
 def log_rates(centre: Array, beta: Array, hazard: HazardCurve) -> Array:

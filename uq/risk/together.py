@@ -12,9 +12,9 @@ from scipy import special
 from uq._types import Array
 from uq.fragility.farm_dependence import unit_rows
 from uq.fragility.farm_fit import FarmFit, recording_weights
-from uq.risk.hazard import HazardBranches
+from uq.risk.hazard import HazardBranches, HazardCurve
 
-_EARTHQUAKES = 256
+_EARTHQUAKES, _FOR_A_UNION = 256, 2048
 # The share of the earthquakes that are drawn as they come, which bounds the weights.
 _PLAIN = 0.25
 _LOGS = np.linspace(-12.0, 12.0, 4801)
@@ -60,11 +60,36 @@ def at_least_rates(
             rates = table[branch[draw]][_places(centres[draw, :, None] + betas[draw, :, None] * z)]
             for place, values in unfitted.items():
                 rates[place] = values
-            # Each tank keeps exactly its own rate, so the rates of all k add up to their sum.
-            rates = np.maximum(rates, 1e-250) * chance
-            rates *= (own[draw] / rates.sum(axis=1))[:, None]
-            together[draw] = np.sort(rates.T, axis=1).sum(axis=0)[::-1]
+            together[draw] = _ranked(rates, chance, own[draw])
     return together
+
+
+def shares_apart(
+    centres: Array, betas: Array, own: Array, scores: Array, hazard: HazardCurve, seed: int
+) -> Array:
+    """For each sample, where the rate of a union lies between the greatest of its members' ``own``
+    rates, at 0, and their sum, at 1.
+
+    ``centres`` and ``own`` have the shape (sample, member), and ``scores`` that of
+    :func:`standard_scores`.
+    """
+    table, shares = hazard.rate(np.exp(_LOGS)), np.zeros(len(own))
+    for sample, (centre, rates) in enumerate(zip(centres, own, strict=True)):
+        aims = _aims(centre[None], betas[None], rates[None], table)
+        loadings = unit_rows(scores[:, sample], np.ones(scores.shape[2]))
+        # All samples meet the same earthquakes, so that chance does not tell them apart.
+        z, chance = _earthquakes(loadings, *aims, np.random.default_rng(seed), _FOR_A_UNION)
+        first = _ranked(table[_places(centre[:, None] + betas[:, None] * z)], chance, rates)[0]
+        shares[sample] = (first - rates.max()) / max(rates.sum() - rates.max(), 1e-9 * first)
+    return np.clip(shares, 0, 1)
+
+
+def _ranked(rates: Array, chance: Array, own: Array) -> Array:
+    """The rates of at least k, from the hazard at each capacity in shape (tank, earthquake)."""
+    # Each tank keeps exactly its own rate, so the rates of all k add up to their sum.
+    rates = np.maximum(rates, 1e-250) * chance
+    rates *= (own / rates.sum(axis=1))[:, None]
+    return np.sort(rates.T, axis=1).sum(axis=0)[::-1]
 
 
 def _places(logs: Array) -> NDArray[np.intp]:
@@ -88,16 +113,20 @@ def _aims(centres: Array, betas: Array, rates: Array, table: Array) -> tuple[Arr
 
 
 def _earthquakes(
-    loadings: Array, worst: Array, shares: Array, rng: np.random.Generator
+    loadings: Array,
+    worst: Array,
+    shares: Array,
+    rng: np.random.Generator,
+    count: int = _EARTHQUAKES,
 ) -> tuple[Array, Array]:
     """The tanks' standard scores in some earthquakes, and the weight of each earthquake.
 
     Each is aimed at one tank, picked by its share, and at the score that harms it most: ``worst``.
     """
-    aimed = round((1 - _PLAIN) * _EARTHQUAKES)
+    aimed = round((1 - _PLAIN) * count)
     target = np.searchsorted(np.cumsum(shares)[:-1], (np.arange(aimed) + rng.random()) / aimed)
-    normals = rng.standard_normal((_EARTHQUAKES // 2, loadings.shape[1]))
-    normals = np.stack([normals, -normals], axis=1).reshape(_EARTHQUAKES, -1)
+    normals = rng.standard_normal((count // 2, loadings.shape[1]))
+    normals = np.stack([normals, -normals], axis=1).reshape(count, -1)
     normals[:aimed] += worst[target, None] * loadings[target]
     z = loadings @ normals.T
     ratios = shares @ np.exp(worst[:, None] * z - worst[:, None] ** 2 / 2)

@@ -66,7 +66,7 @@ class Candidates:
             if self.periods is not None and self.spectra is not None:
                 return at_periods(self.periods, np.log(self.spectra), grid, "the flatfile")
             key = tuple(grid.tolist())
-            found = [[_spectrum(one, key) for one in m.components] for m in self.motions]
+            found = [[spectrum_of(one, key) for one in m.components] for m in self.motions]
             return np.array([np.log(one).mean(axis=0) for one in found])
 
     def intensities(self, measure: IntensityMeasure) -> Array:
@@ -80,7 +80,8 @@ def spectral_periods(measure: IntensityMeasure) -> Array:
     """Those over which a measure averages the 5% spectrum, if it is of that kind."""
     if measure.spectral_periods is None:
         raise InputError(
-            f"{measure} is no part of the spectrum at 5% damping. Use PGA, or Sa or AvgSa at 5%."
+            f"{measure} is no part of the spectrum at 5% damping. Use PGA, or Sa or AvgSa at 5%, "
+            "of the geometric mean."
         )
     return np.array(measure.spectral_periods)
 
@@ -102,5 +103,6 @@ def at_periods(known: Array, values: Array, wanted: Array, source: str) -> Array
 
 
 @lru_cache(maxsize=4096)
-def _spectrum(record: Record, periods: tuple[float, ...]) -> Array:
+def spectrum_of(record: Record, periods: tuple[float, ...]) -> Array:
+    """The record's spectrum [g] at 5% damping."""
     return response_spectrum(record, periods)

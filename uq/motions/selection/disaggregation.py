@@ -86,7 +86,7 @@ def read_disaggregation(
     if bins.assign(name=names).duplicated(["level", "magnitude", "distance", "name"]).any():
         _refuse_mixed_levels(found)
     found.finish()
-    mine = [name for name in set(names) if _is_of(name, measure)]
+    mine = [name for name in set(names) if _is_of(name, measure.geometric_mean)]
     bins = bins[np.isin(names, mine) & (bins["share"] > 0) & ~(bins["level"] <= 0)]
     if names and not mine:
         others = ", ".join(sorted(set(names)))

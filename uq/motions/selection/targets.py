@@ -1,7 +1,7 @@
 """Target spectra: that of EN 1998-1, and the conditional spectrum."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -176,15 +176,7 @@ def conditional_spectrum(
         mean, square = mean + share * given, square + share * (left + np.outer(given, given))
         epsilon += share * excess / np.sqrt(variance)
         outside.update(dict.fromkeys(one.outside, share))
-    notices = [
-        Doubt(
-            f"{share:.0%} of the earthquakes are beyond the range in {name}, which is "
-            "extrapolated.",
-            "scenario_outside_model",
-        )
-        for name, share in outside.items()
-        if share > _NOTABLE_SHARE
-    ]
+    notices = range_doubts(outside)
     if abs(epsilon) > _RARE_EPSILON:
         notices.append(
             Doubt(
@@ -201,6 +193,19 @@ def conditional_spectrum(
         level=level,
         notices=tuple(notices),
     )
+
+
+def range_doubts(outside: Mapping[str, float]) -> list[str]:
+    """A warning on each range of a ground-motion model that a notable share lies ``outside``."""
+    return [
+        Doubt(
+            f"{share:.0%} of the earthquakes are beyond the range in {name}, which is "
+            "extrapolated.",
+            "scenario_outside_model",
+        )
+        for name, share in outside.items()
+        if share > _NOTABLE_SHARE
+    ]
 
 
 def disaggregated_spectrum(

@@ -33,10 +33,10 @@ class Verdict:
     @property
     def notices(self) -> list[Notice]:
         """A caution if counting the analyses would turn the verdict of the second model."""
-        fitted, counted = self.conditional, self.standing.counted
+        fitted, counted = self.conditional, self.standing.recounted
         text = (
-            f"At the design level the fitted probability is {fitted.value:.3g}, but {counted:.3g} "
-            f"of the analyses reached it, on the other side of the target of {fitted.target:g}. "
+            f"At the design level the fitted probability is {fitted.value:.3g}, but counting the "
+            f"analyses gives {counted:.3g}, on the other side of the target of {fitted.target:g}. "
             "Use more records."
         )
         turns = fitted.met != (counted <= fitted.target)
@@ -83,6 +83,7 @@ def joined(parts: list[Standing]) -> Standing:
         probability=np.minimum(np.sum([part.probability for part in parts], axis=0), 1),
         rate=np.sum([part.rate for part in parts], axis=0),
         counted=min(sum(part.counted for part in parts), 1.0),
+        recounted=min(sum(part.recounted for part in parts), 1.0),
         rate_is_upper_bound=all(part.rate_is_upper_bound for part in parts),
     )
 

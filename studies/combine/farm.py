@@ -9,8 +9,9 @@ from scipy import stats
 
 import uq
 from studies.combine.evidence import Update
+from studies.combine.farm_site import TankAtSite, corrected_fit, tanks_at_sites, with_errors
 from studies.models.designs import by_cell
-from studies.notices import Notice, about_case, from_library
+from studies.notices import Notice, about_case, about_state, from_library
 from studies.plan.case import Case
 from studies.plan.evidence import FieldEvidence
 from studies.plan.farm import Inventory
@@ -18,9 +19,12 @@ from studies.plan.inventory import Entry
 from studies.running.assessment import interval_factor
 from studies.running.cases import CaseResult
 from studies.running.fits import effort_of, priors_of
+from studies.running.measures import measure_notices
+from studies.running.site import curve_of_the_mean
 from studies.running.standing import Standing
 from studies.running.work import Work
 from uq._types import Array
+from uq.errors import Doubt
 from uq.fragility.capacities import OBSERVED
 from uq.fragility.curve import lognormal_probability
 from uq.fragility.farm_fit import FarmFit, fit_farm
@@ -28,7 +32,12 @@ from uq.fragility.fits.mean_curve import nearest_curve
 from uq.fragility.sampled import Diagnostics
 from uq.risk import farm_evidence
 from uq.risk.farm import FarmRisk, fitted_risk, tank_doubts
+from uq.risk.integral import extrapolation_warnings
+from uq.risk.posterior import fit_doubts
 from uq.risk.prior_effect import PriorEffect, prior_effect
+
+# The warnings that are about a rate under the records' own spectra.
+_OF_THE_PLAIN_RATE = ("poor_fit", "outside_levels", "unstable_mean", "fit_far_from_count")
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +50,11 @@ class FarmTank:
     curves: dict[str, uq.FragilityCurve | None]
 
     @property
+    def model_error(self) -> float:
+        """That of its loss."""
+        return self.result.states[self.result.case.whole.loss].model_error
+
+    @property
     def loss(self) -> uq.Capacities:
         """The intensities at which it is lost."""
         return self.result.states[self.result.case.whole.loss].capacities
@@ -50,13 +64,18 @@ class FarmTank:
 class Farm:
     """The ``tanks`` by id in the inventory's order, and the risk at each of the ``sites``.
 
-    ``fit`` is that of the tanks' losses, and ``pooled`` the one that gives the classes' curves.
+    ``fit`` holds the curves of the tanks' losses that give the risk, ``exact`` those with no error
+    of the model, and ``plain`` those under the records. The first two have the site's spectra for
+    the tanks that are ``corrected``. ``pooled`` is the fit that gives the classes' curves.
     ``prior_effects`` are those on the sum of each site's rates.
     """
 
     tanks: dict[str, FarmTank]
     sites: dict[str, FarmRisk]
     fit: FarmFit
+    exact: FarmFit
+    plain: FarmFit
+    corrected: dict[str, TankAtSite]
     pooled: uq.FragilityFit | None
     prior_effects: dict[str, PriorEffect]
 
@@ -64,7 +83,14 @@ class Farm:
     def diagnostics(self) -> list[Diagnostics]:
         """Those of all its fits."""
         of_classes = [self.pooled.diagnostics] if self.pooled and self.pooled.diagnostics else []
-        return [*(one.diagnostics for one in self.fit.fits.values()), *of_classes]
+        at_sites = [checks for one in self.corrected.values() for checks in one.diagnostics]
+        return [*(one.diagnostics for one in self.fit.fits.values()), *at_sites, *of_classes]
+
+    def curve(self, name: str, curves: uq.PossibleCurves) -> uq.FragilityCurve:
+        """The one lognormal that stands for these curves of a tank."""
+        if name in self.corrected:
+            return curve_of_the_mean(curves, self.tanks[name].result.case.hazard)
+        return nearest_curve(curves, self.fit.first.tested)
 
     @property
     def rates(self) -> xr.DataArray:
@@ -117,32 +143,50 @@ def assess_farm(whole: Case, inventory: Inventory, results: list[CaseResult], wo
         own = [one.by_width for name, one in fit.fits.items() if tanks[name].entry.site == site]
         if by_width := [one for one in own if one is not None]:
             effects[site] = prior_effect(by_width, hazard)
-    farm = Farm(tanks, {}, fit, _pooled(whole, list(tanks.values()), effort), effects)
-    return _with_risks(farm, whole, inventory, fit)
+    corrected = tanks_at_sites(results, fit, effort)
+    exact, pooled = corrected_fit(fit, corrected), _pooled(whole, list(tanks.values()), effort)
+    farm = Farm(tanks, {}, exact, exact, fit, corrected, pooled, effects)
+    shifts = {name: _shifts(farm, name, whole.study.model_errors) for name in fit.fits}
+    return _with_risks(farm, whole, inventory, with_errors(exact, shifts, whole.seeds.risk))
+
+
+def _shifts(farm: Farm, name: str, errors: dict[str, float] | None) -> Array | float:
+    """How far a tank's curves move with these ``errors`` of its limit states, by default 1."""
+    if name in farm.corrected:
+        return farm.corrected[name].state.shifts(errors)
+    return farm.tanks[name].model_error if errors else 1.0
 
 
 def update_farm(
     farm: Farm, whole: Case, inventory: Inventory, evidence: FieldEvidence
 ) -> tuple[Update, list[Notice]]:
     """The rates of its sites and tanks, before and after the evidence."""
+    shifts, stretches = (
+        np.array([np.median(_shifts(farm, name, errors)) for name in farm.fit.fits])
+        for errors in (whole.study.model_errors, None)
+    )
+    has_error = bool(shifts.any())
+    spread = round(np.mean(shifts / stretches), 9) if has_error else evidence.settings.bias_spread
     update = farm_evidence.update_farm(
-        farm.fit,
+        farm.exact,
         evidence.evidence,
         evidence.tanks,
-        bias_spread=evidence.settings.bias_spread,
+        bias_spread=spread,
         scatter=evidence.settings.scatter,
         seed=whole.seeds.evidence,
+        shifts=shifts if has_error else spread * stretches,
+        stretches=stretches,
     )
     stages = [
-        farm,
+        _with_risks(farm, whole, inventory, farm.exact) if has_error else farm,
         *(_with_risks(farm, whole, inventory, one) for one in (update.before, update.after)),
     ]
     sites = {s: [one.sites[s].at_least.sel(k=1).to_numpy() for one in stages] for s in farm.sites}
     before, after = (one.rates.to_numpy().T for one in stages[1:])
     tanks = {name: rates for name, *rates in zip(farm.tanks, before, after, strict=True)}
-    tested = farm.fit.first.tested
-    curves = {name: nearest_curve(one.curves, tested) for name, one in update.after.fits.items()}
-    return Update(evidence, update.bias, sites, curves, tanks), from_library(update.warnings)
+    curves = {name: farm.curve(name, one.curves) for name, one in update.after.fits.items()}
+    found = Update(evidence, float(spread), update.bias, sites, curves, tanks)
+    return found, from_library(update.warnings)
 
 
 def farm_notices(farm: Farm, whole: Case, inventory: Inventory) -> list[Notice]:
@@ -153,15 +197,62 @@ def farm_notices(farm: Farm, whole: Case, inventory: Inventory) -> list[Notice]:
     for site, risk in farm.sites.items():
         means, first = risk.tanks.mean("draw").to_series(), risk.at_least.sel(k=1)
         tolerance = interval_factor(*np.quantile(first, [0.05, 0.95]))
-        effect, fit = farm.prior_effects.get(site), farm.fit.only(list(means.index))
+        effect, fit = farm.prior_effects.get(site), farm.plain.only(list(means.index))
         notices += from_library(effect.warnings if effect else (), tolerance=tolerance)
-        for name, own in tank_doubts(fit, risk, inventory.hazards[site], whole.seeds.risk).items():
+        for name, own in tank_doubts(fit, inventory.hazards[site], whole.seeds.risk).items():
             # A tank of less than the average risk does not decide the site's.
             ranked = from_library(
-                own, tolerance=tolerance if means[name] >= means.mean() else math.inf
+                _at_its_site(farm, name, own),
+                tolerance=tolerance if means[name] >= means.mean() else math.inf,
             )
             notices += about_case(farm.tanks[name].result.case.key, ranked)
+        if means.max():
+            notices += _of_the_measure(farm, str(means.idxmax()))
     return notices
+
+
+def _at_its_site(farm: Farm, name: str, plain: list[str]) -> list[str]:
+    """The doubts on a tank's rate, given those on its ``plain`` fit."""
+    if (tank := farm.corrected.get(name)) is None:
+        uncorrected = Doubt(
+            "Too few recordings cross any of its limit states, so its rate is not corrected for "
+            "the site's spectra. Add higher levels.",
+            "not_corrected",
+        )
+        own = farm.tanks[name]
+        return plain + [uncorrected] * bool(
+            own.result.case.site and (own.loss.censoring == OBSERVED).any()
+        )
+    state, curves = tank.state, farm.exact.fits[name].curves
+    rates = uq.annual_rates(curves, state.site.mean).annual_rate
+    return [
+        *(text for text in plain if getattr(text, "code", "") not in _OF_THE_PLAIN_RATE),
+        *(text for checks in tank.diagnostics for text in checks.warnings),
+        *state.warnings,
+        *(text for one in state.members.values() for text in one.warnings),
+        *extrapolation_warnings(state.outside[0]),
+        *fit_doubts(rates, rates.mean(), state.counted, state.outside[1]),
+    ]
+
+
+def _of_the_measure(farm: Farm, name: str) -> list[Notice]:
+    """On a site's riskiest tank, if its rate rests on the records' spectral shape."""
+    case, tank, notices = farm.tanks[name].result.case, farm.corrected.get(name), []
+    if case.site and case.site.earthquakes:
+        return []
+    if tank is None:
+        members = [one for one in case.states[case.whole.loss] if one in case.study.states]
+        loss = farm.tanks[name].loss
+        return about_case(
+            case.key, measure_notices(case, loss, members, loss.measure, matters=True)
+        )
+    for (member, own), share in zip(tank.state.members.items(), tank.state.shares, strict=True):
+        if own.response:
+            used, matters = own.response.measures[0], share.mean() >= 0.1
+            notices += about_state(
+                member, measure_notices(case, own.capacities, [member], used, matters=matters)
+            )
+    return about_case(case.key, notices)
 
 
 def _with_risks(farm: Farm, whole: Case, inventory: Inventory, fit: FarmFit) -> Farm:

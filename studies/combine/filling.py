@@ -95,7 +95,11 @@ def _places(by_fill: ByFill, usage: Usage) -> Array:
 
 def _summed(by_fill: ByFill, usage: Usage, places: Array) -> Standing:
     levels, ratios, upper_bound = list(by_fill.values()), [], True
-    probability, rate, counted = 0 * levels[0].probability, np.zeros(len(levels[0].rate)), 0.0
+    probability, rate, counted = (
+        0 * levels[0].probability,
+        np.zeros(len(levels[0].rate)),
+        np.zeros(2),
+    )
     places, group = np.unique(places, return_inverse=True)
     for place, share in zip(
         places, np.bincount(group, usage.shares[usage.shares > 0]), strict=True
@@ -106,13 +110,15 @@ def _summed(by_fill: ByFill, usage: Usage, places: Array) -> Standing:
         ratios.append(Decision(value=value, target=1.0, draws=draws))
         probability += share * _between(low.probability, high.probability, part, _PROBIT)
         rate += share * _between(low.rate, high.rate, part, _LOGARITHM)
-        counted += share * float(_between(low.counted, high.counted, part, _PROBIT))
+        ends = np.array([[one.counted, one.recounted] for one in (low, high)])
+        counted += share * _between(ends[0], ends[1], part, _PROBIT)
         upper_bound &= low.rate_is_upper_bound and high.rate_is_upper_bound
     return Standing(
         ratio=worst(ratios),
         probability=probability,
         rate=rate,
-        counted=counted,
+        counted=float(counted[0]),
+        recounted=float(counted[1]),
         rate_is_upper_bound=upper_bound,
     )
 

@@ -15,6 +15,7 @@ from studies.combine.filling import (
     over_levels_in_use,
     standings_by_fill,
 )
+from studies.combine.information import Information, inform
 from studies.combine.surfaces import Surfaces, build_surfaces
 from studies.combine.sweep import Sweep, run_sweep
 from studies.models.protocol import Details
@@ -39,6 +40,7 @@ class Findings:
     details: Details = field(default_factory=Details)
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     levels: dict[str, Levels] = field(default_factory=dict)
+    information: Information | None = None
     farm: Farm | None = None
     update: Update | None = None
     surfaces: Surfaces | None = None
@@ -68,6 +70,9 @@ def combine(plan: Plan, results: list[CaseResult], early: list[Notice], work: Wo
     findings = replace(findings, details=details).with_notices(details.notices)
     if plan.whole.study.decisions:
         findings = _decided(findings)
+    means = {name: one.risk.value for name, one in findings.verdicts.items() if one.risk}
+    information, notices = inform(plan, results, means)
+    findings = replace(findings, information=information).with_notices(notices)
     if plan.evidence:
         (result,) = results
         update, notices = update_tank(result, plan.evidence)

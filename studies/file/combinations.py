@@ -17,6 +17,7 @@ FEATURES = {
     "interpolation": ("analysis.failed_runs", "interpolated runs"),
     "measures": ("analysis.compare_measures", "a ranking of measures"),
     "left_out": ("motions.filtered", "leaving records out"),
+    "site": ("hazard", "earthquakes or other measures"),
     "farm": ("farm", "[farm]"),
     "surface": ("surface", "[surface]"),
     "evidence": ("evidence", "[evidence]"),
@@ -43,6 +44,12 @@ REFUSALS = (
         ("stripes",),
         "This needs each record at every level, and each stripe has its own records. Use the "
         'procedure "ida".',
+    ),
+    Refusal(
+        ("site",),
+        ("stripes",),
+        "These correct each record's capacity, which stripes do not give. Put the earthquakes in "
+        "[selection], so that the records match them.",
     ),
     Refusal(
         ("selection",),

@@ -8,7 +8,7 @@ from pydantic_core import core_schema
 
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
-from studies.file.quantities import Factor
+from studies.file.quantities import Factor, ModelError
 from studies.file.section import Section, default
 from uq import InputError
 from uq.errors import suggestion
@@ -74,6 +74,7 @@ class LimitState(Section):
     capacity_factor: Factor | None = None
     follows: str | None = None
     times: Factor | None = None
+    model_error: ModelError | None = None
 
     @field_validator("type")
     @classmethod

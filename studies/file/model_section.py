@@ -11,7 +11,7 @@ from pydantic_core import core_schema
 
 from studies.file.keys import KeyProblem
 from studies.file.numbers import WITH_UNIT, Number, Rule
-from studies.file.quantities import Seconds
+from studies.file.quantities import ModelError, Seconds
 from studies.file.section import Section, TableSection, default
 from uq import InputError
 from uq.fragility.budiansky_roth import JUMP
@@ -119,6 +119,7 @@ class DemandLimit(Section):
     capacity: Annotated[Number, AnyUnit(signed=False)] | None = None
     criterion: Literal["capacity", "budiansky_roth"] = "capacity"
     jump: float = Field(JUMP, gt=1, allow_inf_nan=False)
+    model_error: ModelError | None = None
 
     @model_validator(mode="after")
     def _capacity_or_kink(self) -> Self:

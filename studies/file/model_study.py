@@ -25,6 +25,10 @@ class ModelSettings(Settings):
         return self.model
 
     @property
+    def own_model_errors(self) -> dict[str, float | None]:
+        return {name: state.model_error for name, state in self.limit_states.items()}
+
+    @property
     def features(self) -> dict[str, object]:
         return super().features | {"own_model": True, "solver": self.model.function is None}
 

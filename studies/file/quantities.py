@@ -26,6 +26,7 @@ DampingRatio = Annotated[
     ),
 ]
 Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
+ModelError = Annotated[float, Field(ge=0, le=1.5)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 

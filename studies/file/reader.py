@@ -48,10 +48,10 @@ def settings_from(table: dict[str, Any]) -> Settings:
         raise InputError(f"format: missing. Start the file with format = {FORMAT}.")
     if type(table["format"]) is not int:
         raise InputError(f"format: give a whole number with no quotes: format = {FORMAT}.")
-    if table["format"] != FORMAT:
+    if not 1 <= table["format"] <= FORMAT:
         raise InputError(
             f"format: {table['format']!r} is not known to this version of tankuq, which reads "
-            f"format {FORMAT}. Upgrade tankuq, or correct the number."
+            f"formats up to {FORMAT}. Upgrade tankuq, or correct the number."
         )
     if "model" in table and "tank" in table:
         raise InputError(

@@ -18,7 +18,7 @@ from studies.file.keys import KeyProblem
 from studies.file.model_section import Model
 from studies.file.numbers import Number
 from studies.file.population_section import Evidence, Farm, Surface
-from studies.file.quantities import Positive, TargetRate
+from studies.file.quantities import ModelError, Positive, TargetRate
 from studies.file.section import Section, default
 from studies.file.selection_section import Selection
 from studies.file.shaking_section import Motions, Shaking
@@ -28,13 +28,17 @@ from uq.errors import suggestion
 from uq.fragility.fits.priors import OF_IDA_ALONE
 from uq.risk.decisions import TARGET_RATE
 
-FORMAT = 1
+FORMAT = 2
+# The formats differ in two defaults alone: this one, and that of motions.components.
+_MODEL_ERRORS = {1: 0.0, 2: 0.3}
 _ALTERABLE = ("tank", "model", "refined", "limit_states", "filling", "farm")
 
 
 class Risk(Section):
     years: Positive = 50
     target_annual_rate: TargetRate | None = None
+    model_error: ModelError | None = None
+    measurable: dict[str, bool] = default({})
 
 
 class Correlation(Section):
@@ -85,6 +89,11 @@ class Settings(Section):
     def own_model(self) -> Model | None:
         """The table that names a model of the user's own."""
 
+    @property
+    @abstractmethod
+    def own_model_errors(self) -> dict[str, float | None]:
+        """That of each limit state, if it states one."""
+
     @abstractmethod
     def for_case(self, fill: float | None, limit_states: list[str]) -> Self:
         """At this filling level, if one is given, and with these limit states alone."""
@@ -105,6 +114,7 @@ class Settings(Section):
             "active": settings.method == "active",
             "interpolation": settings.failed_runs == "interpolate",
             "measures": settings.compare_measures,
+            "site": any(one.earthquakes or one.other_measures for one in self.hazards.values()),
             "left_out": self.motions.filtered == "leave_out",
         }
 
@@ -150,6 +160,21 @@ class Settings(Section):
         others = {f"shaking.{i}.hazard": one.hazard for i, one in enumerate(self.shaking, 1)}
         return {"hazard": self.hazard} | {place: one for place, one in others.items() if one}
 
+    @property
+    def stated_model_error(self) -> float | None:
+        """That of all limit states. In format 2, the prior of the evidence's bias states it too."""
+        of_evidence = self.evidence and "bias_spread" in self.evidence.model_fields_set
+        if self.risk.model_error is None and self.evidence and of_evidence and self.format > 1:
+            return self.evidence.bias_spread
+        return self.risk.model_error
+
+    @property
+    def model_errors(self) -> dict[str, float]:
+        """The log deviation of each limit state's true median intensity about the model's."""
+        common = self.stated_model_error
+        common = _MODEL_ERRORS[self.format] if common is None else common
+        return {n: common if own is None else own for n, own in self.own_model_errors.items()}
+
     def type_of(self, name: str) -> str:
         """That of a limit state, a damage state or the union."""
         return UNION if name == UNION else self.states.get(name, "damage_state")
@@ -186,6 +211,24 @@ class Settings(Section):
             if isinstance(risk, dict):
                 return table | {"risk": {"target_annual_rate": TARGET_RATE} | risk}
         return table
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_site_for_all_shaking(cls, table: Any) -> Any:
+        """The hazards of [[shaking]] are of the same site, so by default they share these keys."""
+        if not (isinstance(table, dict) and isinstance(own := table.get("hazard"), dict)):
+            return table
+
+        def completed(entry: Any) -> Any:
+            if not (isinstance(entry, dict) and isinstance(hazard := entry.get("hazard"), dict)):
+                return entry
+            keys = ["earthquakes", *["dispersion"] * ("quantiles" not in hazard)]
+            return entry | {"hazard": {key: own[key] for key in keys if key in own} | hazard}
+
+        entries = table.get("shaking")
+        return (
+            table | {"shaking": [*map(completed, entries)]} if isinstance(entries, list) else table
+        )
 
     @field_validator("limit_states", mode="before", check_fields=False)
     @classmethod
@@ -227,6 +270,10 @@ class Settings(Section):
                 raise KeyProblem(
                     f"farm.sites.{name}.intensity_measure", "use that of the analysis."
                 )
+            for key in ("earthquakes", "other_measures", "dispersion", "quantiles"):
+                if getattr(self.hazard, key) and not getattr(site, key):
+                    problem = f"the sites take the place of [hazard]. Move this to {name}."
+                    raise KeyProblem(f"hazard.{key}", problem)
         return self
 
     @model_validator(mode="after")
@@ -245,6 +292,21 @@ class Settings(Section):
     def _evidence_on_a_state(self) -> Self:
         if self.evidence:
             self._require_state("evidence.limit_state", self.evidence.limit_state)
+            members = self.unions.get(name := self.evidence.limit_state, [name])
+            errors = {self.model_errors[one] for one in members} - {0.0}
+            stated = "bias_spread" in self.evidence.model_fields_set
+            if stated and errors - {self.evidence.bias_spread}:
+                raise KeyProblem(
+                    "evidence.bias_spread",
+                    "the bias is the model's error, which has another value here. Remove this key.",
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _measurable_inputs(self) -> Self:
+        names = [name for name, _, _ in self.numbers()] if self.risk.measurable else []
+        for name in (name for name in self.risk.measurable if name not in names):
+            raise KeyProblem("risk.measurable", f"{name!r} is no input. {suggestion(name, names)}")
         return self
 
     @model_validator(mode="after")
@@ -333,9 +395,11 @@ class Settings(Section):
     def _one_measure(self) -> Self:
         ours, theirs = self.analysis.intensity_measure, self.hazard.intensity_measure
         if ours != theirs:
+            same = ours.geometric_mean == theirs.geometric_mean
+            why = " They take the two components in different ways." * same
             raise KeyProblem(
                 "hazard.intensity_measure",
-                f"the hazard is in {theirs}, but the analysis is in {ours}. Use one for both.",
+                f"the hazard is in {theirs}, but the analysis is in {ours}.{why} Use one for both.",
             )
         return self
 

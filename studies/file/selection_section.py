@@ -1,26 +1,20 @@
 """The keys for selecting records to match a target spectrum."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import AfterValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator
 
 import uq
-from studies.file.keys import KeyProblem, require_known_keys
+from studies.file.earthquake_section import Earthquakes
+from studies.file.keys import require_known_keys
 from studies.file.quantities import list_of
-from studies.file.section import Section, TableSection, default
+from studies.file.section import Section, default
 from studies.file.shaking_section import Frequency
 from uq import InputError
-from uq.errors import suggestion
-from uq.motions.selection.ground_models import MECHANISMS, MODELS
 from uq.units import convert
 
-TARGETS = ("scenario", "disaggregation", "spectrum", "code")
 _PERIODS = 25
-
-
-def _one(unit: str, example: str) -> Any:
-    return PlainValidator(lambda raw: convert(raw, unit, example=example))
 
 
 def _periods(raw: object) -> tuple[float, ...]:
@@ -43,11 +37,6 @@ def _range(ends: tuple[float, ...]) -> tuple[float, ...]:
 Ends = tuple[float, ...]
 
 
-class Scenario(Section):
-    magnitude: Annotated[float, _one("", "6.5")]
-    distance: Annotated[float, _one("km", '"15 km"')]
-
-
 class Code(Section):
     ground: Literal["A", "B", "C", "D", "E"]
     type: Literal[1, 2] = 1
@@ -67,34 +56,10 @@ class Limits(Section):
         return uq.Limits(**{key: getattr(self, key) for key in type(self).model_fields})
 
 
-class Selection(TableSection):
+class Selection(Earthquakes):
+    sources: ClassVar[tuple[str, ...]] = (*Earthquakes.sources, "code")
+
     count: int = Field(20, ge=3, le=10_000)
     periods: Annotated[tuple[float, ...], PlainValidator(_periods)]
-    scenario: Scenario | None = None
-    disaggregation: str | None = None
-    spectrum: str | None = None
     code: Code | None = None
-    vs30: Annotated[float, _one("m/s", '"400 m/s"')] | None = None
-    mechanism: str = "strike-slip"
-    model: str = "BSSA14"
     limits: Limits = default({})
-
-    @property
-    def source(self) -> str:
-        """Which of the targets it has."""
-        return next(key for key in TARGETS if getattr(self, key))
-
-    @model_validator(mode="after")
-    def _one_target(self) -> Self:
-        if sum(bool(getattr(self, key)) for key in TARGETS) != 1:
-            raise InputError(f"give just one target: {', '.join(TARGETS)}.")
-        self.require_table(self.spectrum or self.disaggregation, "a spectrum or a disaggregation")
-        if self.source in ("spectrum", "code"):
-            for key in {"vs30", "mechanism", "model"} & self.model_fields_set:
-                raise KeyProblem(key, "only a ground-motion model reads this. Remove it.")
-        elif self.vs30 is None:
-            raise KeyProblem("vs30", "missing. The ground-motion model needs that of the site.")
-        for key, known in (("mechanism", MECHANISMS), ("model", MODELS)):
-            if (given := getattr(self, key)) not in known:
-                raise KeyProblem(key, f"{given!r} is unknown. {suggestion(given, known)}")
-        return self

@@ -23,7 +23,7 @@ Frequency = Annotated[
 class Motions(Section):
     set: str | None = None
     folder: str | None = None
-    components: Literal["single", "pair"] = "single"
+    components: Literal["single", "pair"] | None = None
     count: Annotated[int, Field(ge=3)] | None = None
     units: str | None = None
     dt: Seconds | None = None

@@ -42,6 +42,14 @@ class TankSettings(Settings):
     def states(self) -> dict[str, str]:
         return {name: state.type for name, state in self.limit_states.items()}
 
+    @property
+    def own_model_errors(self) -> dict[str, float | None]:
+        stated = {name: state.model_error for name, state in self.limit_states.items()}
+        return {
+            name: stated.get(state.follows or "") if stated[name] is None else stated[name]
+            for name, state in self.limit_states.items()
+        }
+
     @model_validator(mode="before")
     @classmethod
     def _default_states(cls, table: Any) -> Any:

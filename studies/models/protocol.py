@@ -19,6 +19,7 @@ from studies.notices import Notice
 from uq._types import Array, Value
 from uq.fragility.ida import Chunk, Finished, run_chunks
 from uq.fragility.stripes import StripeOutcomes
+from uq.risk.site.risk import USUAL_MEASURES
 
 Advance = Callable[[int], None]
 Motions = Sequence[uq.Motion]
@@ -284,6 +285,11 @@ class StudyModel(ABC):
     def intensity_measures(self) -> list[str]:
         """The measures that are worth ranking for it."""
         return ["PGA", "PGV"]
+
+    def response_measures(self, name: str) -> list[uq.IntensityMeasure]:
+        """The candidates for what the limit state ``name`` responds to."""
+        settings = self.study.analysis
+        return [settings.intensity_measure, *settings.compare_measures, *USUAL_MEASURES]
 
     @property
     def power_law_demands(self) -> list[str]:

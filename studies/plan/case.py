@@ -16,6 +16,7 @@ from studies.models.protocol import StudyModel
 from studies.notices import CaseKey, Notice
 from studies.plan.sampling import Training
 from uq import InputError
+from uq.risk.site.site import Site
 
 
 class Seeds(NamedTuple):
@@ -38,6 +39,7 @@ class Seeds(NamedTuple):
 class Case:
     """Its ``study`` is the ``whole`` one, narrowed to one tank, one level and one shaking.
 
+    ``site`` holds what is known of the site's spectra, if anything is.
     ``logic_tree`` is the hazard by whose branches the draws of all cases are dealt out.
     ``notices`` say what was set aside in reading its files, and ``left_out`` names the motions that
     were not valid at its longest period. For stripes, ``selected`` says which motions each level
@@ -57,6 +59,7 @@ class Case:
     design: xr.Dataset
     training: Training | None
     hazard: uq.HazardBranches
+    site: Site | None
     logic_tree: uq.HazardBranches
     notices: tuple[Notice, ...]
     left_out: tuple[str, ...]

@@ -14,10 +14,10 @@ from studies.file.tank_section import Tank
 from studies.models.kinds import model_of
 from studies.notices import Notice, from_library
 from studies.plan.case import Case
+from studies.plan.hazard import SiteHazard, hazard_notices, read_hazard
 from studies.plan.inventory import Entry, read_inventory
 from studies.plan.nested import Nested, draw_nested, require_nestable
-from studies.plan.prepare import hazard_notices, with_design_levels
-from studies.plan.sampling import draw_hazard
+from studies.plan.prepare import with_design_levels
 from uq import InputError
 from uq.errors import first_few
 from uq.limits import ANALYSES
@@ -49,7 +49,8 @@ def tank_cases(whole: Case, farm: Farm) -> tuple[Case, list[Case], Inventory]:
     tables = source.alternatives[name][0] if name else source.tables
     with prefixed("farm.inventory: "):
         entries, unread = read_inventory(whole.folder, farm, tables["tank"], require_possible)
-    hazards, study = {one.site: sites.get(one.site, whole.hazard) for one in entries}, whole.study
+    used = {one.site: sites.get(one.site, SiteHazard(whole.hazard, whole.site)) for one in entries}
+    hazards, study = {name: one.hazard for name, one in used.items()}, whole.study
     # All tanks have the same levels, so that their failures can be counted together.
     for hazard in hazards.values():
         study = with_design_levels(study, hazard, [study.loss])
@@ -57,16 +58,16 @@ def tank_cases(whole: Case, farm: Farm) -> tuple[Case, list[Case], Inventory]:
     count = len(entries) * common.response.sizes["sample"] * whole.shape[1] * whole.shape[2]
     ANALYSES.require(count, "farm: with all its tanks, the study")
     notices = [*from_library(unread), *_inventory_notices(farm, entries)]
-    notices += [notice for hazard in sites.values() for notice in hazard_notices(hazard)]
-    cases = [_tank_case(whole, entry, common, hazards[entry.site]) for entry in entries]
+    notices += [notice for hazard in sites.values() for notice in hazard_notices(*hazard)]
+    cases = [_tank_case(whole, entry, common, used[entry.site]) for entry in entries]
     return whole, cases, Inventory(entries, hazards, notices)
 
 
-def _site_hazard(whole: Case, name: str, farm: Farm) -> uq.HazardBranches:
+def _site_hazard(whole: Case, name: str, farm: Farm) -> SiteHazard:
     pairs = [one for one in whole.study.correlations if not one.between[0].startswith("hazard.")]
     study = whole.study.model_copy(update={"hazard": farm.sites[name], "correlations": pairs})
     try:
-        return draw_hazard(study, whole.folder, whole.seeds.hazard)
+        return read_hazard(study, whole.folder, whole.seeds.hazard)
     except InputError as error:
         raise InputError(f"farm.sites.{name}{str(error).removeprefix('hazard')}") from None
 
@@ -76,7 +77,7 @@ def _own_inputs(study: Settings, design: xr.Dataset) -> xr.Dataset:
     return design.drop_vars([name for name in design if name not in uncertain])
 
 
-def _tank_case(whole: Case, entry: Entry, common: Nested, hazard: uq.HazardBranches) -> Case:
+def _tank_case(whole: Case, entry: Entry, common: Nested, place: SiteHazard) -> Case:
     """Epistemic inputs are common to all tanks. The others are drawn by the tank's own name."""
     study, designs = whole.study.with_tank(entry.tank), []
     seed = whole.seeds.population + 2 * (1 + zlib.crc32(entry.id.encode()))
@@ -94,7 +95,8 @@ def _tank_case(whole: Case, entry: Entry, common: Nested, hazard: uq.HazardBranc
         model=model,
         design=Nested(response, designs[1]).design,
         analysed=response,
-        hazard=hazard,
+        hazard=place.hazard,
+        site=place.site,
     )
 
 

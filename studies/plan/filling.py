@@ -9,10 +9,11 @@ import uq
 from studies.file.keys import prefixed
 from studies.file.schema import Settings
 from studies.plan.case import Case
+from studies.plan.hazard import SiteHazard, hazard_notices, read_hazard
 from studies.plan.operating_log import Usage, read_log
-from studies.plan.prepare import hazard_notices, require_memory, with_design_levels
+from studies.plan.prepare import require_memory, with_design_levels
 from studies.plan.records import read_motions, valid_motions
-from studies.plan.sampling import draw_design, draw_hazard
+from studies.plan.sampling import draw_design
 from studies.plan.selection import select_stripes
 from uq import InputError
 from uq.remedies import as_keys
@@ -22,14 +23,17 @@ def level_cases(whole: Case) -> list[Case]:
     """A case for the limit states that share their shaking at each filling level, lowest first."""
     study, hazards = whole.study, _hazards(whole)
     groups = [(fill, *group) for fill in study.fills for group in _groups(study, fill).items()]
-    tree = max((hazards[entry] for _, entry, _ in groups), key=lambda one: len(one.curves))
+    tree = max((hazards[entry].hazard for _, entry, _ in groups), key=lambda one: len(one.curves))
     several, cases = len({tuple(names) for *_, names in groups}) > 1, []
     for fill, entry, names in groups:
         key = whole.key._replace(fill=fill, shaking=tuple(names) if several else ())
         level = "" if fill is None else f"at the fill {fill:g}, "
         with prefixed(f"shaking.{entry}: {level}" if entry else level):
             narrowed = _narrowed(study, fill, entry, names)
-            case = replace(whole, key=key, study=narrowed, hazard=hazards[entry], logic_tree=tree)
+            hazard, site = hazards[entry]
+            case = replace(
+                whole, key=key, study=narrowed, hazard=hazard, site=site, logic_tree=tree
+            )
             cases.append(_with_motions(case))
     require_memory(study, len(whole.motions), len(study.fills))
     return cases
@@ -47,16 +51,15 @@ def read_usage(whole: Case) -> Usage | None:
         return read_log(path, filling.sheet, height, filling.levels, filling.columns)
 
 
-def _hazards(whole: Case) -> dict[int, uq.HazardBranches]:
+def _hazards(whole: Case) -> dict[int, SiteHazard]:
     """By the number of the entry of [[shaking]]; 0 is the study's own."""
-    hazards, tree = {0: whole.hazard}, whole.hazard.weights
+    hazards, tree = {0: SiteHazard(whole.hazard, whole.site)}, whole.hazard.weights
     for number, entry in enumerate(whole.study.shaking, 1):
-        hazards[number] = found = whole.hazard
+        hazards[number] = hazards[0]
         if entry.hazard:
-            place = f"shaking.{number}.hazard"
-            hazards[number] = found = draw_hazard(
-                whole.study, whole.folder, whole.seeds.hazard, (place, entry.hazard)
-            )
+            other = f"shaking.{number}.hazard", entry.hazard
+            hazards[number] = read_hazard(whole.study, whole.folder, whole.seeds.hazard, other)
+        found = hazards[number].hazard
         if len(found.weights) > 1 and len(tree) > 1 and found.weights != tree:
             raise InputError(
                 f"shaking.{number}.hazard: its branches differ from those of another hazard here. "
@@ -101,7 +104,7 @@ def _narrowed(study: Settings, fill: float | None, entry: int, names: list[str])
 
 def _with_motions(case: Case) -> Case:
     """With its own motions and design levels, and the samples and the model for those."""
-    motions, notices = read_motions(case.study.motions, case.folder)
+    motions, notices = read_motions(case.study, case.folder)
     motions, left_out = valid_motions(case.study, motions)
     # It is analysed at the design levels of the whole study's unions too.
     unions = [n for n, some in case.whole.unions.items() if set(some) & set(case.study.states)]
@@ -121,7 +124,7 @@ def _with_motions(case: Case) -> Case:
         motions=motions,
         # The seed gives every case the same samples, whatever its number of records.
         design=draw_design(case.whole, case.inputs, len(motions), case.seeds.design),
-        notices=(*notices, *hazard_notices(case.hazard)),
+        notices=(*notices, *hazard_notices(case.hazard, case.site)),
         left_out=left_out,
         selected=selected,
         selections=selections,

@@ -19,7 +19,7 @@ def plan_notices(plan: Plan) -> list[Notice]:
     """The notices on the tank as given, or on one alternative. The highest level comes first."""
     whole, notices = plan.whole, []
     shared = [*plan.notices, *from_library(plan.usage.notices if plan.usage else ())]
-    shared += plan.evidence.notices if plan.evidence else []
+    shared += [*(plan.evidence.notices if plan.evidence else ()), *_model_error(whole)]
     if plan.inventory:
         shared += [*plan.inventory.notices, *_of_the_settings(whole)]
         for case in plan.cases:
@@ -47,6 +47,23 @@ def _of_the_settings(case: Case) -> list[Notice]:
 
 def _of_the_model(case: Case) -> list[Notice]:
     return [*case.model.notices(case.design, case.motions), *_design_levels(case)]
+
+
+def _model_error(whole: Case) -> Iterator[Notice]:
+    study = whole.study
+    if study.stated_model_error is None and not any(study.model_errors.values()):
+        text = (
+            "The model is taken as exact, as is the default in format 1. A usual error of 0.3 in "
+            "its capacities would more than double the range of the interval. Set format = 2, or "
+            "risk.model_error."
+        )
+        yield Notice("no_model_error", "caution", text)
+    elif study.single_stripe and any(study.model_errors.values()):
+        text = (
+            "A single stripe fits no curve, so its probability does not hold the model's error. "
+            'To include it, use "multiple_stripe".'
+        )
+        yield Notice("model_error_unused", "caution", text)
 
 
 def _match_notices(case: Case) -> Iterator[Notice]:

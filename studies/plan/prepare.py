@@ -12,10 +12,11 @@ from studies.file.keys import prefixed
 from studies.file.schema import Settings
 from studies.file.study import Source, Study, source_of
 from studies.models.kinds import model_of
-from studies.notices import CaseKey, Notice, from_library
+from studies.notices import CaseKey
 from studies.plan.case import Case, Seeds, design_level
+from studies.plan.hazard import hazard_notices, read_hazard
 from studies.plan.records import read_motions, valid_motions
-from studies.plan.sampling import design_inputs, draw_design, draw_hazard, draw_training
+from studies.plan.sampling import design_inputs, draw_design, draw_training
 from uq import InputError
 from uq.limits import ANALYSES
 from uq.remedies import as_keys
@@ -38,12 +39,12 @@ def whole_case(source: Source, alternative: str, seed: int, *, run_code: bool) -
     """That of the study as given, or of the ``alternative`` of this name."""
     study = source.alternatives[alternative][1] if alternative else source.settings
     seeds = Seeds(*np.random.SeedSequence(seed).generate_state(len(Seeds._fields)).tolist())
-    hazard, left_out = draw_hazard(study, source.folder, seeds.hazard), tuple[str, ...]()
-    motions, notices = read_motions(study.motions, source.folder)
+    (hazard, site), left_out = read_hazard(study, source.folder, seeds.hazard), tuple[str, ...]()
+    motions, notices = read_motions(study, source.folder)
     # Where there are several cases, each leaves out its own records and has its own design levels.
     if not study.by_cases:
         motions, left_out = valid_motions(study, motions)
-        notices += hazard_notices(hazard)
+        notices += hazard_notices(hazard, site)
     if study.single_stripe or not (study.by_cases or study.farm):
         study = with_design_levels(study, hazard, study.decided)
     require_memory(study, len(motions))
@@ -64,15 +65,11 @@ def whole_case(source: Source, alternative: str, seed: int, *, run_code: bool) -
         design=design,
         training=training,
         hazard=hazard,
+        site=site,
         logic_tree=hazard,
         notices=tuple(notices),
         left_out=left_out,
     )
-
-
-def hazard_notices(hazard: uq.HazardBranches) -> list[Notice]:
-    """What was repaired or set aside in its tables."""
-    return from_library(text for curve in hazard.curves for text in curve.notices)
 
 
 def with_design_levels(

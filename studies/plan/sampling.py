@@ -1,27 +1,18 @@
-"""From a study's distributions to drawn values: the design, and the hazard's branches."""
+"""From a study's distributions to drawn values: the design."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 import uq
-from studies.file.hazard_section import Branch, Hazard, HazardSource
 from studies.file.keys import prefixed
 from studies.file.schema import Settings, of_capacity, of_hazard
 from studies.models.designs import subset
 from uq import InputError
 from uq._types import Array
 from uq.errors import suggestion
-from uq.remedies import as_keys
-
-# Curves that stand for a fitted form whose coefficients are uncertain.
-_CURVES_PER_FORM = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +30,7 @@ class Training:
 
 def design_inputs(study: Settings) -> uq.Inputs | None:
     """The uncertain inputs of the structure and its capacities, if there are any."""
-    return _inputs(study, None)
+    return uncertain_inputs(study, None)
 
 
 def draw_design(study: Settings, inputs: uq.Inputs | None, records: int, seed: int) -> xr.Dataset:
@@ -99,51 +90,7 @@ def _require_every_value(name: str, variable: uq.Distribution, drawn: Array, key
             )
 
 
-def draw_hazard(
-    study: Settings, folder: Path, seed: int, other: tuple[str, Hazard] | None = None
-) -> uq.HazardBranches:
-    """Every possible curve of the study's hazard, or of an ``other`` at its place in the study."""
-    top, hazard = other or ("hazard", study.hazard)
-    inputs = _inputs(study, top)
-    drawn = {} if inputs is None else dict(inputs.sample(_CURVES_PER_FORM, seed=seed))
-    sources: list[tuple[str, HazardSource, float]] = [
-        (f"{top}.branches.{number}", branch, branch.weight)
-        for number, branch in enumerate(hazard.branches, 1)
-    ]
-    curves, weights = [], []
-    for place, source, weight in sources or [(top, hazard, 1.0)]:
-        with prefixed(f"{place}: "):
-            found = _curves(source, place, drawn, folder, hazard.intensity_measure)
-        curves += found
-        weights += [weight / len(found)] * len(found)
-    with prefixed(f"{top}.branches: "):
-        return uq.HazardBranches(curves, weights)
-
-
-def _curves(
-    source: HazardSource,
-    place: str,
-    drawn: Mapping[str, object],
-    folder: Path,
-    measure: uq.IntensityMeasure,
-) -> list[uq.HazardCurve]:
-    if source.table is not None:
-        file, branch = folder / source.table, isinstance(source, Branch)
-        chosen: dict[str, Any] = {"years": source.years, "site": source.site} | source.layout
-        top = place.partition(".branches.")[0]
-        with as_keys(place, measure=f"{top}.intensity_measure"):
-            return [uq.read_hazard(file, measure=measure, branch=branch, **chosen)]
-    columns = [
-        np.atleast_1d(np.asarray(drawn.get(f"{place}.{key}", number.nominal if number else 0.0)))
-        for key, number in (("k0", source.k0), ("k1", source.k1), ("k2", source.k2))
-    ]
-    return [
-        uq.HazardCurve.from_form(k0=k0, k1=k1, k2=k2, measure=measure)
-        for k0, k1, k2 in zip(*np.broadcast_arrays(*columns), strict=True)
-    ]
-
-
-def _inputs(study: Settings, hazard: str | None) -> uq.Inputs | None:
+def uncertain_inputs(study: Settings, hazard: str | None) -> uq.Inputs | None:
     """The variables of the ``hazard`` at that place, or those of no hazard."""
     every = {n: x.value for n, x, _ in study.numbers() if isinstance(x.value, uq.Distribution)}
     pairs = _correlations(study, every)

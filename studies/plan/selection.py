@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 import uq
 from studies.file.selection_section import Selection
+from studies.plan.hazard import disaggregation_of, scenario_of
 from uq import InputError
 from uq.remedies import as_keys
 
@@ -26,18 +27,12 @@ def target_maker(
             periods, level=level, ground=code.ground, kind=code.type, measure=measure
         )
     assert measure is not None
-    site: dict[str, Any] = {"vs30": keys.vs30, "mechanism": keys.mechanism, "model": keys.model}
     if keys.disaggregation:
-        bins = uq.read_disaggregation(folder / keys.disaggregation, measure, **keys.layout)
+        bins = disaggregation_of(keys, folder, measure)
         return lambda level: uq.disaggregated_spectrum(
-            periods, bins, measure=measure, level=level, **site
+            periods, bins, measure=measure, level=level, **keys.ground_model
         )
-    if scenario := keys.scenario:
-        model = uq.scenario_spectrum(
-            magnitude=scenario.magnitude, distance=scenario.distance, **site
-        )
-    else:
-        model = uq.read_scenario_spectrum(folder / str(keys.spectrum), **keys.layout)
+    model = scenario_of(keys, folder)
     return lambda level: uq.conditional_spectrum(periods, model, measure=measure, level=level)
 
 

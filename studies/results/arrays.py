@@ -109,6 +109,8 @@ def _curves(case: Case, state: Assessment) -> xr.Dataset:
     if fit := state.fragility:
         curves["mean"] = fit.mean_probability(intensity)
         curves |= zip(_BAND, fit.band(intensity, list(_BAND.values())), strict=True)
+    if case.site:
+        curves["at_site"] = state.curves.mean_probability(intensity) if fit else curves["mean"]
     if isinstance(state.observed, uq.Capacities):
         curves["empirical"] = state.observed.empirical(intensity)
     variables = {name: ("intensity", values) for name, values in curves.items()}

@@ -11,6 +11,7 @@ from studies.plan.case import Case
 from studies.plan.records import longest_period
 from studies.plan.selection import match_entry
 from studies.results.overview import settings_entry
+from studies.results.site_entries import or_worse_entries, site_entry
 from studies.results.statistics import finite, statistics
 from studies.results.stored import Summary
 from studies.running.assessment import Assessment
@@ -59,6 +60,7 @@ def diagnostics_entry(results: list[CaseResult], of_farm: Sequence[Diagnostics] 
     fits = [_diagnostics(state) for result in results for state in result.states.values()]
     outcomes = Counter[str]()
     for result in results:
+        fits += [one.corrected.diagnostics for one in result.states.values() if one.corrected]
         outcomes.update(result.simulation.outcomes)
     return _sampler_entry([*fits, *of_farm]) | outcomes
 
@@ -99,7 +101,9 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         "prior_effect": state.prior_effect and state.prior_effect.factors,
         "sampling_error": risk and risk.sampling_error,
         "variance_shares": risk and risk.variance_shares,
-        "ranking": asdict(state.ranking),
+        "ranking": {key: one for key, one in asdict(state.ranking).items() if key != "given"},
+        "model_error": state.model_error,
+        "site": site_entry(case, state),
         "share_outside_table": risk and risk.share_outside_table,
         "share_outside_levels": risk and risk.share_outside_levels,
         "misfit": getattr(fit, "misfit", None),
@@ -153,6 +157,7 @@ def _damage_entry(result: CaseResult) -> Summary | None:
         "names": list(states),
         "order": list(order.order),
         "share_in_order": order.share,
+        "or_worse_at_site": or_worse_entries(result.case, states),
         "crossings": [asdict(one) for one in crossings(curves) if low <= one.intensity <= high],
     }
 

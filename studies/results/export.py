@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import uq
@@ -28,6 +29,8 @@ def exported_curves(results: Stored) -> Curves:
     """
     if (summary := results.summary)["cases"]:
         return _of_cases(results)
+    if at_site := _at_the_site(summary):
+        return at_site
     data, farm, settings = results.data, summary["farm"], fit_settings(summary)
     tanks = data["capacities"]["tank"].to_numpy().tolist() if farm else [None]
     known: dict[tuple[str | None, str], uq.FragilityCurve] = {
@@ -43,7 +46,9 @@ def exported_curves(results: Stored) -> Curves:
             return _most_likely(f"{tank or 'tank'}, {states[0]}", union)
         if (tank, states[0]) in known and Ida().alike(union, members[0]):
             return known[tank, states[0]]
-        return _fitted_now(f"{tank or 'tank'}, {states[0]}", union, states[0], settings)
+        own = _fitted_now(f"{tank or 'tank'}, {states[0]}", union, states[0], settings)
+        errors = summary.get("uncertainty", {}).get("model_errors", {})
+        return own and _widened(own, max(errors.get(state, 0.0) for state in states))
 
     if summary["damage_states"]:
         names = summary["damage_states"]["names"]
@@ -53,6 +58,28 @@ def exported_curves(results: Stored) -> Curves:
         for tank in tanks
         for state in data["capacities"]["limit_state"].to_numpy().tolist()
     }
+
+
+def _at_the_site(summary: Summary) -> Curves:
+    """Those that hold the site's spectra, if the study has such. A farm has them for its loss."""
+    if (farm := summary["farm"]) and any(one.get("corrected") for one in farm["tanks"]):
+        curves = {
+            one["id"]: own
+            if (own := one["fitted_curve"] or one["curves"][farm["loss"]])["median"]
+            else None
+            for one in farm["tanks"]
+        }
+        named = {tank: own and _curve_of(own, summary) for tank, own in curves.items()}
+        if summary["damage_states"]:
+            return {tank: {farm["loss"]: curve} for tank, curve in named.items()}
+        return {f"{tank}.{farm['loss']}": {"failure": curve} for tank, curve in named.items()}
+    states = (summary["damage_states"] or {}).get("or_worse_at_site") or {}
+    own = {name: entry and _curve_of(entry, summary) for name, entry in states.items()}
+    return {"tank": own} if own else {}
+
+
+def _widened(curve: uq.FragilityCurve, model_error: float) -> uq.FragilityCurve:
+    return replace(curve, beta=math.hypot(curve.beta, model_error))
 
 
 def updated_curves(summary: Summary) -> Curves:
@@ -111,6 +138,16 @@ def export_warnings(summary: Summary, *, updated: bool = False) -> list[str]:
     )
     if loose and not updated:
         found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
+    if any(
+        one["earthquakes"] or one["other_measures"]
+        for one in summary.get("uncertainty", {}).get("hazards", ())
+    ):
+        found.append(
+            "These curves hold the spectra of this site, and suit no other. Integrate them over "
+            "the whole hazard curve, down to its lowest intensities."
+            + f" A farm has them for its loss alone, {(summary['farm'] or {}).get('loss')}."
+            * bool(summary["farm"])
+        )
     if names := [one["name"] for one in summary["alternatives"] or ()]:
         found.append(f"This is the tank as given, without the alternatives {', '.join(names)}.")
     if cases:
@@ -134,7 +171,9 @@ def tail_warnings(results: Stored) -> list[str]:
     fitted = summary["cases"] or not (summary["farm"] or summary["damage_states"])
     for entry, data in _parts(results) if fitted else ():
         means = {one["name"]: one["annual_rate"]["mean"] for one in entry["limit_states"]}
-        for name, curve in _fitted(entry, data).items():
+        # A curve at the site is made to have the report's rate.
+        plain = not any(one.get("site") for one in entry["limit_states"])
+        for name, curve in _fitted(entry, data).items() if plain else ():
             # The results hold the hazard over the levels analysed, and it is continued from there.
             hazard = data["hazard"]
             rates = hazard["weight"].values @ hazard["annual_rate"].values
@@ -165,14 +204,15 @@ def _fitted(entry: Summary, data: Any) -> dict[str, uq.FragilityCurve]:
     """The lognormals nearest to the posterior's mean curves, over the levels analysed."""
     measure, curves = uq.IntensityMeasure(entry["intensity_measure"]), {}
     for one in entry["limit_states"]:
-        if one["status"] == "fitted":
+        if one.get("site"):
+            curves[one["name"]] = _curve_of(one["site"]["curve"], entry)
+        elif one["status"] == "fitted":
             mean = data["fragility"]["mean"].sel(limit_state=one["name"])
             beta = math.hypot(one["beta"], one["beta_epistemic"])
             nearest = curve_through(mean["intensity"].values, mean.values, measure)
             # A curve that hardly rises inside the levels has no nearest one.
-            curves[one["name"]] = nearest or uq.FragilityCurve(
-                median=one["median"], beta=beta, measure=measure
-            )
+            nearest = nearest or uq.FragilityCurve(median=one["median"], beta=beta, measure=measure)
+            curves[one["name"]] = _widened(nearest, one.get("model_error", 0.0))
     return curves
 
 

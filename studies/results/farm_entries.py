@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 import uq
-from studies.combine.farm import Farm, FarmTank
+from studies.combine.farm import Farm
 from studies.combine.findings import Findings
 from studies.plan.case import Case
 from studies.results.arrays import Groups, curve_points
 from studies.results.statistics import statistics
 from studies.results.stored import Summary
-from uq.fragility.fits.mean_curve import nearest_curve
+from uq.risk.hazard import mean_hazard
 
 
 def farm_entries(findings: Findings, farm: Farm) -> Summary:
@@ -102,7 +102,6 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
         warnings[notice.case].append(notice.text)
     for name in farm.by_risk:
         tank, case = farm.tanks[name], farm.tanks[name].result.case
-        fit = farm.fit.fits.get(name)
         sizes, modes = case.model.tank({}), tank.result.states[case.whole.loss].modes
         entries.append(
             {
@@ -115,9 +114,8 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
                 "annual_rate": statistics(rates.sel(tank=name)),
                 "rank": dict(zip(("q05", "q95"), ranks[name], strict=True)),
                 "curves": {state: _curve_entry(curve) for state, curve in tank.curves.items()},
-                "fitted_curve": _fitted_entry(fit.curves, tank, float(rates.sel(tank=name).mean()))
-                if fit
-                else None,
+                "fitted_curve": _fitted_entry(farm, name, float(rates.sel(tank=name).mean())),
+                "corrected": name in farm.corrected,
                 "failure_modes": modes and asdict(modes),
                 "fallbacks": list(tank.entry.fallbacks),
                 "warnings": warnings[case.key],
@@ -126,10 +124,12 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
     return entries
 
 
-def _fitted_entry(curves: uq.PossibleCurves, tank: FarmTank, rate: float) -> Summary:
+def _fitted_entry(farm: Farm, name: str, rate: float) -> Summary | None:
     """The lognormal nearest to the mean curve of the loss, and its rate over the fit's mean."""
-    curve = nearest_curve(curves, tank.loss.tested)
-    ratio = uq.annual_risk(curve, tank.result.case.hazard).annual_rate / max(rate, 1e-300)
+    if (fit := farm.fit.fits.get(name)) is None:
+        return None
+    curve, hazard = farm.curve(name, fit.curves), mean_hazard(farm.tanks[name].result.case.hazard)
+    ratio = uq.annual_risk(curve, hazard).annual_rate / max(rate, 1e-300)
     return _curve_entry(curve) | {"rate_ratio": ratio}
 
 

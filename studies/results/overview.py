@@ -45,9 +45,13 @@ def input_rows(whole: Case) -> list[dict[str, str]]:
     for top, hazard in study.hazards.items():
         sources[top] = hazard
         sources |= {f"{top}.branches.{i}": one for i, one in enumerate(hazard.branches, 1)}
+        sources |= {f"{top}.quantiles.{i}": one for i, one in enumerate(hazard.quantiles, 1)}
+        sources |= {f"{top}.other_measures.{i}": o for i, o in enumerate(hazard.other_measures, 1)}
     for place, source in (sources | {"filling": filling, "farm": study.farm}).items():
-        keys = ("weight", "table", "site", "years", "levels", "shares", "log", "inventory")
-        others |= {f"{place}.{key}": value for key in keys if (value := getattr(source, key, None))}
+        keys = "weight probability table site years dispersion levels shares log inventory"
+        others |= {
+            f"{place}.{key}": value for key in keys.split() if (value := getattr(source, key, None))
+        }
     return rows + [{"name": n, "value": str(value), "kind": "fixed"} for n, value in others.items()]
 
 
@@ -62,7 +66,7 @@ def settings_entry(case: Case) -> Summary:
         and selection.model_dump(exclude={"periods", "sheet", "columns"})
         | {"periods": [selection.periods[0], selection.periods[-1]]},
         "motions": f"FEMA P695 {study.motions.set}" if study.motions.set else study.motions.folder,
-        "components": study.motions.components,
+        "components": "pair" if len(case.motions[0].components) == 2 else "single",
         "vertical": any(motion.vertical for motion in case.motions),
         "design": study.analysis.design,
         "hazard_curves": len(case.hazard.curves),

@@ -20,6 +20,7 @@ from studies.results.case_entries import case_entry, diagnostics_entry, single_c
 from studies.results.decision_entries import combined_state_entries, decisions_entry, filling_entry
 from studies.results.farm_entries import farm_entries, farm_groups
 from studies.results.overview import overview, settings_entry
+from studies.results.site_entries import uncertainty_entry
 from studies.results.statistics import statistics
 from studies.results.stored import FORMAT, Summary, notice_entry
 
@@ -27,7 +28,7 @@ _PACKAGES = "tankuq numpy scipy numba pymc nutpie arviz chaospy scikit-learn fem
 # The parts that only some studies have, and that are null in the others.
 _OPTIONAL = "limit_states damage_states farm surface evidence decisions filling cases sweep"
 _OF_SOME_MODELS = "wall demand_models solver active"
-_OF_AN_ALTERNATIVE = "limit_states diagnostics analyses decisions filling cases farm"
+_OF_AN_ALTERNATIVE = "limit_states diagnostics analyses decisions filling cases farm information"
 
 
 def write(findings: Findings, work: Mapping[str, int]) -> xr.DataTree:
@@ -87,6 +88,8 @@ def _design(findings: Findings) -> tuple[Summary, Groups]:
     return summary | {
         "decisions": decisions_entry(findings),
         "filling": filling_entry(findings),
+        "information": findings.information and asdict(findings.information),
+        "uncertainty": uncertainty_entry(findings.plan),
         "sweep": findings.sweep and asdict(findings.sweep),
         "diagnostics": diagnostics,
         "settings": settings_entry(whole),
@@ -126,6 +129,7 @@ def _evidence(update: Update) -> tuple[Summary, xr.Dataset]:
     table, rates = update.evidence.evidence.frame(), update.rates
     entry = {
         **update.evidence.settings.model_dump(exclude={"sheet", "columns"}),
+        "bias_spread": update.bias_spread,
         "tanks": int(table["n"].sum()),
         "failures": int(table["failed"].sum()),
         "events": int(table["event"].nunique()),

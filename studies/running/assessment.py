@@ -1,8 +1,9 @@
 """From observations to fragility and risk, for each limit state of a case and for their unions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,18 +13,24 @@ from studies.models.protocol import Observations
 from studies.notices import Notice, about_state, from_library
 from studies.plan.case import Case
 from studies.running.fits import effort_of, priors_of
+from studies.running.measures import measure_notices
 from studies.running.procedures import procedure_of
 from studies.running.ranking import Ranking, rank_inputs
+from studies.running.rereading import Rereading
 from studies.running.simulation import Check, Simulation
+from studies.running.site import Corrected, corrected_limit_state, corrected_union, mixed_error
 from studies.running.work import Work
+from uq._types import Array
 from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE
 from uq.fragility.damage import FailureModes
 from uq.fragility.posterior import CurveDraws
 from uq.fragility.prior_widths import curves_by_width
 from uq.risk.counted import CountedRate
+from uq.risk.hazard import mean_hazard
 from uq.risk.integral import NOTABLE_SHARE
 from uq.risk.prior_effect import PriorEffect, prior_effect
+from uq.risk.site.risk import curves_at, risk_at
 
 # Among many cases, one whose rate is surely below this share of every target is not worth a fit.
 _NEGLIGIBLE = 0.02
@@ -42,6 +49,8 @@ class Assessment:
     Its ``status`` is ``fitted``, or says why it has no fit: it is ``not_reached``, ``unresolved``
     since it is passed at once, ``negligible``, or ``counted`` by its procedure. ``fitted_as`` names
     the state whose fit it has, which is an earlier one if their observations are the same.
+    The ``fragility`` is that under the records. The risk also holds the ``model_error``, and is
+    ``corrected`` for the site's spectra if those are known.
     """
 
     name: str
@@ -55,6 +64,19 @@ class Assessment:
     ranking: Ranking = _UNRANKED
     prior_effect: PriorEffect | None = None
     fitted_as: str | None = None
+    model_error: float = 0.0
+    corrected: Corrected | None = None
+
+    @property
+    def curves(self) -> CurveDraws:
+        """Those behind the risk of a fitted state, if the model were exact."""
+        assert self.fragility is not None
+        return curves_at(self.corrected.state, self.fragility) if self.corrected else self.fragility
+
+    def shifts(self, case: Case) -> Array | float:
+        """How far one deviation of the model's error moves their log medians."""
+        errors = case.whole.model_errors
+        return self.corrected.state.shifts(errors) if self.corrected else self.model_error
 
     @property
     def capacities(self) -> uq.Capacities:
@@ -66,9 +88,10 @@ class Assessment:
 def assess(case: Case, simulation: Simulation, work: Work) -> dict[str, Assessment]:
     """Assess each limit state, then each damage state, and last the union of all."""
     done: dict[str, Assessment] = {}
+    rereading = Rereading(case, simulation.demands, simulation.observed)
     with work.stage("Fragility and risk", len(case.states)) as advance:
         for name in case.states:
-            done[name] = _assessed(case, simulation, name, done, effort_of(case, work))
+            done[name] = _assessed(case, simulation, name, done, effort_of(case, work), rereading)
             advance(1)
     return done
 
@@ -79,6 +102,7 @@ def state_notices(case: Case, assessments: dict[str, Assessment]) -> list[Notice
     for name, one in assessments.items():
         if not (case.whole.by_cases and one.counted in counts):
             notices += about_state(name, _doubts(case, one, _tolerance(case, one, assessments)))
+            notices += about_state(name, _of_the_measure(case, one, assessments))
         counts.append(one.counted)
     return notices
 
@@ -89,7 +113,12 @@ def interval_factor(low: float, high: float) -> float:
 
 
 def _assessed(
-    case: Case, simulation: Simulation, name: str, done: dict[str, Assessment], effort: uq.Effort
+    case: Case,
+    simulation: Simulation,
+    name: str,
+    done: dict[str, Assessment],
+    effort: uq.Effort,
+    rereading: Rereading,
 ) -> Assessment:
     procedure, states = procedure_of(case), case.states
     members: dict[str, Any] = {m: simulation.observed.get(m) or _never(case) for m in states[name]}
@@ -102,36 +131,85 @@ def _assessed(
         return replace(same, name=name, modes=modes)
     counted, check = procedure.counted_rate(case, observed), simulation.checks.get(name)
     status = "unresolved" if procedure.is_reached(observed) else "not_reached"
-    unfitted = Assessment(
-        name=name, status=status, observed=observed, counted=counted, check=check, modes=modes
+    rates = {m: procedure.counted_rate(case, seen).low for m, seen in members.items()}
+    state = Assessment(
+        name=name,
+        status=status,
+        observed=observed,
+        counted=counted,
+        check=check,
+        modes=modes,
+        model_error=mixed_error(case.whole.model_errors, rates),
     )
     if procedure.counts_only:
-        return replace(unfitted, status="counted")
-    if procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * _least_target(case):
-        return replace(unfitted, status="negligible")
-    seed = case.seeds.fit
+        return replace(state, status="counted")
+    if case.site and name in members:
+        state = replace(
+            state, corrected=corrected_limit_state(case, name, state.capacities, effort)
+        )
+    elif case.site:
+        parts = [part for member in members if (part := done[member].corrected)]
+        state = replace(state, corrected=corrected_union(case, parts))
+    elif procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * _least_target(
+        case
+    ):
+        return replace(state, status="negligible")
+    seed, effect = case.seeds.fit, state.corrected.prior_effect if state.corrected else None
     if same and same.fragility:
-        fit, effect, source = same.fragility, same.prior_effect, same.fitted_as
+        fit, source = same.fragility, same.fitted_as
+        effect = effect if case.site else same.prior_effect
     elif own := procedure.fit(observed, priors_of(case, name), effort, seed):
         fit, source = own, name
-        curves = curves_by_width(own, effort, seed)
-        effect = None if curves is None else prior_effect([curves], case.hazard)
+        if not case.site and (curves := curves_by_width(own, effort, seed)) is not None:
+            effect = prior_effect([curves], case.hazard)
     else:
-        return unfitted
-    error = check.error if check else 0.0
-    risk = uq.risk_posterior(fit, case.hazard, seed=case.seeds.risk, surrogate_error=error)
+        return state
     inside = [one for n, one in done.items() if one.risk and set(states[n]) <= set(members)]
+    risk = _risk(case, state, fit)
     risk = uq.bounded_union(risk, [one.risk for one in inside if one.risk]) if inside else risk
     effect = effect and effect.at_least([one.prior_effect for one in inside if one.prior_effect])
+    reread = (rereading, partial(_counted_by_sample, case, state)) if modes else None
     return replace(
-        unfitted,
+        state,
         status="fitted",
+        counted=risk.counted,
         fragility=fit,
         risk=risk,
-        ranking=rank_inputs(case, risk),
+        ranking=rank_inputs(case, risk, reread),
         prior_effect=effect,
         fitted_as=source,
     )
+
+
+def _risk(case: Case, state: Assessment, fit: CurveDraws) -> uq.RiskPosterior:
+    seed, error = case.seeds.risk, state.check.error if state.check else 0.0
+    if state.corrected:
+        errors = case.whole.model_errors
+        return risk_at(state.corrected.state, fit, errors, seed=seed, surrogate_error=error)
+    return uq.risk_posterior(
+        fit, case.hazard, seed=seed, surrogate_error=error, model_error=state.model_error
+    )
+
+
+def _counted_by_sample(case: Case, state: Assessment, seen: Mapping[str, uq.Capacities]) -> Array:
+    """The upper bound on each sample's rate, which is above 0, if the IDA had these capacities."""
+    if state.corrected:
+        return state.corrected.state.by_sample(seen)[1]
+    first = np.min([seen[name].intensity for name in case.states[state.name]], axis=0)
+    return np.maximum(mean_hazard(case.hazard).rate(first).mean(axis=1), 1e-300)
+
+
+def _of_the_measure(case: Case, state: Assessment, every: dict[str, Assessment]) -> list[Notice]:
+    """On a limit state whose rate rests on the records' spectral shape."""
+    if (case.site and case.site.earthquakes) or state.name not in case.study.states:
+        return []
+    if not (state.risk and isinstance(state.observed, uq.Capacities)):
+        return []
+    response = state.corrected and state.corrected.state.members[state.name].response
+    used = response.measures[0] if response else state.capacities.measure
+    # The true rate may be several times this one, so a tenth of the answer is enough to matter.
+    matters = _tolerance(case, state, every, share=0.1) < math.inf
+    return measure_notices(case, state.capacities, [state.name], used, matters=matters)
 
 
 def _shares_priors(case: Case, name: str, earlier: str) -> bool:
@@ -164,6 +242,10 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
     yield from from_library(one.check.warnings if one.check else ())
     if one.fragility and one.risk:
         warnings = [*one.fragility.warnings, *one.risk.warnings]
+        if one.corrected:
+            # The rate does not rest on the lognormal that was fitted under the records.
+            warnings = [text for text in warnings if getattr(text, "code", "") != "poor_fit"]
+            warnings += one.corrected.diagnostics.warnings if one.corrected.diagnostics else ()
         warnings += one.prior_effect.warnings if one.prior_effect else [_UNKNOWN_PRIOR_EFFECT]
         yield from from_library(warnings, tolerance=tolerance)
         yield from () if many else one.ranking.notices
@@ -176,7 +258,8 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
         yield Notice("passed_at_once", "caution" if many else "blocker", text)
     elif one.status == "not_reached" and not many:
         text = f"No analysis reached it up to {levels[-1]:g} {unit}, so no curve was fitted."
-        yield Notice("not_reached", "note", text)
+        unseen = " Nor can its rate be corrected for the site's spectra, so add higher levels."
+        yield Notice("not_reached", "note", text + unseen * bool(case.site))
     elif one.status == "not_reached" and bound > NOTABLE_SHARE * _least_target(case):
         text = (
             "No analysis reached it, so its rate is taken as that of the highest level, "
@@ -185,11 +268,13 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
         yield Notice("not_reached", "caution", text)
 
 
-def _tolerance(case: Case, state: Assessment, assessments: dict[str, Assessment]) -> float:
+def _tolerance(
+    case: Case, state: Assessment, assessments: dict[str, Assessment], share: float = 0.5
+) -> float:
     """The factor by which a state's rate may be wrong, with the answer still in its interval.
 
     The answer is the rate of the loss, or that of the union, unless it is far below its target. A
-    state bears on it if it is a part of it, and gives half of its rate or more.
+    state bears on it if it is a part of it, and gives this ``share`` of its rate or more.
     """
     whole, members, factors = case.whole, case.states, [math.inf]
     for name in filter(None, map(case.decided_parts.get, (whole.loss, whole.decided[-1]))):
@@ -197,6 +282,6 @@ def _tolerance(case: Case, state: Assessment, assessments: dict[str, Assessment]
             low, high = answer.quantile(0.05), answer.quantile(0.95)
             is_part = set(members[state.name]) <= set(members[name])
             matters = high >= NOTABLE_SHARE * _least_target(case)
-            if is_part and matters and state.risk.mean >= answer.mean / 2:
+            if is_part and matters and state.risk.mean >= share * answer.mean:
                 factors.append(interval_factor(low, high))
     return min(factors)

@@ -40,7 +40,9 @@ def run_case(case: Case, work: Work) -> CaseResult:
     if case.study.farm:
         observed = {case.whole.loss: (first := states[case.whole.loss].observed)}
         # The demands of a thousand tanks would not fit into memory.
-        simulation = replace(simulation, demands=xr.Dataset(), observed={})
+        members = case.states[case.whole.loss] if case.site else []
+        kept = {name: seen for name, seen in simulation.observed.items() if name in members}
+        simulation = replace(simulation, demands=xr.Dataset(), observed=kept)
     notices = [
         *case.model.response_notices(Response(case.design, demands, case.hazard, observed, first)),
         *failure_notices(case, simulation.outcomes["failed_runs"]),

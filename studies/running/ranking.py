@@ -1,19 +1,24 @@
 """Which inputs the annual rate depends on, and so which are worth measuring."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy import stats
 
 import surrogates
 import uq
+from studies.file.schema import Settings, of_capacity
 from studies.models.designs import subset
 from studies.notices import Notice
 from studies.plan.case import Case
+from studies.running.rereading import Count, Rereading
 from uq._types import Array
+from uq.probability.sensitivity.information import given_each_value, with_known
 from uq.risk.counted import curve_rates
 
 LEAST_SAMPLES = 32
@@ -39,6 +44,7 @@ class Effect:
     alone: float
     low: float | None = None
     high: float | None = None
+    measurable: bool = True
 
 
 @dataclass(frozen=True)
@@ -46,12 +52,18 @@ class Ranking:
     """The ``effects`` of the fixed but unknown inputs, largest first, or the ``reason`` for none.
 
     ``explained`` is the share of the samples' variance that the surrogate behind them predicts.
+    ``given`` holds, by input, the factors on the mean rate at equally likely values of it.
     """
 
     effects: tuple[Effect, ...] = ()
     method: str | None = None
     explained: float | None = None
     reason: str | None = None
+    given: dict[str, Array] = field(default_factory=dict)
+
+    def alone(self, name: str) -> float:
+        """The share of the variance that knowing this input would remove."""
+        return next((one.alone for one in self.effects if one.name == name), 0.0)
 
     @property
     def notices(self) -> list[Notice]:
@@ -65,8 +77,19 @@ class Ranking:
         return [Notice("rough_ranking", "note", text)]
 
 
-def rank_inputs(case: Case, risk: uq.RiskPosterior) -> Ranking:
-    """Fit a surrogate to each sample's mean log rate, and share its variance among the inputs."""
+def is_measurable(study: Settings, name: str) -> bool:
+    """Whether an input can be measured on site: no capacity, damping or friction, unless stated."""
+    hidden = of_capacity(name) or any(word in name for word in ("damping", "friction"))
+    return study.risk.measurable.get(name, not hidden)
+
+
+def rank_inputs(
+    case: Case, risk: uq.RiskPosterior, reread: tuple[Rereading, Count] | None = None
+) -> Ranking:
+    """Fit a surrogate to each sample's mean log rate, and share its variance among the inputs.
+
+    An independent capacity needs no surrogate, if the demands can be ``reread``.
+    """
     names = [str(name) for name, values in case.design.items() if values.ndim == 1]
     share, samples = risk.variance_shares["inputs"], case.shape[0]
     if case.inputs is None or not names:
@@ -100,8 +123,47 @@ def rank_inputs(case: Case, risk: uq.RiskPosterior) -> Ranking:
                 uq.sobol_indices(function, apart, seed=seed), scale, share - scale
             )
         ]
-    effects.sort(key=lambda one: -one.effect)
-    return Ranking(tuple(effects), "shapley" if inputs.dependent else "sobol", explained)
+    means, by_name, given = risk.annual_rate.mean(("chain", "draw")).to_numpy(), {}, {}
+    counted = np.log(reread[1](reread[0].observed)) if reread else None
+    counted = counted if counted is not None and counted.var() > 1e-9 else None
+    for effect in effects:
+        name, own = effect.name, function(points)
+        output = partial(_predicted, function, inputs, points, name)
+        exact = counted is not None and of_capacity(name) and name not in inputs.dependent
+        if exact and reread and counted is not None:
+            own, output = counted, partial(_counted, *reread, name)
+        rows = given_each_value(inputs[name], output)
+        if exact and not inputs.dependent:
+            effect = _read_effect(name, rows, share)
+        by_name[name] = replace(effect, measurable=is_measurable(case.study, name))
+        factors = np.exp(rows - own) @ means
+        given[name] = factors / factors.mean()
+    ranked = tuple(sorted(by_name.values(), key=lambda one: -one.effect))
+    return Ranking(ranked, "shapley" if inputs.dependent else "sobol", explained, given=given)
+
+
+def _predicted(
+    function: Callable[[pd.DataFrame], Array],
+    inputs: uq.Inputs,
+    points: pd.DataFrame,
+    name: str,
+    value: float,
+) -> Array:
+    return function(with_known(inputs, points, name, value))
+
+
+def _counted(rereading: Rereading, count: Count, name: str, value: float) -> Array:
+    return np.log(count(rereading.given(name, value)))
+
+
+def _read_effect(name: str, logs: Array, share: float) -> Effect:
+    """From each sample's log rate at every value of the input, in shape (value, sample)."""
+    scale, within = share / logs.var(), logs.var(axis=0)
+    total, doubt = float(scale * within.mean()), float(1.96 * scale * stats.sem(within))
+    alone = float(scale * logs.mean(axis=1).var())
+    return Effect(
+        name=name, effect=total, alone=alone, low=max(total - doubt, 0), high=total + doubt
+    )
 
 
 def best_surrogate(

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,7 @@ from uq.fragility.prior_widths import curves_by_width
 from uq.fragility.sampled import Arrays, Diagnostics, diagnostics_of, remembered, unstored
 
 _DRAWS, _LEAST_GROUPS = 4096, 1024
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,17 +125,7 @@ def fit_farm(
     stacked_capacities(list(capacities.values()))
     priors, effort = ida_priors(priors), effort or Effort()
     require_type("effort", effort, Effort, "Give uq.Effort(...).")
-    models = {
-        name: Crossed(one, priors) for name, one in capacities.items() if shows_its_scatter(one)
-    }
-    # NUTS has its own threads, and PyMC cannot build two models at once.
-    threads = effort.workers if all(is_collapsed(one, effort) for one in models.values()) else 1
-    pool = ThreadPoolExecutor(threads)
-    try:
-        each = pool.map(partial(fit_tank, effort, seed, other_widths), models.values())
-        fits = dict(zip(models, each, strict=True))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    fits = fit_tanks(capacities, priors, effort, seed, other_widths=other_widths)
     scores = standard_scores(
         list(capacities.values()),
         [
@@ -145,7 +137,29 @@ def fit_farm(
     return FarmFit(dict(capacities), fits, dict(zip(capacities, scores, strict=True)), seed, priors)
 
 
-def fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
+def fit_tanks(
+    capacities: Mapping[Key, Capacities],
+    priors: Priors,
+    effort: Effort,
+    seed: int,
+    *,
+    other_widths: bool = False,
+) -> dict[Key, TankFit]:
+    """The fits of those that show their scatter, made side by side."""
+    models = {
+        name: Crossed(one, priors) for name, one in capacities.items() if shows_its_scatter(one)
+    }
+    # NUTS has its own threads, and PyMC cannot build two models at once.
+    threads = effort.workers if all(is_collapsed(one, effort) for one in models.values()) else 1
+    pool = ThreadPoolExecutor(threads)
+    try:
+        each = pool.map(partial(_fit_tank, effort, seed, other_widths), models.values())
+        return dict(zip(models, each, strict=True))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _fit_tank(effort: Effort, seed: int, other_widths: bool, crossed: Crossed) -> TankFit:
     """Only what the farm needs is kept, since a thousand whole posteriors would fill the memory."""
 
     def make() -> Arrays:

@@ -56,7 +56,7 @@ class ResponseMeasure:
 
     @property
     def offsets(self) -> Array:
-        """How much more harmful each record is than a usual one of its intensity, as a logarithm."""
+        """The logarithm of how much more each record harms than a usual one of its intensity."""
         return (self.ratios - self.usual_ratios) @ self.mix
 
     @property

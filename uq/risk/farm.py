@@ -93,7 +93,7 @@ def farm_risk(
     _contents(capacities, volumes)
     farm = fit_farm(capacities, priors=priors, effort=effort, seed=seed)
     risk = fitted_risk(farm, branches, volumes, seed)
-    doubts = tank_doubts(farm, risk, branches, seed)
+    doubts = tank_doubts(farm, branches, seed)
     return replace(
         risk, warnings=tuple(f"{n}: {text}" for n, own in doubts.items() for text in own)
     )
@@ -111,11 +111,8 @@ def fitted_risk(
     draws = draw_counts(samples)[0]
     branch, sample = dealt_branches(hazard, draws, rng), np.arange(draws) % samples
     own, counted = np.empty((draws, len(names))), {}
-    if curves := {name: fit.curves for name, fit in farm.fits.items()}:
-        centres = np.concatenate([one.log_medians for one in curves.values()])
-        betas = np.concatenate([one.betas for one in curves.values()])
-        logs = branch_log_rates(centres, betas, np.tile(branch, len(curves)), hazard)
-        own[:, [name in curves for name in names]] = np.exp(logs).reshape(-1, draws).T
+    curves = {name: fit.curves for name, fit in farm.fits.items()}
+    own[:, [name in curves for name in names]] = _fitted_rates(farm, hazard, branch).T
     volume, contents = np.zeros(draws), _contents(farm.capacities, volumes)
     for place, (name, tank) in enumerate(farm.capacities.items()):
         if name not in curves:
@@ -133,6 +130,16 @@ def fitted_risk(
     )
 
 
+def _fitted_rates(farm: FarmFit, hazard: HazardBranches, branch: NDArray[np.intp]) -> Array:
+    """Those of the tanks that have a fit, by (tank, draw)."""
+    if not (curves := [fit.curves for fit in farm.fits.values()]):
+        return np.empty((0, len(branch)))
+    centres = np.concatenate([one.log_medians for one in curves])
+    betas = np.concatenate([one.betas for one in curves])
+    logs = branch_log_rates(centres, betas, np.tile(branch, len(curves)), hazard)
+    return np.exp(logs).reshape(-1, len(branch))
+
+
 def _counted_draws(
     tank: Capacities, hazard: HazardBranches, branch: NDArray[np.intp], seed: int
 ) -> Array:
@@ -146,15 +153,14 @@ def _counted_draws(
     return np.average(own, axis=1, weights=weights[draw % len(weights)] + 1e-9)
 
 
-def tank_doubts(
-    farm: FarmFit, risk: FarmRisk, hazard: HazardBranches, seed: int
-) -> dict[str, list[str]]:
-    """Every reason to doubt each tank's rate, with the seed that gave the ``risk``."""
-    rng = np.random.default_rng(seed)
-    branch, doubts = dealt_branches(hazard, risk.tanks.sizes["draw"], rng), {}
-    for (name, tank), rates in zip(farm.capacities.items(), risk.tanks.to_numpy().T, strict=True):
+def tank_doubts(farm: FarmFit, hazard: HazardBranches, seed: int) -> dict[str, list[str]]:
+    """Every reason to doubt each tank's rate, with the seed that gave its risk."""
+    rng, doubts = np.random.default_rng(seed), {}
+    branch = dealt_branches(hazard, draw_counts(len(farm.first.intensity))[0], rng)
+    rates = dict(zip(farm.fits, _fitted_rates(farm, hazard, branch), strict=True))
+    for name, tank in farm.capacities.items():
         if fit := farm.fits.get(name):
-            own = _fit_doubts(tank, fit, rates, branch, hazard, rng)
+            own = _fit_doubts(tank, fit, rates[name], branch, hazard, rng)
             doubts[name] = own + conflicting_priors(farm.priors, own)
             continue
         few = Doubt(

@@ -47,11 +47,15 @@ def update_farm(
     bias_spread: float,
     scatter: float,
     seed: int,
+    shifts: Array | None = None,
+    stretches: Array | None = None,
 ) -> FarmUpdate:
     """Weigh rows of evidence, each on one of these ``tanks`` in one event.
 
     ``bias_spread`` and ``scatter`` are the prior deviations of the common bias and of a tank's own
-    effect. Rows on a tank with no fit are left out, with a warning.
+    effect. Rows on a tank with no fit are left out, with a warning. One deviation of the bias
+    moves each fitted tank's log median by its entry of ``shifts``, by default ``bias_spread``. Its
+    own effect counts ``stretches`` times, by default once.
     """
     rng, names, samples = (
         np.random.default_rng([seed, 1]),
@@ -63,9 +67,15 @@ def update_farm(
     betas = np.reshape([fit.curves.betas for fit in farm.fits.values()], (-1, draws)).T
     even = special.ndtri((np.arange(draws) + 0.5) / draws)
     errors = rng.permuted(np.tile(even, (1 + len(names), 1)), axis=1).T
-    bias, own = bias_spread * errors[:, :1], scatter * errors[:, 1:]
+    # The common bias and each tank's own effect, as they move its log median.
+    loads = np.ones(len(names)) if shifts is None else shifts / bias_spread
+    scatters = scatter * (np.ones(len(names)) if stretches is None else stretches)
+    bias, own = bias_spread * errors[:, :1], scatters * errors[:, 1:]
     known = rows["tank"].isin(names)
-    before, warnings = farm.with_curves(centres + bias + own, betas), _left_out(rows[~known])
+    before, warnings = (
+        farm.with_curves(centres + loads * bias + own, betas),
+        _left_out(rows[~known]),
+    )
     if (rows := rows[known & (rows["n"] > 0)]).empty:
         return FarmUpdate(before, before, np.exp(bias[:, 0]), logged(warnings))
 
@@ -82,23 +92,26 @@ def update_farm(
     )
     typical = np.median(betas, axis=0)
     simulated = shaken - typical * (shaken - centres) / betas
-    prior, deviations = simulated + bias + own, simulated.std(axis=0)
+    prior, deviations = simulated + loads * bias + own, simulated.std(axis=0)
     correlation = steadied(np.atleast_2d(np.corrcoef(simulated.T)), max(samples, recordings))
     # The covariances of the three parts with the rows' log capacities.
     of_simulated = (correlation * np.outer(deviations, deviations))[:, seen]
-    of_own = scatter**2 * (np.arange(len(names))[:, None] == seen)
+    of_own = scatters[:, None] ** 2 * (np.arange(len(names))[:, None] == seen)
     of_events = _event_covariance(farm, rows, recordings)
-    whole = (of_simulated + of_own)[seen] + bias_spread**2 + of_events
+    whole = (of_simulated + of_own)[seen] + bias_spread**2 * np.outer(loads[seen], loads[seen])
+    whole += of_events
     mean, failed = prior.mean(axis=0)[seen], rows["failed"].to_numpy() > 0
     met = truncated_normal(mean, whole, logs, ~failed, draws, rng)
     unseen = prior[:, seen] + rng.standard_normal(met.shape) @ np.linalg.cholesky(of_events).T
     pulls = linalg.solve(whole, (met - unseen).T, assume_a="pos").T
-    bias = bias + bias_spread**2 * pulls.sum(axis=1, keepdims=True)
+    bias = bias + bias_spread**2 * pulls @ loads[seen, None]
     moved, log_betas = _among(simulated, simulated + pulls @ of_simulated.T), np.log(betas)
     slopes = np.mean((simulated - simulated.mean(axis=0)) * log_betas, axis=0) / deviations**2
     betas, own = betas * np.exp(slopes * (moved - simulated)), own + pulls @ of_own.T
-    after = farm.with_curves(shaken - betas * (shaken - moved) / typical + bias + own, betas)
-    posterior = moved + bias + own
+    after = farm.with_curves(
+        shaken - betas * (shaken - moved) / typical + loads * bias + own, betas
+    )
+    posterior = moved + loads * bias + own
     start, end = (part[:, np.unique(seen)].mean(axis=1) for part in (prior, posterior))
     warnings += conflict_warnings(end.mean() - start.mean(), start.std())
     return FarmUpdate(before, after, np.exp(bias[:, 0]), logged(warnings))

@@ -204,7 +204,7 @@ def mean_hazard(hazard: HazardBranches) -> HazardCurve:
     first = hazard.curves[0]
     if len(hazard.curves) == 1:
         return first
-    grid = np.exp(np.arange(*np.log(_FORM_RANGE), _FORM_STEP))
+    grid = np.exp(np.arange(math.log(_FORM_RANGE[0]), math.log(_FORM_RANGE[1]), _FORM_STEP))
     # A table's own points come in too, so that its corners are not cut.
     grid = np.union1d(grid, first.intensity if first.tabulated else [])
     grid = grid[np.diff(np.log(grid), prepend=-np.inf) > 1e-6]

@@ -2,14 +2,15 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.motions.intensity import IntensityMeasure
+from uq.motions.intensity import LARGER, STRONGEST, IntensityMeasure
+from uq.remedies import setting
 from uq.tables.decimals import is_number
 from uq.tables.headers import plain, split_header
 from uq.tables.table import Table
@@ -22,15 +23,11 @@ _UNIFORM = re.compile(r"[\d.e-]+~(PG[AV]|SA\()", re.I)
 _MAPPED = re.compile(r"(PG[AV]|SA\([\d.]+\))-[\d.e-]+", re.I)
 PROBABILITIES = re.compile(r"probabilit(y|ies)|(?<![a-z])poes?(?![a-z])", re.I)
 _PERIOD = re.compile(r"\bin (\d{1,6}(?:\.\d+)?)[- ]?y(?:ea)?rs?\b|annual (?:\w+ )?probabilit", re.I)
-_STRONGEST = re.compile(
-    r"(?<!from )(?<!from the )(rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])"
-    r"(?![\W_]{1,3}(false|no|0))|(larger|largest|greater|max(imum)?)[-_ ](horizontal|component))",
-    re.I,
-)
-_OF_STRONGEST = (
-    "this hazard is of the strongest direction, but records are scaled by a single component or "
-    "by their geometric mean, so every rate would come out too high."
-)
+_COMPONENTS = {
+    STRONGEST: r"rotd100|max(imum)?[-_ ]?dir(ection)?(?![a-z])(?![\W_]{1,3}(false|no|0))",
+    LARGER: r"(larger|largest|greater|max(imum)?)[-_ ](horizontal|component|pg[av]|sa\b)",
+    "geometric mean": r"rotd50|geo(metric)?[-_ ]?mean",
+}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,6 +35,7 @@ class Exported:
     """One curve: annual rates, or with ``years`` probabilities, at ``intensity`` in g or cm/s.
 
     ``measure`` is as the file writes it. ``kind`` is mean, or a quantile's or a branch's name.
+    ``component`` is how it takes the two horizontal ones, if that is known.
     """
 
     intensity: Array
@@ -48,6 +46,7 @@ class Exported:
     probabilities: bool = False
     years: float | None = None
     kind: str = "mean"
+    component: str | None = None
 
     @property
     def site(self) -> str:
@@ -78,8 +77,34 @@ def refuse_other_products(table: Table) -> None:
         raise InputError(f"this is a uniform hazard spectrum, and no hazard curve. {curve}")
     if {"lon", "lat"} <= names and any(map(_MAPPED.fullmatch, table.header)):
         raise InputError(f"this is a hazard map, and no hazard curve. {curve}")
-    if _STRONGEST.search(" ".join([table.preamble, *table.header])):
-        raise InputError(f"{_OF_STRONGEST} Give the curve of the geometric mean, or RotD50.")
+
+
+def stated_component(text: str) -> str | None:
+    """How a file's words say that it takes the two horizontal components, if they do."""
+    named = (
+        name
+        for name, words in _COMPONENTS.items()
+        if re.search(rf"(?<!from )(?<!from the )({words})", text, re.I)
+    )
+    return next(named, None)
+
+
+def component_notices(stated: str | None, measure: IntensityMeasure | None) -> list[str]:
+    """Refuse a hazard that takes the components otherwise than the ``measure`` of the records."""
+    wanted = measure.component if measure else "geometric mean"
+    if stated is None and measure and measure != measure.geometric_mean:
+        return [f"The hazard's file does not show that it is in {measure}. Check it."]
+    if stated in (None, wanted):
+        return []
+    words = {STRONGEST: "strongest direction", LARGER: "larger component"}
+    plain = measure.geometric_mean.name if measure else "PGA"
+    theirs = f"{stated} {plain}" if stated in words else plain
+    raise InputError(
+        f"this hazard is of the {words.get(stated, stated)}, but the records are scaled by the "
+        f"{words.get(wanted, wanted)}, so every rate would be wrong. Give the curve of the "
+        f"{words.get(wanted, 'geometric mean, or RotD50; of the USGS, with maxdir set to false')}. "
+        f"Or scale by {setting('measure', theirs)}."
+    )
 
 
 def from_table(table: Table) -> list[Exported] | None:
@@ -137,7 +162,7 @@ def from_json(text: str) -> list[Exported]:
     """The total curves in an answer of the USGS's hazard services."""
     try:
         response = (answer := json.loads(text))["response"]
-        strongest = _STRONGEST.search(json.dumps(answer))
+        component = stated_component(json.dumps(answer)) or "geometric mean"
         found = response["hazardCurves"] if isinstance(response, dict) else response
         curves = [curve for entry in found for curve in _usgs_entry(entry)]
     except json.JSONDecodeError as error:
@@ -154,9 +179,7 @@ def from_json(text: str) -> list[Exported]:
             f"this is no hazard curve of the USGS ({type(error).__name__}: {error}). Give their "
             "JSON unchanged, or a table."
         ) from None
-    if strongest:
-        raise InputError(f"{_OF_STRONGEST} Ask the service again, with maxdir set to false.")
-    return curves
+    return [replace(curve, component=component) for curve in curves]
 
 
 def _usgs_entry(entry: dict[str, Any]) -> list[Exported]:

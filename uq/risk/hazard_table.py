@@ -16,9 +16,11 @@ from uq.risk.hazard import HazardCurve
 from uq.risk.hazard_exports import (
     PROBABILITIES,
     Exported,
+    component_notices,
     from_json,
     from_table,
     refuse_other_products,
+    stated_component,
     stated_years,
 )
 from uq.tables.columns import ColumnMap, Columns, Role
@@ -64,6 +66,7 @@ def read_hazard(
     years: float | None = None,
     site: str | None = None,
     branch: bool = False,
+    quantile: float | None = None,
     sheet: str | None = None,
     columns: ColumnMap | None = None,
 ) -> HazardCurve:
@@ -76,13 +79,16 @@ def read_hazard(
         after its measure, such as ``PGA``. Another is ``annual_rate``, ``return_period`` [years],
         or ``probability`` of exceedance.
     measure
-        It must agree with what the file states, and chooses among several curves.
+        It must agree with what the file states, also on how the two components are taken. It
+        chooses among several curves.
     years
         The period of a table of probabilities, if the file does not state it.
     site
         Among several sites: a name, or a longitude and a latitude.
     branch
         Whether the curve is one of a logic tree. If not, one that is no mean gets a notice.
+    quantile
+        The probability of the quantile curve that it should be. Any other is refused.
     sheet
         Of a workbook in which several hold data.
     columns
@@ -102,17 +108,31 @@ def read_hazard(
     try:
         if table:
             refuse_other_products(table)
+        stated = stated_component(" ".join([table.preamble, *table.header])) if table else None
+        plain = measure and measure.geometric_mean
         if (found := from_table(table) if table else from_json(text)) is not None:
             if columns or (sheet and not table):
                 unused = setting("columns" if columns else "sheet")
                 raise InputError(f"this export has a layout of its own. Leave {unused} out.")
-            return _exported(_chosen(found, measure, site), measure, years, branch)
-        if site is not None:
+            chosen = _chosen(found, plain, site)
+            notices = component_notices(stated or chosen.component, measure)
+            _require_quantile(chosen.kind, quantile)
+            curve = _exported(chosen, plain, years, branch or quantile is not None)
+        elif site is not None:
             raise InputError(f"this table has one curve. Leave {setting('site')} out.")
-        assert table is not None
-        return _typed(Columns(table, _ROLES, columns), measure, years)
+        else:
+            assert table is not None
+            notices = component_notices(stated, measure)
+            curve = _typed(Columns(table, _ROLES, columns), plain, years)
+        return replace(curve, measure=measure or curve.measure, notices=(*notices, *curve.notices))
     except InputError as error:
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
+
+
+def _require_quantile(kind: str, quantile: float | None) -> None:
+    stated = re.fullmatch(r"quantile(?:_curve)?-(\d\.\d+)", kind)
+    if quantile is not None and stated and not np.isclose(float(stated[1]), quantile):
+        raise InputError(f"this is the quantile {stated[1]}, and not {quantile:g}. Correct one.")
 
 
 def _chosen(found: list[Exported], measure: IntensityMeasure | None, site: str | None) -> Exported:

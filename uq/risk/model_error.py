@@ -58,9 +58,9 @@ def with_model_error(curves: CurveDraws, error: ArrayLike, seed: int) -> CurveDr
         deviation.shape not in ((), (samples,))
         or not ((deviation >= 0) & (deviation < np.inf)).all()
     ):
-        raise InputError(f"model_error must be a log deviation of 0 or more, not {error}.")
+        raise InputError(f"model_error must be a log deviation of 0 or more, not {deviation}.")
     if not deviation.any():
         return curves
     centres = curves.draws["sample_centre"].transpose("chain", "draw", "sample").to_numpy()
     centres = centres.reshape(-1, samples)
-    return derived_curves(curves, centres + deviation * error_scores(*centres.shape, seed))
+    return derived_curves(curves, centres + deviation * error_scores(len(centres), samples, seed))

@@ -62,6 +62,11 @@ class RiskPosterior:
         return float(self.annual_rate.mean())
 
     @property
+    def error_factor(self) -> float:
+        """That on the mean from the errors of the model and of a surrogate, which no count has."""
+        return self.model_factor * float(np.exp(self.surrogate_error**2 / 2))
+
+    @property
     def sampling_error(self) -> float:
         """Relative standard error of the mean, from the finite number of samples.
 
@@ -135,7 +140,7 @@ class RiskPosterior:
                 )
             )
         by_draw = self.annual_rate.mean("sample").to_numpy()
-        fitted = self.mean * np.exp(-(self.surrogate_error**2) / 2) / self.model_factor
+        fitted = self.mean / self.error_factor
         return (*warnings, *fit_doubts(by_draw, fitted, self.counted, self.share_outside_levels))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -25,6 +26,8 @@ from uq.tanks.limit_states import LIMIT_STATES, LOSSES, demand_ratio
 
 Scope = Literal["waves", "base", "whole"]
 _MEDIANS = xr.Dataset(coords={"sample": [0]})
+# The periods [s] between which the response of a base or a wall is looked for.
+_SHORTEST, _LONGEST = 0.04, 2.0
 _POWER_LAWS = ("radial_displacement", "meridional_stress", "von_mises")
 
 
@@ -204,6 +207,20 @@ class TankModel(StudyModel):
         names = [f"Sa({_plain(period)})", f"AvgSa({_plain(period)}, {_plain(4 * period)})"]
         waves = [f"Sa({_plain(sloshing)}, 0.5%)"] if np.isfinite(sloshing) else []
         return [*super().intensity_measures(), *names, *waves]
+
+    def response_measures(self, name: str) -> list[uq.IntensityMeasure]:
+        sloshing, period = float(self.nominal_tank.sloshing_period), self._period
+        waves = [f"Sa({sloshing:.2g} s)"] if np.isfinite(sloshing) else []
+        if waves and LIMIT_STATES[self.study.states[name]].demand.endswith("wave_height"):
+            tank = self.study.tank
+            several = tank.floating_roof or tank.sloshing_modes > 1
+            higher = f"AvgSa({sloshing / 4:.2g} s, {sloshing / 1.7:.2g} s)"
+            return [*map(uq.IntensityMeasure, [*waves, *[higher] * bool(several)])]
+        # Uplift, sliding and yielding lengthen the period, so the octaves above it may count.
+        period = max(period, _SHORTEST)
+        ends = period * 2.0 ** np.arange(max(np.ceil(np.log2(_LONGEST / period)), 2) + 1)
+        bands = [f"AvgSa({low:.2g} s, {high:.2g} s)" for low, high in pairwise(ends)]
+        return [*map(uq.IntensityMeasure, ["PGA", f"Sa({period:.2g} s)", *bands, *waves])]
 
     @property
     def power_law_demands(self) -> list[str]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special, stats
 
 from uq._types import Array
@@ -21,7 +22,7 @@ from uq.risk.site.spectra import LOGS, SiteSpectra, site_spectra
 
 # A measure with a hazard curve of its own needs no ground-motion model. So it is preferred while
 # the scatter that it leaves, beyond that of the best mix, is below this.
-_NEARLY_AS_GOOD = 0.15
+_NEARLY_AS_GOOD = 0.08
 _GRID_STEP, _SHIFT = 0.2, 0.05
 _FAR_LEVELS = np.log(3.0)
 
@@ -60,7 +61,7 @@ def response_at(
     seed: int,
 ) -> ResponseMeasure:
     """The best measure that has a hazard curve, or the best mix of the ``candidates``."""
-    known = [capacities.measure, *site.others] if site.others else []
+    known = dict.fromkeys([capacities.measure, *site.curves] if site.other_hazards else [])
     singles = [fit_response_measure(capacities, motions, [one], seed) for one in known]
     best = min(singles, key=lambda one: one.scatter, default=None)
     if best and not site.earthquakes:
@@ -92,7 +93,7 @@ def fitted_at(
 ) -> LimitStateAtSite:
     """From draws of the log medians and betas of the adjusted capacities, by (draw, sample)."""
     own, betas = response.capacities.measure, np.broadcast_to(betas, centres.shape)
-    curves = {own: site.mean} | site.others
+    curves = {own: site.mean} | site.curves
     if len(response.measures) == 1 and response.measures[0] in curves:
         state = _under_its_curve(site, response, curves[response.measures[0]], centres, betas)
     else:
@@ -103,7 +104,7 @@ def fitted_at(
     some = [one[::stride].ravel() for one in (centres, betas, np.log(state.rates))]
     hazard, branch = HazardBranches([state.hazard], [1.0]), np.zeros(len(some[0]), np.intp)
     table, levels = shares_outside(
-        *some[:2], branch, hazard, some[2], np.random.default_rng(0), state.capacities.tested, 300
+        some[0], some[1], branch, hazard, some[2], np.random.default_rng(0), state.capacities.tested, 300
     )
     return replace(state, outside=(table, levels))
 
@@ -177,7 +178,7 @@ def _under_spectra(
     )
 
 
-def _between(table: Array, row: Array, place: Array) -> Array:
+def _between(table: Array, row: NDArray[np.intp], place: Array) -> Array:
     """Interpolate each ``row`` of the table at its ``place``, by a parabola."""
     near = np.clip(np.rint(place).astype(np.intp), 1, table.shape[1] - 2)
     (low, middle, high), part = (table[row, near + step] for step in (-1, 0, 1)), place - near

@@ -34,7 +34,7 @@ def centres_for(logs: Array, beta: float, hazard: HazardCurve) -> Array:
 def nearest_beta(curve: Array, hazard: HazardCurve) -> float:
     """That of the lognormal which has the rate of this ``curve`` at ``LOGS``, and is nearest to it.
 
-    An intensity counts by the root of its rate, so that rare ones, such as design levels, count too.
+    An intensity counts by the root of its rate, so that a rare one counts too.
     """
     rates = cell_rates(hazard)
     wanted = np.clip(rates @ curve, np.exp(LEAST_LOG_RATE), 0.999 * rates.sum())

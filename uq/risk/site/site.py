@@ -35,6 +35,6 @@ class Site:
         return mean_hazard(self.hazard)
 
     @property
-    def others(self) -> dict[IntensityMeasure, HazardCurve]:
-        """The other hazards by their measures."""
-        return {curve.measure: curve for curve in self.other_hazards if curve.measure}
+    def curves(self) -> dict[IntensityMeasure, HazardCurve]:
+        """The mean hazard in each measure that has one."""
+        return {curve.measure: curve for curve in (self.mean, *self.other_hazards) if curve.measure}

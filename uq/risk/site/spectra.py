@@ -3,7 +3,7 @@
 The earthquakes give the shape of the median spectrum. How far above that median the shaking is
 follows from the hazard curve, whose slope is steeper the rarer the shaking is for its earthquake.
 Where curve and earthquakes agree, this is the usual conditional spectrum. Where the curve has more
-weak or strong shaking than they explain, that is taken from the same earthquakes, further or nearer.
+weak or strong shaking than they explain, it comes from the same earthquakes, further or nearer.
 """
 
 from collections.abc import Sequence

@@ -100,7 +100,7 @@ class StateAtSite:
         return np.maximum((weaker - middle) / step, 0.02)
 
     def _joined(self, rates: Iterable[Array]) -> Array:
-        most, total = np.exp(LEAST_LOG_RATE), 0.0
+        most, total = np.exp(LEAST_LOG_RATE), np.zeros(1)
         for one in rates:
             most, total = np.maximum(most, one), total + one
         return most + self.apart * np.maximum(total - most, 0)

@@ -27,6 +27,8 @@ _STEPS = (1, 40, 12)
 _CHAINS, _WARM_UP, _THINNING = 16, 20, 2
 # The prior on the scatter that is left is worth one recording with this deviation.
 _PRIOR_SCATTER = 0.1
+# The ranks of the weaker samples. The very weakest owe most to the luck of their aleatory inputs.
+_WEAK = (0.03, 0.4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +94,19 @@ def fit_response_measure(
 
 
 def _by_record(capacities: Capacities) -> tuple[Array, NDArray[np.int8]]:
-    """One log capacity for each record, from the samples' ranks at which most records cross."""
+    """One log capacity for each record: the mean over the weaker samples, which carry the rate.
+
+    A strong sample responds to longer periods than a weak one. Of the weak samples' ranks, those
+    are used at which the most records cross.
+    """
     order = np.lexsort((capacities.censoring, capacities.intensity), axis=0)
     logs = np.take_along_axis(np.log(capacities.intensity), order, 0)
     side = np.take_along_axis(capacities.censoring, order, 0)
-    crossing, rank = (side == OBSERVED).sum(axis=1), np.arange(len(logs))
-    # The weakest few samples would be chosen by their aleatory inputs, which adds noise.
-    best = np.argmax(
-        crossing * np.minimum(1, (np.minimum(rank, rank[::-1]) + 1) / (0.1 * len(logs)))
-    )
-    alike = (side == side[best]).all(axis=1)
-    return logs[alike].mean(axis=0), side[best]
+    crossing, rank = (side == OBSERVED).sum(axis=1), np.arange(len(logs)) / len(logs)
+    weak = (rank >= _WEAK[0]) & (rank <= _WEAK[1])
+    rows = weak if crossing[weak].max(initial=0) > crossing.max() / 2 else crossing > 0
+    best = np.argmax(crossing * rows)
+    return logs[rows & (side == side[best]).all(axis=1)].mean(axis=0), side[best]
 
 
 @cache

@@ -39,7 +39,10 @@ AT_MEDIANS = {
 STUDY = studies.Study.load("example").with_values(AT_MEDIANS)
 CASE = expand(STUDY).whole
 TANK = CASE.model.nominal_tank
-IMPULSIVE, SLOSHING = (uq.IntensityMeasure(f"Sa({float(t):.2g} s)") for t in (TANK.impulsive_period, TANK.sloshing_period))
+IMPULSIVE, SLOSHING = (
+    uq.IntensityMeasure(f"Sa({float(t):.2g} s)")
+    for t in (TANK.impulsive_period, TANK.sloshing_period)
+)
 LEVELS = {uq.IntensityMeasure("PGA"): (0.02, 5), IMPULSIVE: (0.04, 10), SLOSHING: (0.0005, 1)}
 
 
@@ -51,7 +54,9 @@ def study_at(site: InventedSite, measure: uq.IntensityMeasure, folder: Path) -> 
     earthquakes: dict = {"scenario": {"magnitude": magnitude, "distance": f"{distance} km"}}
     if site.sources[1:]:
         bins = site.disaggregation(measure).set_axis(["iml", "mag", "dist", "poe"], axis=1)
-        bins.assign(imt=measure.name.replace("Sa", "SA").replace(" s", "")).to_csv(folder / "bins.csv", index=False)
+        bins.assign(imt=measure.name.replace("Sa", "SA").replace(" s", "")).to_csv(
+            folder / "bins.csv", index=False
+        )
         earthquakes = {"disaggregation": str(folder / "bins.csv")}
     keys = {"intensity_measure": measure.name, "table": str(folder / "hazard.csv")}
     return STUDY.with_values(
@@ -64,15 +69,21 @@ def study_at(site: InventedSite, measure: uq.IntensityMeasure, folder: Path) -> 
 
 
 def matched(motion: uq.Motion, wanted: np.ndarray) -> uq.Motion:
-    """The motion, filtered until the geometric mean of its log spectra is nearly that ``wanted``."""
+    """The motion, filtered until the mean of its log spectra is nearly that ``wanted``."""
     rows = np.pad(motion.acceleration, ((0, 0), (pad := round(10 / motion.dt), pad)))
     at = -np.log(np.maximum(np.fft.rfftfreq(rows.shape[1], motion.dt), 1e-3))
     for _ in range(6):
-        records = [replace(one, acceleration=row) for one, row in zip(motion.components, rows, strict=True)]
+        records = [
+            replace(one, acceleration=row) for one, row in zip(motion.components, rows, strict=True)
+        ]
         gap = wanted - np.log([uq.response_spectrum(one, PERIODS) for one in records]).mean(axis=0)
         gain = np.exp(np.interp(at, np.log(PERIODS[1:]), gap[1:]))
         rows = np.fft.irfft(np.fft.rfft(rows) * gain, rows.shape[1])
-    return uq.Motion(tuple(replace(one, acceleration=row) for one, row in zip(motion.components, rows, strict=True)))
+    return uq.Motion(
+        tuple(
+            replace(one, acceleration=row) for one, row in zip(motion.components, rows, strict=True)
+        )
+    )
 
 
 def reached(motion: uq.Motion) -> np.ndarray:
@@ -81,7 +92,10 @@ def reached(motion: uq.Motion) -> np.ndarray:
     each = {name: np.full(samples, values.item()) for name, values in demands.items()}
     return np.array(
         [
-            uq.utilisation(name, TANK, each, capacity=np.ravel(CASE.model.capacity(name, CASE.design))) >= 1
+            uq.utilisation(
+                name, TANK, each, capacity=np.ravel(CASE.model.capacity(name, CASE.design))
+            )
+            >= 1
             for name in CASE.study.states
         ]
         + [each["overturning"] >= 1]
@@ -92,11 +106,16 @@ def one_stripe(site: InventedSite, edges: np.ndarray, stripe: int) -> np.ndarray
     """The shares that reach each limit state, overturning, and any state but overtopping."""
     rng, level = np.random.default_rng(stripe), np.sqrt(edges[stripe] * edges[stripe + 1])
     weights = -np.diff(site.exceedance(IMPULSIVE, edges[stripe : stripe + 2]), axis=0)[0]
-    targets = [uq.conditional_spectrum(PERIODS, one, measure=IMPULSIVE, level=level) for one in site.spectra]
+    targets = [
+        uq.conditional_spectrum(PERIODS, one, measure=IMPULSIVE, level=level)
+        for one in site.spectra
+    ]
     outcomes = []
     for number in range(RECORDS):
         target = targets[rng.choice(len(targets), p=weights / weights.sum())]
-        wanted = rng.multivariate_normal(np.log(target.spectrum), target.covariance, check_valid="ignore")
+        wanted = rng.multivariate_normal(
+            np.log(target.spectrum), target.covariance, check_valid="ignore"
+        )
         outcomes.append(reached(matched(CASE.motions[number % len(CASE.motions)], wanted)))
     return np.array(outcomes)
 
@@ -108,10 +127,15 @@ def truth(site: InventedSite) -> dict[str, float]:
     weights = -np.diff(hazard.rate(edges))
     rates = dict(zip([*names, "overturning"], weights @ outcomes.mean(axis=(1, 3)), strict=True))
     # The wave over the spectrum at 5% damping scatters a little between records.
-    waves = [uq.peak_demands(TANK, one, [1.0])["wave_height"].item() / SLOSHING.of(one) for one in CASE.motions]
+    waves = [
+        uq.peak_demands(TANK, one, [1.0])["wave_height"].item() / SLOSHING.of(one)
+        for one in CASE.motions
+    ]
     mean, sigma = (one[:, 0] for one in site.normals(np.array(SLOSHING.spectral_periods)))
     logs = np.log(TANK.freeboard * CASE.model.capacity("overtopping", CASE.design).ravel())
-    score = (mean + np.log(waves).mean() - logs[:, None]) / np.hypot(sigma, np.log(waves).std(ddof=1))
+    score = (mean + np.log(waves).mean() - logs[:, None]) / np.hypot(
+        sigma, np.log(waves).std(ddof=1)
+    )
     wave = float(special.ndtr(score).mean(axis=0) @ site.rates)
     # The stripes give what the other states add to overtopping, and the closed form the rest.
     spills = outcomes[:, :, names.index("overtopping")]
@@ -139,7 +163,12 @@ def main(names: list[str]) -> int:
             rows.append({"site": name, "state": state, "truth": true[state], **ratios})
             rows[-1] |= {"uncorrected": f"{min(plain):.2g} to {max(plain):.2g}", "outside": outside}
             rows[-1]["met"] = spread <= FACTOR or outside
-            print(rows[-1], true["overturning"], [(m["measure"], round(m["weight"],2)) for m in entries["PGA"]["site"]["measures"]], file=sys.stderr)
+            print(
+                rows[-1],
+                true["overturning"],
+                [(m["measure"], round(m["weight"], 2)) for m in entries["PGA"]["site"]["measures"]],
+                file=sys.stderr,
+            )
     return verdict({"Mean rates over the truth": rows})
 
 

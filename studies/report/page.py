@@ -76,7 +76,7 @@ def _cell(value: Any, column: str) -> str:
         return (
             phrases.label(value) if column in ("limit state", "failure mode", "method") else value
         )
-    if column in ("dominant", "upper bound"):
+    if column in ("dominant", "upper bound", "measurable on site"):
         return "yes" if value else "no"
     if column in ("reliable", "sufficient", "fits"):
         return "yes" if value else "NO"

@@ -70,7 +70,9 @@ def mixed_error(errors: Mapping[str, float], rates: Mapping[str, float]) -> floa
 def site_curve(case: Case, state: StateAtSite) -> uq.FragilityCurve:
     """The one lognormal that holds all uncertainty, and gives the state's mean rate."""
     centres = state.centres[:: max(state.centres.size // _DRAWS_OF_A_MEAN, 1)]
-    centres = centres + state.shifts(case.whole.model_errors) * error_scores(len(centres), case.shape[0], 0)
+    centres = centres + state.shifts(case.whole.model_errors) * error_scores(
+        len(centres), case.shape[0], 0
+    )
     measure = case.study.analysis.intensity_measure
     curves = uq.PossibleCurves(
         log_medians=centres.ravel(), betas=np.full(centres.size, state.beta), measure=measure

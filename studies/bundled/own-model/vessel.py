@@ -13,13 +13,12 @@ def respond(
     """Peak demands in SI, with a row for each sample and a column for each scale of the motion.
 
     Each parameter has one value for each sample. An analysis that fails should give NaN.
+    The motion has one or two components. Each direction has its own supports, so the worse counts.
     """
-    if len(motion.components) != 1:
-        raise ValueError('this model takes one component; set components = "single"')
     mass, stiffness = parameters["mass"], parameters["stiffness"]
     periods = 2 * np.pi * np.sqrt(mass / stiffness)
     spectral = [
-        uq.response_spectrum(motion.components[0], period, damping=damping)
+        max(float(uq.response_spectrum(one, period, damping=damping)) for one in motion.components)
         for period, damping in zip(periods, parameters["damping"], strict=True)
     ]
     shear = np.outer(mass * uq.GRAVITY * np.array(spectral), scales)

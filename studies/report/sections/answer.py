@@ -10,7 +10,8 @@ from studies.report.phrases import belief, inline, label, once_in, percent, roun
 from studies.report.section import Panels, Section, always, keyed_frame, one_case, template_beside
 from studies.report.sections import alternatives, decisions, evidence, farm
 from studies.report.sections.damage import order
-from studies.report.sections.sensitivity import advice
+from studies.report.sections.sensitivity import advice, verdict_advice
+from studies.report.sections.site import scope
 from studies.report.style import intervals, target_line
 from studies.results.stored import Stored, Summary
 
@@ -18,6 +19,7 @@ _SOURCES = {
     "inputs": "what is not known about the tank and its capacities",
     "records": "the limited number of records",
     "hazard": "the uncertain hazard",
+    "model": "the error of the model",
     "surrogate": "the surrogate's error",
 }
 
@@ -35,7 +37,9 @@ def answer(summary: Summary) -> list[str]:
         own += decisions.findings(summary)
     changes = alternatives.risk_changes(summary)
     own = [f"As given: {own[0]}", *own[1:]] if changes else own
-    return [*changes, *own, *alternatives.capacity_changes(summary), *evidence.findings(summary)]
+    own += verdict_advice(summary)
+    others = [*alternatives.capacity_changes(summary), *evidence.findings(summary)]
+    return [*changes, *own, *others, *scope(summary)]
 
 
 def notices(summary: Summary, severity: str) -> list[Summary]:
@@ -155,5 +159,5 @@ SECTION = Section(
             _rates, 0.8, applies=lambda s, data: one_case(s, data) and "risk" in data, row=0.36
         )
     },
-    words=(answer, notices, meaning, without_fit, unassessed, decisions.disagreement),
+    words=(answer, notices, meaning, without_fit, scope, unassessed, decisions.disagreement),
 )

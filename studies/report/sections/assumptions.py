@@ -5,6 +5,7 @@ import xarray as xr
 
 from studies.models.description import assumptions
 from studies.report.section import Section, always, template_beside
+from studies.report.sections.site import is_corrected
 from studies.results.stored import Summary
 from uq.motions.record import a_over_v_class
 
@@ -48,5 +49,5 @@ SECTION = Section(
     applies=always,
     template=template_beside(__file__),
     tables={"inputs": _inputs, "tank": _tank, "records": _records},
-    words=(assumptions,),
+    words=(assumptions, is_corrected),
 )

@@ -1,5 +1,6 @@
 """Where the uncertainty comes from, and what is worth measuring."""
 
+import pandas as pd
 import xarray as xr
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -8,6 +9,7 @@ from studies.report.phrases import belief, inline, label
 from studies.report.section import (
     Panels,
     Section,
+    keyed_frame,
     one_case,
     per_state,
     template_beside,
@@ -18,10 +20,11 @@ from studies.report.style import BLUE, MAIN, ORANGE, PALE, rows_of
 from studies.results.stored import Stored, Summary, entry
 
 _MOST_BARS = 8
-_CLOSE = 0.75
+_CLOSE, _NOTABLE_CHANCE = 0.75, 0.01
 _REMEDIES = {
     "records": "More records, or a more telling intensity measure,",
     "hazard": "A better known hazard",
+    "model": "Tests or field evidence on the model",
     "surrogate": "More runs for the surrogate",
 }
 _VARIANCE = {
@@ -29,6 +32,7 @@ _VARIANCE = {
     "finite records [-]": "variance_shares.records",
     "surrogate [-]": "variance_shares.surrogate",
     "hazard [-]": "variance_shares.hazard",
+    "model error [-]": "variance_shares.model",
 }
 _EFFECTS = {
     "input": "name",
@@ -37,13 +41,20 @@ _EFFECTS = {
     "95% interval, to [-]": "high",
     "share by itself [-]": "alone",
 }
+_WORTH = {
+    "input": "name",
+    "measurable on site": "measurable",
+    "chance that it changes the verdict [-]": "chance",
+    "share of the variance [-]": "share",
+}
 _SWINGS = {"input": "name", "lowest quarter [1/year]": "low", "highest quarter [1/year]": "high"}
 
 
 def advice(state: Summary) -> str:
     """What would narrow the interval of a fitted limit state's rate most."""
     source, share = max(
-        ((key, state["variance_shares"][key]) for key in _REMEDIES), key=lambda item: item[1]
+        ((key, state["variance_shares"].get(key, 0.0)) for key in _REMEDIES),
+        key=lambda item: item[1],
     )
     effects = state["ranking"]["effects"]
     if not effects:
@@ -56,9 +67,54 @@ def advice(state: Summary) -> str:
     )
     if rest and rest[0][0] > _CLOSE * gain:
         sentence += f" Close behind is {_input(rest[0][1])} ({belief(rest[0][0])})."
+    on_site = [(one["alone"], one["name"]) for one in effects if one.get("measurable", True)]
+    if (gain, name) not in on_site:
+        best = (
+            f"; the best that can is {_input(max(on_site)[1])} ({belief(max(on_site)[0])})"
+            if on_site
+            else ""
+        )
+        sentence += (
+            f" {'The first' if rest and rest[0][0] > _CLOSE * gain else 'It'} cannot be measured "
+            f"on site{best}."
+        )
     if share > gain:
         sentence += f" {_REMEDIES[source]} could remove more ({belief(share)})."
     return sentence
+
+
+def verdict_advice(summary: Summary) -> list[str]:
+    """Which measurement could change the verdict on the annual rate, if the study has a target."""
+    if not ((known := summary.get("information")) and known["inputs"]):
+        return []
+    telling = [one for one in known["inputs"] if one["chance"] >= _NOTABLE_CHANCE]
+    if not telling:
+        every = known["chance_if_all_known"]
+        together = f", though knowing all of them would with a chance of {belief(every)}"
+        return [
+            "No measurement of one input can change the verdict on the rate"
+            f"{together * (every >= _NOTABLE_CHANCE)}."
+        ]
+    first = next((one for one in telling if one["measurable"]), None)
+    sentences = [
+        f"Measuring {_input(first['name'])} on site would change the verdict on the rate with a "
+        f"chance of {belief(first['chance'])}."
+        if first
+        else "No measurement on site can change the verdict on the rate."
+    ]
+    if (best := telling[0]) is not first:
+        sentences.append(
+            f"Knowing {_input(best['name'])} would with a chance of {belief(best['chance'])}, but "
+            "that cannot be measured on site."
+        )
+    return sentences
+
+
+def _information(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
+    if not ((known := summary.get("information")) and known["inputs"]):
+        return None
+    rows = sorted(known["inputs"], key=lambda one: not one["measurable"])
+    return keyed_frame(rows, _WORTH)
 
 
 def _input(name: str) -> str:
@@ -105,6 +161,7 @@ SECTION = Section(
     applies=lambda s, data: not s["farm"],
     template=template_beside(__file__),
     tables={
+        "information": _information,
         "variance": per_state(_VARIANCE),
         "ranking": within_states(lambda state: state["ranking"]["effects"], _EFFECTS),
         "aleatory_swings": within_states(lambda state: state["aleatory_swings"], _SWINGS),
@@ -118,5 +175,5 @@ SECTION = Section(
             row=0.24,
         )
     },
-    words=(advice, leading_cases),
+    words=(advice, verdict_advice, leading_cases),
 )

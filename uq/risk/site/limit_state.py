@@ -104,7 +104,14 @@ def fitted_at(
     some = [one[::stride].ravel() for one in (centres, betas, np.log(state.rates))]
     hazard, branch = HazardBranches([state.hazard], [1.0]), np.zeros(len(some[0]), np.intp)
     table, levels = shares_outside(
-        some[0], some[1], branch, hazard, some[2], np.random.default_rng(0), state.capacities.tested, 300
+        some[0],
+        some[1],
+        branch,
+        hazard,
+        some[2],
+        np.random.default_rng(0),
+        state.capacities.tested,
+        300,
     )
     return replace(state, outside=(table, levels))
 

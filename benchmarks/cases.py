@@ -1,7 +1,10 @@
 """The tanks, records and studies that several benchmarks use."""
 
+import re
+import tomllib
 from pathlib import Path
 
+import studies
 import uq
 from studies.file.catalogue import locate
 from studies.plan.prepare import prepare
@@ -32,6 +35,22 @@ def ten_motions(pga: float = 1.5) -> list[uq.Motion]:
 def bundled_tank(name: str) -> uq.Tank:
     """The tank of a bundled study, such as ``anchored-a``, at its median inputs."""
     return prepare(name).model.tank({})
+
+
+def plain_text(name: str) -> str:
+    """A bundled study in format 1, with an exact model and hazard and the records' own spectra.
+
+    Checks of the analyses and the fits use it, so that nothing else moves their rates.
+    """
+    text = locate(name).read_text("utf-8").replace("format = 2", "format = 1")
+    text = text.replace('components = "pair"      #', 'components = "single"    #')
+    table = r"# What shakes.*\n\[hazard.earthquakes\]\n.*\n.*\n"
+    return re.sub(rf"(?m)^({table}|(earthquakes|dispersion) = .*\n)", "", text)
+
+
+def plain_study(name: str) -> studies.Study:
+    """The study of :func:`plain_text`."""
+    return studies.Study.from_dict(tomllib.loads(plain_text(name)), locate(name).parent)
 
 
 def resized_study(name: str, samples: int, folder: str) -> Path:

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import signal, special
 
 import uq
+from benchmarks.cases import plain_study
 from studies.plan.prepare import prepare
 
 SAMPLES = 16
@@ -31,7 +32,7 @@ def higher_modes(radius: float, depth: float, motions: tuple[uq.Motion, ...]) ->
 
 
 def main() -> None:
-    plan = prepare("sliding")
+    plan = prepare(plain_study("sliding"))
     design, settings = plan.design.isel(sample=slice(SAMPLES)), plan.study.analysis
     levels = np.array(settings.levels)
 

@@ -17,6 +17,7 @@ from scipy import stats
 import studies
 import uq
 from benchmarks import synthetic
+from benchmarks.cases import plain_study
 from benchmarks.comparison import for_each_seed, verdict
 from uq.fragility.crossed import RESIDUAL_FLOOR, Crossed
 from uq.fragility.hierarchical import light_posterior
@@ -31,7 +32,7 @@ UNEVEN = np.repeat(np.arange(8), [1, 1, 2, 2, 3, 1, 4, 6])
 
 
 def example_capacities(changes: dict | None = None) -> dict[str, uq.Capacities]:
-    results = studies.run(studies.Study.load("example").with_values(changes or {}))
+    results = studies.run(plain_study("example").with_values(changes or {}))
     return {
         one["name"]: results.fit(one["name"]).capacities for one in results.summary["limit_states"]
     }

@@ -9,9 +9,9 @@ import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
+from benchmarks.cases import plain_text
 from benchmarks.comparison import verdict
 from studies.combine.surfaces import build_surfaces
-from studies.file.catalogue import locate
 from studies.plan.prepare import available_cores, prepare
 from studies.plan.surface import prepare_surface
 from studies.running.work import Work
@@ -40,7 +40,7 @@ STUDIES = {
 
 
 def rows(name: str, path: Path) -> list[dict]:
-    text = locate(name).read_text("utf-8")
+    text = plain_text(name)
     for old, new in STUDIES[name].items():
         text = text.replace(old, new)
     path.write_text(text, "utf-8")

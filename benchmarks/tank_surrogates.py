@@ -18,8 +18,8 @@ import numpy as np
 
 import studies
 import uq
+from benchmarks.cases import plain_text
 from benchmarks.comparison import SEEDS, for_each_seed, verdict
-from studies.file.catalogue import locate
 from studies.plan.prepare import available_cores, prepare
 from studies.running.simulation import simulate
 from studies.running.work import Work
@@ -32,7 +32,7 @@ FIT = "\n[fit]\ndraws = 1200\nchains = 2\n"
 
 
 def write_study(study: str, folder: Path, method: str) -> Path:
-    text = locate(study).read_text("utf-8").replace("samples = 128", f"samples = {SAMPLES}")
+    text = plain_text(study).replace("samples = 128", f"samples = {SAMPLES}")
     path = folder / f"{method}.toml"
     path.write_text(text.replace('method = "direct"', f'method = "{method}"') + FIT, "utf-8")
     return path

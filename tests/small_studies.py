@@ -3,6 +3,7 @@
 import studies
 
 TANK = {
+    "format": 1,
     "tank": {
         "radius": "10 m",
         "height": "10 m",

@@ -1,8 +1,8 @@
 import pytest
 
-from studies.file.catalogue import locate
+from benchmarks.cases import plain_text
 
-EXAMPLE = locate("sliding").read_text("utf-8")
+EXAMPLE = plain_text("sliding")
 
 
 @pytest.fixture

@@ -7,13 +7,13 @@ from scipy import stats
 
 import studies
 import uq
-from studies.file.catalogue import locate
+from benchmarks.cases import plain_text
 from studies.plan.expand import expand
 from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.results.export import exported_curves
 
-ROOF, TABLE = (locate(name).read_text("utf-8") for name in ("floating-roof", "shake-table"))
+ROOF, TABLE = (plain_text(name) for name in ("floating-roof", "shake-table"))
 # Each record has a known factor on each demand, so every figure has a closed form.
 MODEL = """
 import numpy as np

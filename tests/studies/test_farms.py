@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 import studies
 import uq
+from benchmarks.cases import plain_text
 from studies.commands.cli import app
 from studies.file.catalogue import locate
 from studies.plan.expand import expand
@@ -47,7 +48,7 @@ base = { support = "sliding", thickness = "8 mm", friction = 0.5 }
 @pytest.fixture
 def bundled(tmp_path):
     def write(text, *changes):
-        study = locate("tank-farm").read_text("utf-8")
+        study = plain_text("tank-farm")
         study = study[: study.index("[evidence]")] + study[study.index("[motions]") :]
         for old, new in changes:
             assert old in study

@@ -9,16 +9,16 @@ import pytest
 from typer.testing import CliRunner
 
 import uq
+from benchmarks.cases import plain_text
 from studies.combine.surfaces import build_surfaces
 from studies.commands.cli import app
-from studies.file.catalogue import locate
 from studies.plan.expand import expand
 from studies.plan.prepare import prepare
 from studies.plan.surface import prepare_surface
 from studies.running.work import Work
 from tests.manual import run_examples
 
-POPULATION = locate("sliding-population").read_text("utf-8")
+POPULATION = plain_text("sliding-population")
 EVIDENCE = '[evidence]\ntable = "seen.csv"\nlimit_state = "sliding"\n[motions]'
 
 

@@ -7,11 +7,11 @@ from typer.testing import CliRunner
 
 import studies
 import uq
+from benchmarks.cases import plain_text
 from studies.commands.cli import app
-from studies.file.catalogue import locate
 from studies.plan.prepare import prepare
 
-RINGS = locate("ring-stiffeners").read_text("utf-8")
+RINGS = plain_text("ring-stiffeners")
 SMALL = [
     ("samples = 48", "samples = 4"),
     ("[motions]", "[fit]\ndraws = 100\ntune = 100\nchains = 2\n[motions]\ncount = 8"),

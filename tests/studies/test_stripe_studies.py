@@ -10,15 +10,15 @@ from typer.testing import CliRunner
 
 import studies
 import uq
+from benchmarks.cases import plain_text
 from studies.commands.cli import app
-from studies.file.catalogue import locate
 from studies.plan.expand import expand
 from studies.plan.prepare import prepare
 from studies.report.page import render
 from studies.results.export import exported_curves
 from tests.plans import plan_warnings
 
-OLD, NEW = (locate(f"elevated-{age}").read_text("utf-8") for age in ("old", "new"))
+OLD, NEW = (plain_text(f"elevated-{age}") for age in ("old", "new"))
 FEW = [
     ('["20%", "30%", "40%", "50%", "60%", "70%", "80%", "90%"]', '["20%", "90%"]'),
     ("[0, 0, 0, 0, 0, 0, 0, 1]", "[0, 1]"),

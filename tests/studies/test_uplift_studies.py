@@ -5,7 +5,8 @@ import pytest
 
 import studies
 import uq
-from studies.file.catalogue import bundled_studies, locate
+from benchmarks.cases import plain_text
+from studies.file.catalogue import bundled_studies
 from studies.models.protocol import Response
 from studies.plan.prepare import prepare
 from studies.report.page import render
@@ -15,7 +16,7 @@ from studies.running.work import Work
 from tests.plans import plan_warnings
 from uq.tanks import strip
 
-FREE, HELD = (locate(name).read_text("utf-8") for name in ("unanchored-c", "anchored-c"))
+FREE, HELD = (plain_text(name) for name in ("unanchored-c", "anchored-c"))
 MODULUS = 'foundation_modulus = "1 GPa/m"'
 CURVE = '\nmoment_rotation = { rotation = ["0.1 deg", "0.05 rad"], moment = ["9 MN m", "20 MN m"]'
 

@@ -54,7 +54,7 @@ def plain_study(name: str) -> studies.Study:
 
 
 def resized_study(name: str, samples: int, folder: str) -> Path:
-    """A bundled study of 128 samples, written to ``folder`` with this many."""
+    """The plain form of a bundled study of 128 samples, written to ``folder`` with this many."""
     study = Path(folder, "study.toml")
-    study.write_text(locate(name).read_text().replace("samples = 128", f"samples = {samples}"))
+    study.write_text(plain_text(name).replace("samples = 128", f"samples = {samples}"))
     return study

@@ -64,7 +64,7 @@ def reached(plan: StudyCase, case: Case, demands: xr.Dataset) -> dict[str, uq.Ca
 
 
 def learn(case: Case, full: xr.Dataset, cheap: xr.Dataset | None, seed: int) -> tuple:
-    plan = prepare(case.study)
+    plan = prepare(plain_study(case.study))
     design = plan.design[[name for name in plan.design if name.startswith("tank.")]]
     first, settings, asked = design[next(iter(design))].to_numpy(), plan.study.analysis, []
 
@@ -93,7 +93,7 @@ def learn(case: Case, full: xr.Dataset, cheap: xr.Dataset | None, seed: int) -> 
 
 
 def measure(name: str, seeds: range) -> bool:
-    plan = prepare((case := CASES[name]).study)
+    plan = prepare(plain_study((case := CASES[name]).study))
     full = analyse(plan, plan.design, Work(available_cores()))
     lost = full.get("overturning", 0) >= 1
     full = full[[case.demand]].where(~lost if np.ndim(lost) else True, np.inf)

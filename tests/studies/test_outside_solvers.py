@@ -152,7 +152,7 @@ def test_an_alternative_that_outlasts_the_levels_has_only_a_lower_bound(mock):
     other = ("[motions]", '[alternatives.rigid.model.parameters]\na = "1 mm"\n[motions]')
     summary = studies.run(mock(other)).summary
     assert summary["alternatives"][0]["limit_states"][0]["capacity_ratio"]["q95"] is None
-    assert "for drift, at least +" in answer(summary)[-1]
+    assert "for drift, at least +" in " ".join(answer(summary))
 
 
 @pytest.mark.parametrize(

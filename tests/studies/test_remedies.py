@@ -51,6 +51,7 @@ READERS = {
     "uq/motions/readers.py": (["record", "select"], ["motions"]),
     "uq/motions/record.py": (["select"], ["motions"]),
     "uq/motions/selection/": (["select"], []),
+    "uq/risk/hazard_exports.py": (["risk"], ["hazard"]),
     "uq/risk/hazard_table.py": (["risk"], ["hazard"]),
     "uq/fragility/fits/ida_curves.py": (["fit", "demand"], []),
     "uq/fragility/fits/settings.py": (["fit"], []),

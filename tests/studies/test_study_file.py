@@ -100,7 +100,7 @@ def test_units_are_converted(text, unit, expected):
         (('to = "4 g"', 'to = "0.01 g"'), "each higher than the one before"),
         (("samples = 128", "samples = 0"), "analysis.samples: 0 cannot be used"),
         (("[risk]", "[fit]\ndraws = 900_000_000\n[risk]"), "fit.draws: the sampler has"),
-        (("format = 1", "format = 2"), "Upgrade tankuq"),
+        (("format = 1", "format = 3"), "Upgrade tankuq"),
         (("format = 1", 'format = "1"'), "no quotes"),
         (correlation("tank.radius", "tank.fill"), "tank.radius is not an uncertain input"),
         (correlation("tank.base.friction", "tank.fill"), "Give both the same kind"),

@@ -77,7 +77,7 @@ class RiskPosterior:
 
     @cached_property
     def variance_shares(self) -> dict[str, float]:
-        """The log rate's variance by source: inputs, hazard, model, surrogate and records.
+        """The log rate's variance by source: inputs, hazard, surrogate, records, and any model.
 
         The first is the main effect of the sample, and the second all that the branch adds to it.
         What is left with both held fixed is the errors of the model and of a surrogate, and that
@@ -104,7 +104,7 @@ class RiskPosterior:
         return {
             "inputs": inputs,
             "hazard": hazard,
-            "model": model,
+            **({"model": model} if self.model_variance else {}),
             "surrogate": surrogate,
             "records": rest - surrogate,
         }

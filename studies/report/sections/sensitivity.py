@@ -32,7 +32,6 @@ _VARIANCE = {
     "finite records [-]": "variance_shares.records",
     "surrogate [-]": "variance_shares.surrogate",
     "hazard [-]": "variance_shares.hazard",
-    "model error [-]": "variance_shares.model",
 }
 _EFFECTS = {
     "input": "name",
@@ -110,6 +109,12 @@ def verdict_advice(summary: Summary) -> list[str]:
     return sentences
 
 
+def _variance(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
+    has_error = any(state.get("model_error") for state in summary["limit_states"])
+    model = {"model error [-]": "variance_shares.model"} if has_error else {}
+    return per_state(_VARIANCE | model)(summary, data)
+
+
 def _information(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
     if not ((known := summary.get("information")) and known["inputs"]):
         return None
@@ -162,7 +167,7 @@ SECTION = Section(
     template=template_beside(__file__),
     tables={
         "information": _information,
-        "variance": per_state(_VARIANCE),
+        "variance": _variance,
         "ranking": within_states(lambda state: state["ranking"]["effects"], _EFFECTS),
         "aleatory_swings": within_states(lambda state: state["aleatory_swings"], _SWINGS),
     },

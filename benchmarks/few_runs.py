@@ -14,6 +14,7 @@ import xarray as xr
 
 import surrogates
 import uq
+from benchmarks.cases import plain_study
 from studies.plan.case import Case as StudyCase
 from studies.plan.prepare import available_cores, prepare
 from studies.running.simulation import analyse

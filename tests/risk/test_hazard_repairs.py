@@ -90,7 +90,7 @@ def test_usual_headers_or_a_map_give_the_curve(write, text, layout):
         ("Period (s),Sa (g)\n0.1,0.8\n1,0.3", "a uniform hazard spectrum"),
         ("lon,lat,PGA-0.1,PGA-0.02\n9,45,0.3,0.5", "a hazard map"),
         ("Sa(1 s) (RotD100),annual_rate\n" + rows(), "strongest direction"),
-        ("PGA (larger horizontal),annual_rate\n" + rows(), "strongest direction"),
+        ("PGA (larger horizontal),annual_rate\n" + rows(), "larger component"),
         ("PGA (vertical),annual_rate\n" + rows(), "horizontal shaking"),
         ("im,rate (per 50 years)\n" + rows(), "Give it in 1/year"),
     ],

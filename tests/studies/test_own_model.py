@@ -244,16 +244,20 @@ def test_a_mistake_is_named_before_the_long_work(tmp_path, change, message):
 
 def test_the_bundled_model_is_written_out_with_its_study_and_sways_as_the_spectrum_says(tmp_path):
     plan = prepare(copy_study("own-model", tmp_path))
-    cell, record = plan.design.isel(sample=0, record=0), plan.motions[0].components[0]
+    cell, pair = plan.design.isel(sample=0, record=0), plan.motions[0].components
     mass, stiffness, damping = (
         cell[f"model.parameters.{name}"].item() for name in ("mass", "stiffness", "damping")
     )
     assert 5e4 < mass < 6e4
     omega = math.sqrt(stiffness / mass)
-    spectral = uq.GRAVITY * uq.response_spectrum(record, 2 * math.pi / omega, damping=damping)
+    spectral = uq.GRAVITY * max(
+        uq.response_spectrum(one, 2 * math.pi / omega, damping=damping) for one in pair
+    )
     sway = simulate(plan, Work(2)).demands["sway"]
     assert sway.attrs["units"] == "m"
-    assert sway[0, 0, 0].item() == pytest.approx(0.1 / record.pga * spectral / omega**2)
+    assert sway[0, 0, 0].item() == pytest.approx(
+        0.1 / math.sqrt(pair[0].pga * pair[1].pga) * spectral / omega**2
+    )
 
 
 @pytest.mark.slow

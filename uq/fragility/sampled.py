@@ -15,7 +15,7 @@ R_HAT_LIMIT = 1.01
 ESS_LIMIT = 400
 # How many times as long as the effort each attempt is. NUTS is far slower, and gives up sooner.
 COLLAPSED_RUNS, NUTS_RUNS = (1, 4, 16, 64), (1, 4)
-_FEW_DRAWS = 3 * ESS_LIMIT
+FEW_DRAWS = 3 * ESS_LIMIT
 
 Arrays = dict[str, NDArray[Any]]
 """Draws and their diagnostics by name. A draw's first two axes are (chain, draw)."""
@@ -88,7 +88,7 @@ def until_converged(attempts: Iterable[Arrays], judged: Iterable[str]) -> Arrays
         r_hat, size = convergence(draws)
         chains, length = next(iter(draws.values())).shape[:2]
         # So few draws are a trial run, and would hardly pass however they were thinned.
-        if (r_hat <= R_HAT_LIMIT and size >= ESS_LIMIT) or chains * length < _FEW_DRAWS:
+        if (r_hat <= R_HAT_LIMIT and size >= ESS_LIMIT) or chains * length < FEW_DRAWS:
             break
     return arrays | {"convergence": np.array([r_hat, size])}
 

@@ -10,13 +10,13 @@ from scipy import special, stats
 from uq._types import Array
 from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE, Capacities
-from uq.fragility.curve import lognormal_probability
 from uq.fragility.response_measure import DRAWS, ResponseMeasure, fit_response_measure
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.record import Motion
+from uq.motions.selection.earthquakes import Earthquakes
+from uq.motions.selection.ground_models import ScenarioSpectrum
 from uq.risk.hazard import HazardBranches, HazardCurve
 from uq.risk.rates import log_rates, shares_outside
-from uq.risk.site.lognormals import centres_for
 from uq.risk.site.site import Site
 from uq.risk.site.spectra import LOGS, SiteSpectra, site_spectra
 
@@ -24,6 +24,10 @@ from uq.risk.site.spectra import LOGS, SiteSpectra, site_spectra
 # the scatter that it leaves, beyond that of the best mix, is below this.
 _NEARLY_AS_GOOD = 0.08
 _GRID_STEP, _SHIFT = 0.2, 0.05
+# Where the rate is known, the shape of the median spectrum has no part. Its scatter is a usual one.
+_ANY_EARTHQUAKE = Earthquakes.from_scenario(
+    ScenarioSpectrum(periods=np.array([0.0, 20.0]), median=np.full(2, 0.1), sigma=np.full(2, 0.65))
+)
 _FAR_LEVELS = np.log(3.0)
 
 
@@ -95,7 +99,9 @@ def fitted_at(
     own, betas = response.capacities.measure, np.broadcast_to(betas, centres.shape)
     curves = {own: site.mean} | site.curves
     if len(response.measures) == 1 and response.measures[0] in curves:
-        state = _under_its_curve(site, response, curves[response.measures[0]], centres, betas)
+        state = _under_its_curve(
+            site, response, motions, curves[response.measures[0]], centres, betas
+        )
     else:
         assert site.earthquakes is not None
         spectra = site_spectra(site.earthquakes, site.mean, own, response.measures, motions)
@@ -117,7 +123,12 @@ def fitted_at(
 
 
 def _under_its_curve(
-    site: Site, response: ResponseMeasure, given: HazardCurve, centres: Array, betas: Array
+    site: Site,
+    response: ResponseMeasure,
+    motions: Sequence[Motion],
+    given: HazardCurve,
+    centres: Array,
+    betas: Array,
 ) -> LimitStateAtSite:
     intensity = given.intensity / np.exp(response.usual_ratios[0])
     hazard = replace(given, intensity=intensity, measure=None, notices=())
@@ -125,19 +136,26 @@ def _under_its_curve(
     typical, beta = np.median(centres, axis=0), np.median(betas)
     pair = log_rates(np.append(typical - _SHIFT, typical), np.full(2 * len(typical), beta), hazard)
     weaker, middle = pair.reshape(2, -1)
-    # In the study's measure, the curve is as steep as under the records, and has the right rate.
-    whole = float(np.hypot(beta, response.offsets.std()))
-    centre = centres_for(
-        np.average(middle, weights=special.softmax(middle))[None], whole, site.mean
-    )
+    wanted = np.average(middle, weights=special.softmax(middle))
     return LimitStateAtSite(
         capacities=response.capacities,
         response=response,
         hazard=hazard,
         rates=np.exp(logs),
         slopes=(weaker - middle) / _SHIFT,
-        curve=lognormal_probability(np.exp(LOGS), centre, whole),
+        curve=_usual_curve(site, response, motions, beta, wanted),
     )
+
+
+def _usual_curve(
+    site: Site, response: ResponseMeasure, motions: Sequence[Motion], beta: float, log_rate: float
+) -> Array:
+    """The curve in the study's measure that has this rate, if two measures go together as usual."""
+    own = response.capacities.measure
+    spectra = site_spectra(_ANY_EARTHQUAKE, site.mean, own, response.measures, motions)
+    weights, betas, grid = np.ones((1, 1)), np.array([beta]), np.arange(15.0, -15.0, -_GRID_STEP)
+    centre = np.interp(log_rate, spectra.log_rates(weights, grid[None], betas)[0], grid)
+    return special.ndtr(spectra.scores(weights, np.array([[centre]]), betas)[0]).ravel()
 
 
 def _under_spectra(

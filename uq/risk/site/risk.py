@@ -1,5 +1,6 @@
 """The posterior of one tank's risk at a site, whatever measure its records were scaled by."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -13,6 +14,7 @@ from uq.fragility.fits.priors import Priors
 from uq.fragility.fits.settings import Effort
 from uq.fragility.hierarchical import can_be_fitted, fit_ida, light_posterior
 from uq.fragility.posterior import CurveDraws, FragilityPosterior
+from uq.fragility.sampled import FEW_DRAWS
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.record import Motion
 from uq.motions.selection.earthquakes import Earthquakes
@@ -146,7 +148,9 @@ def fit_at(
         return SiteFit(unfitted_at(site, capacities, draws), None)
     response = response_at(site, capacities, motions, candidates, seed)
     crossed = Crossed(response.adjusted(capacities), adjusted_priors(priors))
-    fit = light_posterior(crossed, effort, seed)
+    # A third of the draws is enough, but not so few that a fit in earnest is taken for a trial.
+    least = 3 * math.ceil(FEW_DRAWS / effort.chains) if draws >= FEW_DRAWS else 0
+    fit = light_posterior(crossed, replace(effort, draws=max(effort.draws, least)), seed)
     picks = in_step(fit, seed, draws)
     centres = fit.draws["sample_centre"].to_numpy().reshape(-1, fit.draws.sizes["sample"])[picks]
     betas = fit.draws["beta"].to_numpy().ravel()[picks, None]

@@ -30,7 +30,7 @@ LOGS = (_EDGES[1:] + _EDGES[:-1]) / 2
 # Earthquakes of like shape are merged, and each group's spectra are taken as lognormal.
 _GROUPS = 4
 _LONGEST_CORRELATED = 10.0
-_DECONVOLUTIONS = 1000
+_DECONVOLUTIONS, _NEGLIGIBLE_RATE = 1000, 1e-7
 # Hazard analyses cut off the scatter, so a bin's share says nothing of it beyond this score.
 _RAREST = 3.5
 
@@ -165,14 +165,21 @@ def _log_density(hazard: HazardCurve, sigma: float) -> tuple[Array, Array]:
     """The slope and the curvature of the log rate of occurrence, in each cell.
 
     A table's own would be too rough. So the curve is first written as a sum of earthquakes with
-    this scatter, by the iteration of Richardson and Lucy.
+    this scatter, by multiplicative steps on the Itakura-Saito divergence, which weighs frequent and
+    rare shaking alike. Cells where the curve is flat, or too rare to matter, count less.
     """
-    rates, medians = cell_rates(hazard)[:-1], np.arange(_EDGES[0] - 3, _EDGES[-1], _STEP / 2)
-    score = (LOGS[:, None] - medians) / sigma
-    kernel, sources = np.exp(-(score[:-1] ** 2) / 2), np.ones(len(medians))
-    totals = kernel.sum(axis=0)
-    for _ in range(_DECONVOLUTIONS):
-        sources = np.maximum(sources * ((rates / (kernel @ sources)) @ kernel) / totals, 1e-100)
+    rates, medians = cell_rates(hazard)[:-1], np.arange(_EDGES[0] - 4, _EDGES[-1], _STEP / 2)
+    exceeded, score = hazard.rate(np.exp(_EDGES[:-2])), (LOGS[:, None] - medians) / sigma
+    counts = np.minimum(rates / _STEP, exceeded) / (exceeded + _NEGLIGIBLE_RATE) + 1e-100
+    kernel = np.exp(-(score[:-1] ** 2) / 2)
+    sources = np.maximum(hazard.rate(np.exp(medians)), 1e-60)
+    for step in range(_DECONVOLUTIONS):
+        ratios = rates / (fitted := kernel @ sources)
+        # A curve whose scatter was cut off falls faster than any such sum, which must not chase it.
+        trust = np.clip(ratios, 1e-6, 1) ** 2 if step > _DECONVOLUTIONS / 4 else 1.0
+        weights = counts * trust / fitted
+        pull = (weights * ratios) @ kernel / (weights @ kernel)
+        sources = np.maximum(sources * pull, 1e-60)
     given = special.softmax(np.log(sources) - score**2 / 2, axis=1)
     mean = np.sum(given * score, axis=1)
     return -mean / sigma, (np.sum(given * score**2, axis=1) - mean**2 - 1) / sigma**2

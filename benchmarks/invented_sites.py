@@ -84,4 +84,6 @@ SITES = {
     "near large": InventedSite(((7.3, 10.0, 0.005),)),
     "far large": InventedSite(((7.8, 70.0, 0.02),)),
     "moderate": InventedSite(((5.8, 12.0, 0.05),)),
+    # No part of the method was chosen with this one in view.
+    "three sources": InventedSite(((6.0, 8.0, 0.004), (6.8, 30.0, 0.006), (7.6, 120.0, 0.01))),
 }

@@ -6,12 +6,14 @@ The example's tank, at its median inputs and with its uncertain capacities, is s
 measures. The truth for overtopping is a closed form, since the wave is linear. That for the other
 states is from stripes whose records have the site's spectra. No pool of real records here matches
 all sites, so each record is filtered until it has a spectrum that was drawn for its stripe.
+Stripes of the best real records are shown too, with how far they are from their target.
 The target is a factor of 1.5, between the measures and to the truth.
 """
 
 import logging
 import sys
 import tempfile
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -87,7 +89,7 @@ def matched(motion: uq.Motion, wanted: np.ndarray) -> uq.Motion:
 
 
 def reached(motion: uq.Motion) -> np.ndarray:
-    """Whether each sample reaches each limit state, and then whether the tank overturns."""
+    """Whether each sample reaches each limit state."""
     demands, samples = uq.peak_demands(TANK, motion, [1.0]), CASE.shape[0]
     each = {name: np.full(samples, values.item()) for name, values in demands.items()}
     return np.array(
@@ -98,12 +100,11 @@ def reached(motion: uq.Motion) -> np.ndarray:
             >= 1
             for name in CASE.study.states
         ]
-        + [each["overturning"] >= 1]
     )
 
 
 def one_stripe(site: InventedSite, edges: np.ndarray, stripe: int) -> np.ndarray:
-    """The shares that reach each limit state, overturning, and any state but overtopping."""
+    """Whether each limit state is reached, by (record, limit state, sample)."""
     rng, level = np.random.default_rng(stripe), np.sqrt(edges[stripe] * edges[stripe + 1])
     weights = -np.diff(site.exceedance(IMPULSIVE, edges[stripe : stripe + 2]), axis=0)[0]
     targets = [
@@ -125,7 +126,7 @@ def truth(site: InventedSite) -> dict[str, float]:
     edges = np.geomspace(0.15, hazard.intensity_at(return_period=3e7), STRIPES + 1)
     outcomes = np.array(for_each_seed(one_stripe, site, edges, seeds=range(STRIPES)))
     weights = -np.diff(hazard.rate(edges))
-    rates = dict(zip([*names, "overturning"], weights @ outcomes.mean(axis=(1, 3)), strict=True))
+    rates = dict(zip(names, weights @ outcomes.mean(axis=(1, 3)), strict=True))
     # The wave over the spectrum at 5% damping scatters a little between records.
     waves = [
         uq.peak_demands(TANK, one, [1.0])["wave_height"].item() / SLOSHING.of(one)
@@ -143,6 +144,22 @@ def truth(site: InventedSite) -> dict[str, float]:
     return rates | {"overtopping": wave, "union": wave + others}
 
 
+def by_selected_stripes(site: InventedSite, folder: Path) -> tuple[list[float], float]:
+    """The mean rates under the real records that match best, and their spectrum's usual error."""
+    study = study_at(site, IMPULSIVE, folder)
+    earthquakes = tomllib.loads(study.to_toml())["hazard"]["earthquakes"]
+    changes = {
+        "hazard.earthquakes": None,
+        "selection": earthquakes | {"count": 15, "periods": {"from": "0.1 s", "to": "1.5 s"}},
+        "motions.set": "far-and-near-field",
+        "analysis.procedure": "multiple_stripe",
+        "analysis.levels": {"from": "0.1 g", "to": "8 g", "count": 16},
+    }
+    summary = studies.run(study.with_values(changes)).summary
+    errors = [one["spectrum_error"] for one in summary["cases"][0]["selection"]]
+    return [one["annual_rate"]["mean"] for one in summary["limit_states"]], np.median(errors)
+
+
 def main(names: list[str]) -> int:
     logging.disable(logging.WARNING)
     rows = []
@@ -151,6 +168,7 @@ def main(names: list[str]) -> int:
         with tempfile.TemporaryDirectory() as folder:
             for measure in LEVELS:
                 summaries[measure] = studies.run(study_at(site, measure, Path(folder))).summary
+            selected, mismatch = by_selected_stripes(site, Path(folder))
         for place, state in enumerate([*CASE.study.states, "union"]):
             entries = {m.name: one["limit_states"][place] for m, one in summaries.items()}
             ratios = {m: one["annual_rate"]["mean"] / true[state] for m, one in entries.items()}
@@ -162,13 +180,12 @@ def main(names: list[str]) -> int:
             spread = max(1, *ratios.values()) / min(1, *ratios.values())
             rows.append({"site": name, "state": state, "truth": true[state], **ratios})
             rows[-1] |= {"uncorrected": f"{min(plain):.2g} to {max(plain):.2g}", "outside": outside}
+            if state not in ("overtopping", "union"):
+                rows[-1]["selected records"] = (
+                    f"{selected[place] / true[state]:.2g} ({mismatch:.0%} off)"
+                )
             rows[-1]["met"] = spread <= FACTOR or outside
-            print(
-                rows[-1],
-                true["overturning"],
-                [(m["measure"], round(m["weight"], 2)) for m in entries["PGA"]["site"]["measures"]],
-                file=sys.stderr,
-            )
+            print(rows[-1], file=sys.stderr)
     return verdict({"Mean rates over the truth": rows})
 
 

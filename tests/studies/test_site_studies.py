@@ -105,7 +105,7 @@ def test_earthquakes_give_the_true_rates_and_an_export_that_gives_them_again(tmp
         ).annual_rate
         for row in curves.itertuples()
     ]
-    np.testing.assert_allclose(rates, means(results)[:2], rtol=0.03)
+    np.testing.assert_allclose(rates, means(results), rtol=0.03)
 
 
 def test_curves_in_other_measures_give_the_true_rates(tmp_path):

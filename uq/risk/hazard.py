@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -199,6 +200,7 @@ class HazardBranches:
         return math.exp(optimize.brentq(excess, low, high)) if excess(low) > 0 else None
 
 
+@lru_cache(maxsize=16)
 def mean_hazard(hazard: HazardBranches) -> HazardCurve:
     """The mean of the branches as one curve."""
     first = hazard.curves[0]

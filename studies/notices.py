@@ -19,6 +19,8 @@ _OF_THE_LIBRARY: dict[str, Severity] = {
     "few_runs": "blocker",
     "evidence_conflict": "blocker",
     "rate_too_low": "blocker",
+    "hazards_disagree": "blocker",
+    "site_unlike_records": "note",
     "median_extrapolated": "note",
     "set_above_code": "note",
 }

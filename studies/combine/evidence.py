@@ -63,9 +63,11 @@ def update_tank(result: CaseResult, evidence: FieldEvidence) -> tuple[Update | N
         own = uq.annual_rates(curves, case.hazard, seed=seed).annual_rate
         return own * np.exp(np.random.default_rng([seed, 2]).normal(0, error, len(own)))
 
-    # The model's error is the bias, so the study's own rate is that before the evidence.
+    # The model's error is the bias, so a limit state's own rate is that before the evidence. A
+    # union's is also held to its members', which the rate after the evidence cannot be.
     own = state.risk.annual_rate.to_numpy().ravel()
-    stages = [rates(exact), own] if state.model_error else [own, rates(before)]
+    stages = [rates(exact) if state.model_error else own]
+    stages.append(own if state.model_error and state.name in case.study.states else rates(before))
     curve = nearest_curve(after, state.fragility.analyses.tested)
     curves = {"tank": curve_of_the_mean(after, case.hazard) if state.corrected else curve}
     by_stage = {state.name: [*stages, rates(after)]}

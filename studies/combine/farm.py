@@ -29,7 +29,7 @@ from uq.fragility.capacities import OBSERVED
 from uq.fragility.curve import lognormal_probability
 from uq.fragility.farm_fit import FarmFit, fit_farm
 from uq.fragility.fits.mean_curve import nearest_curve
-from uq.fragility.sampled import Diagnostics
+from uq.fragility.sampled import Diagnostics, worst_of
 from uq.risk import farm_evidence
 from uq.risk.farm import FarmRisk, fitted_risk, tank_doubts
 from uq.risk.integral import extrapolation_warnings
@@ -37,7 +37,13 @@ from uq.risk.posterior import fit_doubts
 from uq.risk.prior_effect import PriorEffect, prior_effect
 
 # The warnings that are about a rate under the records' own spectra.
-_OF_THE_PLAIN_RATE = ("poor_fit", "outside_levels", "unstable_mean", "fit_far_from_count")
+_OF_THE_PLAIN_RATE = (
+    "unreliable_posterior",
+    "poor_fit",
+    "outside_levels",
+    "unstable_mean",
+    "fit_far_from_count",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +91,16 @@ class Farm:
         of_classes = [self.pooled.diagnostics] if self.pooled and self.pooled.diagnostics else []
         at_sites = [checks for one in self.corrected.values() for checks in one.diagnostics]
         return [*(one.diagnostics for one in self.fit.fits.values()), *at_sites, *of_classes]
+
+    def site_factor(self, name: str) -> float | None:
+        """That of the site's spectra on a tank's mean rate, if it is corrected for them."""
+        if name not in self.corrected:
+            return None
+        hazard = self.corrected[name].state.site.mean
+        at_site, plain = (
+            uq.annual_rates(f.fits[name].curves, hazard) for f in (self.exact, self.plain)
+        )
+        return at_site.mean / max(plain.mean, 1e-300)
 
     def curve(self, name: str, curves: uq.PossibleCurves) -> uq.FragilityCurve:
         """The one lognormal that stands for these curves of a tank."""
@@ -201,10 +217,9 @@ def farm_notices(farm: Farm, whole: Case, inventory: Inventory) -> list[Notice]:
         notices += from_library(effect.warnings if effect else (), tolerance=tolerance)
         for name, own in tank_doubts(fit, inventory.hazards[site], whole.seeds.risk).items():
             # A tank of less than the average risk does not decide the site's.
-            ranked = from_library(
-                _at_its_site(farm, name, own),
-                tolerance=tolerance if means[name] >= means.mean() else math.inf,
-            )
+            limit = tolerance if means[name] >= means.mean() else math.inf
+            ranked = from_library(_at_its_site(farm, name, own), tolerance=limit)
+            ranked += _of_its_limit_states(farm.corrected.get(name), limit)
             notices += about_case(farm.tanks[name].result.case.key, ranked)
         if means.max():
             notices += _of_the_measure(farm, str(means.idxmax()))
@@ -227,12 +242,22 @@ def _at_its_site(farm: Farm, name: str, plain: list[str]) -> list[str]:
     rates = uq.annual_rates(curves, state.site.mean).annual_rate
     return [
         *(text for text in plain if getattr(text, "code", "") not in _OF_THE_PLAIN_RATE),
-        *(text for checks in tank.diagnostics for text in checks.warnings),
+        *worst_of([farm.plain.fits[name].diagnostics, *tank.diagnostics]).warnings,
         *state.warnings,
-        *(text for one in state.members.values() for text in one.warnings),
         *extrapolation_warnings(state.outside[0]),
-        *fit_doubts(rates, rates.mean(), state.counted, state.outside[1]),
+        *fit_doubts(rates, rates.mean(), state.counted, state.outside[1], less_error=True),
     ]
+
+
+def _of_its_limit_states(tank: TankAtSite | None, tolerance: float) -> list[Notice]:
+    """The doubts on their corrections. One that gives little of the loss cannot block."""
+    if tank is None:
+        return []
+    notices = []
+    for (name, own), share in zip(tank.state.members.items(), tank.state.shares, strict=True):
+        limit = tolerance if share.mean() >= 0.1 else math.inf
+        notices += about_state(name, from_library(own.warnings, tolerance=limit))
+    return notices
 
 
 def _of_the_measure(farm: Farm, name: str) -> list[Notice]:

@@ -80,7 +80,7 @@ def inform(
     for key in dict.fromkeys(key for *_, state in parts.parts for key in state.ranking.given):
         share = parts.added(lambda state, key=key: state.ranking.alone(key))[0] / total  # type: ignore[misc]
         own = chance(lambda state, key=key: state.ranking.given.get(key, 1.0))  # type: ignore[misc]
-        inputs.append(Worth(key, own, float(share), is_measurable(study, key)))
+        inputs.append(Worth(key, round(own + 1e-9, 2), float(share), is_measurable(study, key)))
     inputs.sort(key=lambda one: (-one.chance, -one.share))
     information = Information(name, target, mean <= target, inputs, chance(_by_sample))
     return information, _count_notices(parts, information, mean / total)
@@ -113,7 +113,8 @@ def _count_notices(parts: _Parts, verdict: Information, scale: float) -> list[No
     text = (
         f"The fitted and the counted rate give different verdicts. The fitted mean is {fitted:.2e} "
         f"and the counted one {rate:.2e}, on either side of the target of {verdict.target:.2e}. "
-        "The fit allows for other records than these, and the count does not. Use more records."
+        "Both hold any error of the model. The fit allows for other records than these, and the "
+        "count does not. Use more records."
     )
     turns = (rate <= verdict.target) != verdict.met
     return [Notice("count_turns_risk_verdict", "caution", text, limit_state=verdict.state)] * turns

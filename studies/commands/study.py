@@ -13,6 +13,7 @@ from studies.combine.decisions import MODELS
 from studies.commands.printing import output_kept_clear, print_json, print_table, warn
 from studies.file.catalogue import bundled_studies, copy_study
 from studies.report.sections.answer import answer, notices
+from studies.report.sections.site import is_corrected
 from studies.results.stored import AS_GIVEN, Summary, designs
 
 
@@ -84,6 +85,8 @@ def _print_rates(summary: Summary) -> None:
             for s in summary["limit_states"]
         ],
     )
+    if is_corrected(summary):
+        typer.echo("The medians and betas are under the records, and the rates at the site.")
 
 
 def list_studies(as_json: bool) -> None:

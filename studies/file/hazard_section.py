@@ -8,7 +8,7 @@ import uq
 from studies.file.earthquake_section import Earthquakes
 from studies.file.keys import KeyProblem
 from studies.file.numbers import Number, Rule
-from studies.file.quantities import Measure, Positive
+from studies.file.quantities import Dispersion, Measure, Positive
 from studies.file.section import TableSection, default
 from uq import InputError
 
@@ -65,7 +65,7 @@ class OtherMeasure(_OneCurve):
 class Hazard(HazardSource):
     intensity_measure: Measure
     branches: list[Branch] = default([])
-    dispersion: Annotated[float, Field(ge=0, le=2)] | None = None
+    dispersion: Dispersion | None = None
     quantiles: list[Quantile] = default([])
     earthquakes: Earthquakes | None = None
     other_measures: list[OtherMeasure] = default([])

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 import uq
 from studies.file.numbers import Number, Rule
@@ -26,7 +26,11 @@ DampingRatio = Annotated[
     ),
 ]
 Measure = Annotated[uq.IntensityMeasure, PlainValidator(lambda raw: uq.IntensityMeasure(str(raw)))]
-ModelError = Annotated[float, Field(ge=0, le=1.5)]
+_PURE = BeforeValidator(
+    lambda raw: convert(raw, "", example="0.3") if isinstance(raw, str) else raw
+)
+ModelError = Annotated[float, Field(ge=0, le=1.5), _PURE]
+Dispersion = Annotated[float, Field(ge=0, le=2), _PURE]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 
 

@@ -294,6 +294,12 @@ class Settings(Section):
             self._require_state("evidence.limit_state", self.evidence.limit_state)
             members = self.unions.get(name := self.evidence.limit_state, [name])
             errors = {self.model_errors[one] for one in members} - {0.0}
+            own = [self.own_model_errors[one] for one in members]
+            if not errors and 0 in (self.risk.model_error, *own):
+                raise KeyProblem(
+                    "risk.model_error",
+                    "the evidence updates the model's error, so that cannot be 0. Give one.",
+                )
             stated = "bias_spread" in self.evidence.model_fields_set
             if stated and errors - {self.evidence.bias_spread}:
                 raise KeyProblem(

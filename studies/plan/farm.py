@@ -58,7 +58,9 @@ def tank_cases(whole: Case, farm: Farm) -> tuple[Case, list[Case], Inventory]:
     count = len(entries) * common.response.sizes["sample"] * whole.shape[1] * whole.shape[2]
     ANALYSES.require(count, "farm: with all its tanks, the study")
     notices = [*from_library(unread), *_inventory_notices(farm, entries)]
-    notices += [notice for hazard in sites.values() for notice in hazard_notices(*hazard)]
+    notices += [
+        notice for hazard in sites.values() for notice in hazard_notices(*hazard, whole.motions)
+    ]
     cases = [_tank_case(whole, entry, common, used[entry.site]) for entry in entries]
     return whole, cases, Inventory(entries, hazards, notices)
 

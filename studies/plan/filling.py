@@ -124,7 +124,7 @@ def _with_motions(case: Case) -> Case:
         motions=motions,
         # The seed gives every case the same samples, whatever its number of records.
         design=draw_design(case.whole, case.inputs, len(motions), case.seeds.design),
-        notices=(*notices, *hazard_notices(case.hazard, case.site)),
+        notices=(*notices, *hazard_notices(case.hazard, case.site, motions)),
         left_out=left_out,
         selected=selected,
         selections=selections,

@@ -17,6 +17,7 @@ from studies.plan.sampling import uncertain_inputs
 from uq import InputError
 from uq.motions.selection.disaggregation import Disaggregation
 from uq.remedies import as_keys
+from uq.risk.site.agreement import disagreements
 from uq.risk.site.site import Site
 
 # Curves that stand for a fitted form whose coefficients are uncertain.
@@ -55,11 +56,14 @@ def read_hazard(
     return SiteHazard(branches, Site(branches, earthquakes, tuple(others)) if known else None)
 
 
-def hazard_notices(hazard: uq.HazardBranches, site: Site | None) -> list[Notice]:
+def hazard_notices(
+    hazard: uq.HazardBranches, site: Site | None, motions: Sequence[uq.Motion]
+) -> list[Notice]:
     """What was repaired or set aside in its tables, and what is doubtful in its earthquakes."""
     curves = [*hazard.curves, *(site.other_hazards if site else ())]
     texts = [text for curve in curves for text in curve.notices]
     texts += site.earthquakes.notices if site and site.earthquakes else ()
+    texts += disagreements(site, own, motions) if site and (own := site.mean.measure) else ()
     return from_library(dict.fromkeys(texts))
 
 

@@ -44,7 +44,7 @@ def whole_case(source: Source, alternative: str, seed: int, *, run_code: bool) -
     # Where there are several cases, each leaves out its own records and has its own design levels.
     if not study.by_cases:
         motions, left_out = valid_motions(study, motions)
-        notices += hazard_notices(hazard, site)
+        notices += hazard_notices(hazard, site, motions)
     if study.single_stripe or not (study.by_cases or study.farm):
         study = with_design_levels(study, hazard, study.decided)
     require_memory(study, len(motions))

@@ -57,17 +57,11 @@ def case_entry(result: CaseResult) -> Summary:
 
 def diagnostics_entry(results: list[CaseResult], of_farm: Sequence[Diagnostics] = ()) -> Summary:
     """The worst of the cases' fits, or of those of a farm, and the counts of the outcomes."""
-    fits = [_diagnostics(state) for result in results for state in result.states.values()]
+    fits = [state.diagnostics for result in results for state in result.states.values()]
     outcomes = Counter[str]()
     for result in results:
-        fits += [one.corrected.diagnostics for one in result.states.values() if one.corrected]
         outcomes.update(result.simulation.outcomes)
     return _sampler_entry([*fits, *of_farm]) | outcomes
-
-
-def _diagnostics(state: Assessment) -> Diagnostics | None:
-    """The fit to stripes has no sampler."""
-    return getattr(state.fragility, "diagnostics", None)
 
 
 def _sampler_entry(diagnostics: list[Diagnostics | None]) -> Summary:
@@ -103,11 +97,12 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         "variance_shares": risk and risk.variance_shares,
         "ranking": {key: one for key, one in asdict(state.ranking).items() if key != "given"},
         "model_error": state.model_error,
+        "error_factor": risk and risk.error_factor,
         "site": site_entry(case, state),
         "share_outside_table": risk and risk.share_outside_table,
         "share_outside_levels": risk and risk.share_outside_levels,
         "misfit": getattr(fit, "misfit", None),
-        "diagnostics": _sampler_entry([_diagnostics(state)]),
+        "diagnostics": _sampler_entry([state.diagnostics]),
         **_observed_entry(case, state),
     }
 

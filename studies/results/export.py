@@ -62,7 +62,7 @@ def exported_curves(results: Stored) -> Curves:
 
 def _at_the_site(summary: Summary) -> Curves:
     """Those that hold the site's spectra, if the study has such. A farm has them for its loss."""
-    if (farm := summary["farm"]) and any(one.get("corrected") for one in farm["tanks"]):
+    if (farm := summary["farm"]) and any(one.get("site_factor") for one in farm["tanks"]):
         curves = {
             one["id"]: own
             if (own := one["fitted_curve"] or one["curves"][farm["loss"]])["median"]

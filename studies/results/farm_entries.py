@@ -115,7 +115,7 @@ def _tank_entries(findings: Findings, farm: Farm) -> list[Summary]:
                 "rank": dict(zip(("q05", "q95"), ranks[name], strict=True)),
                 "curves": {state: _curve_entry(curve) for state, curve in tank.curves.items()},
                 "fitted_curve": _fitted_entry(farm, name, float(rates.sel(tank=name).mean())),
-                "corrected": name in farm.corrected,
+                "site_factor": farm.site_factor(name),
                 "failure_modes": modes and asdict(modes),
                 "fallbacks": list(tank.entry.fallbacks),
                 "warnings": warnings[case.key],

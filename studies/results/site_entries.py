@@ -47,7 +47,7 @@ def site_entry(case: Case, state: Assessment) -> Summary | None:
     """How the site's spectra change a fitted state."""
     if not (state.corrected and state.fragility and state.risk):
         return None
-    own, curve = state.corrected.state, site_curve(case, state.corrected.state)
+    own, curve = state.corrected.state, site_curve(case, state.corrected.state, state.risk.mean)
     member = own.members.get(state.name) if len(own.members) == 1 else None
     response = member and member.response
     assert case.site is not None

@@ -26,6 +26,7 @@ from uq.fragility.capacities import ABOVE
 from uq.fragility.damage import FailureModes
 from uq.fragility.posterior import CurveDraws
 from uq.fragility.prior_widths import curves_by_width
+from uq.fragility.sampled import Diagnostics, worst_of
 from uq.risk.counted import CountedRate
 from uq.risk.hazard import mean_hazard
 from uq.risk.integral import NOTABLE_SHARE
@@ -39,6 +40,7 @@ _UNKNOWN_PRIOR_EFFECT = Doubt(
     "They may decide much. Try other priors, or add records or levels.",
     "priors_unchecked",
 )
+_MOST_CENSORED = 0.1
 _UNRANKED = Ranking(reason="no curve was fitted")
 
 
@@ -72,6 +74,12 @@ class Assessment:
         """Those behind the risk of a fitted state, if the model were exact."""
         assert self.fragility is not None
         return curves_at(self.corrected.state, self.fragility) if self.corrected else self.fragility
+
+    @property
+    def diagnostics(self) -> Diagnostics | None:
+        """Those of its fit under the records and of any at the site. Stripes need no sampler."""
+        both = (getattr(one, "diagnostics", None) for one in (self.fragility, self.corrected))
+        return worst_of(fits) if (fits := [one for one in both if one]) else None
 
     def shifts(self, case: Case) -> Array | float:
         """How far one deviation of the model's error moves their log medians."""
@@ -139,7 +147,7 @@ def _assessed(
         counted=counted,
         check=check,
         modes=modes,
-        model_error=mixed_error(case.whole.model_errors, rates),
+        model_error=mixed_error(case.whole.model_errors, rates, counted.low),
     )
     if procedure.counts_only:
         return replace(state, status="counted")
@@ -168,7 +176,9 @@ def _assessed(
     risk = _risk(case, state, fit)
     risk = uq.bounded_union(risk, [one.risk for one in inside if one.risk]) if inside else risk
     effect = effect and effect.at_least([one.prior_effect for one in inside if one.prior_effect])
-    reread = (rereading, partial(_counted_by_sample, case, state)) if modes else None
+    # Curves that end below their capacity would hide what a higher one gains.
+    crosses = modes and np.mean(state.capacities.censoring == ABOVE) <= _MOST_CENSORED
+    reread = (rereading, partial(_counted_by_sample, case, state)) if crosses else None
     return replace(
         state,
         status="fitted",
@@ -244,8 +254,9 @@ def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
         warnings = [*one.fragility.warnings, *one.risk.warnings]
         if one.corrected:
             # The rate does not rest on the lognormal that was fitted under the records.
-            warnings = [text for text in warnings if getattr(text, "code", "") != "poor_fit"]
-            warnings += one.corrected.diagnostics.warnings if one.corrected.diagnostics else ()
+            left_out = ("poor_fit", "unreliable_posterior")
+            warnings = [text for text in warnings if getattr(text, "code", "") not in left_out]
+            warnings += one.diagnostics.warnings if one.diagnostics else ()
         warnings += one.prior_effect.warnings if one.prior_effect else [_UNKNOWN_PRIOR_EFFECT]
         yield from from_library(warnings, tolerance=tolerance)
         yield from () if many else one.ranking.notices

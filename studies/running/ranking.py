@@ -136,7 +136,9 @@ def rank_inputs(
         if exact and not inputs.dependent:
             effect = _read_effect(name, rows, share)
         by_name[name] = replace(effect, measurable=is_measurable(case.study, name))
-        factors = np.exp(rows - own) @ means
+        # The verdict is on the fitted rate, which may change faster or slower than a counted one.
+        slope = np.polyfit(own, np.log(means + 1e-300), 1)[0] if np.ptp(own) > 1e-9 else 1.0
+        factors = np.exp(slope * (rows - own)) @ means
         given[name] = factors / factors.mean()
     ranked = tuple(sorted(by_name.values(), key=lambda one: -one.effect))
     return Ranking(ranked, "shapley" if inputs.dependent else "sobol", explained, given=given)

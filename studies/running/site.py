@@ -13,7 +13,7 @@ from uq.fragility.posterior import CurveDraws
 from uq.fragility.prior_widths import curves_by_width
 from uq.fragility.sampled import Diagnostics
 from uq.risk.hazard import as_branches, mean_hazard
-from uq.risk.model_error import error_scores
+from uq.risk.model_error import error_scores, union_deviation
 from uq.risk.prior_effect import PriorEffect, prior_effect
 from uq.risk.site.limit_state import LimitStateAtSite
 from uq.risk.site.lognormals import centres_for
@@ -21,6 +21,8 @@ from uq.risk.site.risk import fit_at
 from uq.risk.site.state import StateAtSite, state_at
 
 _DRAWS_OF_A_MEAN = 20_000
+# Of a hazard curve in log-log. It only weighs the members of a union against each other.
+_USUAL_SLOPE = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +62,17 @@ def corrected_union(case: Case, parts: list[Corrected]) -> Corrected:
     return Corrected(state_at(case.site, members, case.seeds.fit), prior_effect=effect)
 
 
-def mixed_error(errors: Mapping[str, float], rates: Mapping[str, float]) -> float:
-    """The model error of a union: that of its members, weighted by their ``rates``."""
-    own = [errors[name] for name in rates]
-    weights = np.add(list(rates.values()), 1e-300)
-    return own[0] if len(set(own)) == 1 else float(np.average(own, weights=weights))
+def mixed_error(errors: Mapping[str, float], rates: Mapping[str, float], union: float) -> float:
+    """The model error of a union that has this rate, from its members' ``errors`` and ``rates``."""
+    own, counted = np.array([errors[name] for name in rates]), np.add(list(rates.values()), 1e-200)
+    if not np.ptp(own):
+        return float(own[0])
+    apart = np.clip((union - counted.max()) / max(counted.sum() - counted.max(), 1e-300), 0, 1)
+    return float(union_deviation(counted, _USUAL_SLOPE * own, apart)) / _USUAL_SLOPE
 
 
-def site_curve(case: Case, state: StateAtSite) -> uq.FragilityCurve:
-    """The one lognormal that holds all uncertainty, and gives the state's mean rate."""
+def site_curve(case: Case, state: StateAtSite, rate: float | None = None) -> uq.FragilityCurve:
+    """The one lognormal that holds all uncertainty, and gives the state's mean ``rate``."""
     centres = state.centres[:: max(state.centres.size // _DRAWS_OF_A_MEAN, 1)]
     centres = centres + state.shifts(case.whole.model_errors) * error_scores(
         len(centres), case.shape[0], 0
@@ -77,14 +81,16 @@ def site_curve(case: Case, state: StateAtSite) -> uq.FragilityCurve:
     curves = uq.PossibleCurves(
         log_medians=centres.ravel(), betas=np.full(centres.size, state.beta), measure=measure
     )
-    return curve_of_the_mean(curves, case.hazard)
+    return curve_of_the_mean(curves, case.hazard, rate)
 
 
-def curve_of_the_mean(curves: uq.PossibleCurves, hazard: uq.HazardBranches) -> uq.FragilityCurve:
-    """The lognormal that has the whole spread of these curves, and their mean rate."""
+def curve_of_the_mean(
+    curves: uq.PossibleCurves, hazard: uq.HazardBranches, rate: float | None = None
+) -> uq.FragilityCurve:
+    """The lognormal that has the whole spread of these curves, and their mean ``rate``."""
     beta, mean = curves.mean_curve.beta, mean_hazard(hazard)
-    rate: Array = np.log([uq.annual_rates(curves, mean).mean])
-    median = float(np.exp(centres_for(rate, beta, mean)[0]))
+    logs: Array = np.log([rate or uq.annual_rates(curves, mean).mean])
+    median = float(np.exp(centres_for(logs, beta, mean)[0]))
     return uq.FragilityCurve(median=median, beta=beta, measure=curves.measure)
 
 

@@ -83,7 +83,7 @@ def test_a_state_takes_the_hazard_curve_of_its_own_measure(motions):
     assert risk["wave"].mean == pytest.approx(true_rates(MIXED)[1], rel=0.08)
 
 
-@pytest.mark.parametrize("slope", [1.5, 3.0])
+@pytest.mark.parametrize("slope", [1.5, 3.0, 4.0])
 def test_under_a_power_law_a_scenario_stands_for_its_like_at_all_strengths(motions, slope):
     """Earthquakes whose rate goes as their median to the power -k give both hazards exactly."""
     site, level = SITES["moderate"], 0.05
@@ -117,7 +117,7 @@ def test_the_error_of_the_weights_widens_the_interval_far_from_the_records(motio
         wall = {"wall": capacities(motions, PGA)["wall"]}
         settings = {"earthquakes": site.earthquakes(PGA), "measures": MEASURES, "effort": EFFORT}
         risk = uq.site_risk(wall, motions, site.hazard(PGA), **settings)["wall"]
-        outside = any(one.code == "site_outside_records" for one in risk.warnings)
+        outside = any("outside the records' range" in one for one in risk.warnings)
         return np.log(risk.quantile(0.95) / risk.quantile(0.05)), outside
 
     (near, near_outside), (far, far_outside) = width(SITES["near large"]), width(SITES["moderate"])

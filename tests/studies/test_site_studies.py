@@ -118,6 +118,18 @@ def test_curves_in_other_measures_give_the_true_rates(tmp_path):
     assert codes(results, "blocker") == []
 
 
+def test_a_curve_of_another_site_blocks():
+    other = {"intensity_measure": "Sa(0.2 s)", "k0": 1e-7, "k1": SLOPE}
+    notices = plan_notices(expand(spectral({"hazard.other_measures": [other]})))
+    assert [one.code for one in notices if one.severity == "blocker"] == ["hazards_disagree"]
+
+
+def test_a_correction_from_the_most_harmful_records_alone_blocks(tmp_path):
+    levels = {"from": "0.02 g", "to": "0.35 g", "count": 10}
+    results = studies.run(at_site(tmp_path, {"analysis.levels": levels, "limit_states.long": None}))
+    assert "shape_from_few_records" in codes(results, "blocker")
+
+
 def test_with_neither_a_poor_measure_blocks_and_says_what_to_supply():
     results = studies.run(spectral())
     blockers = [one for one in results.summary["notices"] if one["code"] == "poor_measure"]
@@ -214,9 +226,11 @@ def test_it_says_when_the_fit_and_the_count_give_different_verdicts():
     }
 
 
-def test_a_farms_tank_has_the_rate_that_it_would_have_alone(tmp_path, no_class_curves):
+@pytest.mark.parametrize("error", [0.3, 0.7])
+def test_a_farms_tank_has_the_rate_that_it_would_have_alone(tmp_path, no_class_curves, error):
     changes = {"format": 2, "motions.count": None, "hazard.earthquakes": EARTHQUAKES}
     changes |= {"analysis.procedure": "ida", "analysis.samples": 64, "fit": {"draws": 600}}
+    changes["limit_states.sliding.model_error"] = error
     rows = "id,diameter [m],height [m]\nA,20,10\nB,20,10\n"
     together = studies.run(farm(tmp_path, rows, changes)).summary
     alone = means(studies.run(small(changes)))[-1]
@@ -236,7 +250,7 @@ def test_the_formats_differ_in_two_defaults_and_the_first_says_what_it_leaves_ou
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"hazard.earthquakes": {"vs30": "400 m/s"}}, "hazard.earthquakes: give just one"),
+        ({"hazard.earthquakes": {"vs30": "400 m/s"}}, "hazard.earthquakes: give one of"),
         (
             {"hazard.other_measures": [{"intensity_measure": "PGA", "k0": 1, "k1": 2}]},
             "given already",

@@ -17,7 +17,7 @@ from scipy import special
 
 from uq._types import Array
 from uq.errors import InputError
-from uq.fragility.capacities import OBSERVED, Capacities
+from uq.fragility.capacities import ABOVE, OBSERVED, Capacities
 from uq.motions.intensity import IntensityMeasure, intensities, require_measure
 from uq.motions.record import Motion
 
@@ -37,6 +37,7 @@ class ResponseMeasure:
 
     ``ratios`` holds the logarithm of each measure over the one that the ``capacities`` are in, in
     shape (record, measure). ``scatter`` is the log deviation that is left between the records.
+    ``crossing`` is the share of the records that cross the limit state in the weaker samples.
     """
 
     capacities: Capacities
@@ -44,6 +45,7 @@ class ResponseMeasure:
     weights: Array
     ratios: Array
     scatter: float
+    crossing: float
 
     @property
     def mix(self) -> Array:
@@ -90,7 +92,9 @@ def fit_response_measure(
     recording = np.unique(capacities.recordings, return_inverse=True)[1]
     counts, rng = 1 / np.bincount(recording)[recording], np.random.default_rng([seed, 6])
     weights, scatter = _posterior(logs, side, ratios, counts, rng)
-    return ResponseMeasure(capacities, tuple(measures), weights, ratios, scatter)
+    seen = np.sort(capacities.censoring, axis=0)[int(np.mean(_WEAK) * len(capacities.censoring))]
+    crossing = float(np.mean(seen != ABOVE))
+    return ResponseMeasure(capacities, tuple(measures), weights, ratios, scatter, crossing)
 
 
 def _by_record(capacities: Capacities) -> tuple[Array, NDArray[np.int8]]:

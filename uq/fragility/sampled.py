@@ -1,7 +1,7 @@
 """What all samplers share: drawing on until the chains agree, and keeping the draws."""
 
 import hashlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
@@ -48,6 +48,15 @@ class Diagnostics:
                 "unreliable_posterior",
             ),
         )
+
+
+def worst_of(fits: Sequence[Diagnostics]) -> Diagnostics:
+    """The diagnostics of one or more fits together."""
+    return Diagnostics(
+        max(one.r_hat_max for one in fits),
+        min(one.ess_min for one in fits),
+        sum(one.divergences for one in fits),
+    )
 
 
 class Store(Protocol):

@@ -116,7 +116,7 @@ def read_hazard(
                 raise InputError(f"this export has a layout of its own. Leave {unused} out.")
             chosen = _chosen(found, plain, site)
             notices = component_notices(stated or chosen.component, measure)
-            _require_quantile(chosen.kind, quantile)
+            _require_quantile(chosen.kind, quantile, table.preamble if table else "")
             curve = _exported(chosen, plain, years, branch or quantile is not None)
         elif site is not None:
             raise InputError(f"this table has one curve. Leave {setting('site')} out.")
@@ -129,7 +129,9 @@ def read_hazard(
         raise InputError(f"{file}: {str(error).removeprefix(f'{file}: ')}") from None
 
 
-def _require_quantile(kind: str, quantile: float | None) -> None:
+def _require_quantile(kind: str, quantile: float | None, title: str) -> None:
+    if quantile is not None and re.search(r"kind=\W*(mean|rlz)", title):
+        raise InputError(f"this is the curve {kind}, and no quantile. Give that of {quantile:g}.")
     stated = re.fullmatch(r"quantile(?:_curve)?-(\d\.\d+)", kind)
     if quantile is not None and stated and not np.isclose(float(stated[1]), quantile):
         raise InputError(f"this is the quantile {stated[1]}, and not {quantile:g}. Correct one.")

@@ -50,6 +50,19 @@ def error_scores(draws: int, samples: int, seed: int) -> Array:
     return special.ndtri((slices + np.take_along_axis(inside, slices, 0)) / draws)
 
 
+def union_deviation(rates: Array, deviations: Array, apart: Array | float) -> Array:
+    """That of a union's log rate, which gives it the mean that its members' own errors would.
+
+    ``rates`` and the ``deviations`` of their logarithms have a row for each member. ``apart`` is
+    where the union's rate lies between their greatest, at 0, and their sum, at 1.
+    """
+    exact, mean = (
+        own.max(axis=0) + apart * (own.sum(axis=0) - own.max(axis=0))
+        for own in (rates, rates * np.exp(np.minimum(deviations, 20) ** 2 / 2))
+    )
+    return np.sqrt(2 * np.log(np.maximum(mean / exact, 1)))
+
+
 def with_model_error(curves: CurveDraws, error: ArrayLike, seed: int) -> CurveDraws:
     """The curves, with a normal ``error`` of this deviation on each sample's log median."""
     deviation = np.asarray(error, dtype=float)

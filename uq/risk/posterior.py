@@ -141,13 +141,22 @@ class RiskPosterior:
             )
         by_draw = self.annual_rate.mean("sample").to_numpy()
         fitted = self.mean / self.error_factor
-        return (*warnings, *fit_doubts(by_draw, fitted, self.counted, self.share_outside_levels))
+        outside, exact = self.share_outside_levels, bool(self.model_variance)
+        return (*warnings, *fit_doubts(by_draw, fitted, self.counted, outside, less_error=exact))
 
 
 def fit_doubts(
-    by_draw: Array, fitted: float, counted: CountedRate, share_outside_levels: float
+    by_draw: Array,
+    fitted: float,
+    counted: CountedRate,
+    share_outside_levels: float,
+    *,
+    less_error: bool = False,
 ) -> list[str]:
-    """Where a ``fitted`` mean rate rests on the lognormal's tails, and not on the analyses."""
+    """Where a ``fitted`` mean rate rests on the lognormal's tails, and not on the analyses.
+
+    With ``less_error``, it is the rate without the model's error.
+    """
     warnings: list[str] = []
     if share_outside_levels > NOTABLE_SHARE:
         warnings.append(
@@ -173,10 +182,10 @@ def fit_doubts(
     if not low / DISAGREEMENT <= fitted <= high * DISAGREEMENT:
         warnings.append(
             Doubt(
-                f"The fitted mean rate, {fitted:.1e}, is far from the "
-                f"{np.clip(fitted, low, high):.1e} counted from the analyses, so it depends on "
-                "the lognormal's lower tail, where these records say little. Use more records, "
-                "or an intensity measure closer to what drives this limit state.",
+                f"The fitted mean rate{' of an exact model' * less_error}, {fitted:.1e}, is far "
+                f"from the {np.clip(fitted, low, high):.1e} counted from the analyses, so it "
+                "depends on the lognormal's lower tail, where these records say little. Use more "
+                "records, or an intensity measure closer to what drives this limit state.",
                 "fit_far_from_count",
                 max(fitted / high, low / max(fitted, 1e-300)),
             )

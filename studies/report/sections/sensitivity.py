@@ -60,6 +60,8 @@ def advice(state: Summary) -> str:
         return f"The inputs are not ranked: {state['ranking']['reason']}."
     # Learning one input removes its share by itself; its interactions need the others too.
     (gain, name), *rest = sorted(((one["alone"], one["name"]) for one in effects), reverse=True)
+    if gain < _NOTABLE_CHANCE:
+        return "No one input makes a notable difference to the interval."
     sentence = (
         f"The input most worth knowing better is {_input(name)}: knowing it would remove "
         f"{belief(gain)} of the uncertainty."
@@ -70,7 +72,7 @@ def advice(state: Summary) -> str:
     if (gain, name) not in on_site:
         best = (
             f"; the best that can is {_input(max(on_site)[1])} ({belief(max(on_site)[0])})"
-            if on_site
+            if on_site and max(on_site)[0] >= _NOTABLE_CHANCE
             else ""
         )
         sentence += (

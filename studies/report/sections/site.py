@@ -12,7 +12,7 @@ _COLUMNS = {
     "responds to": "mix",
     "found by": "site.by",
     "scatter left between records [-]": "site.scatter",
-    "factor on the mean rate [-]": "site.factor",
+    "factor on the mean rate": "site.factor",
 }
 
 
@@ -86,6 +86,10 @@ def _mix(site: Summary) -> str:
 
 
 def _table(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
+    if tanks := [one for one in (summary["farm"] or {}).get("tanks", ()) if one["site_factor"]]:
+        return keyed_frame(
+            tanks, {"tank": "id", "site": "site", "factor on the mean rate": "site_factor"}
+        )
     rows = [
         state | {"fill": case.get("fill"), "mix": _mix(state["site"])}
         for case in summary["cases"] or [summary]

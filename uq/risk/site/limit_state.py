@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from uq._types import Array
 from uq.errors import Doubt
-from uq.fragility.capacities import ABOVE, Capacities
+from uq.fragility.capacities import ABOVE, OBSERVED, Capacities
 from uq.fragility.response_measure import DRAWS, ResponseMeasure, fit_response_measure
 from uq.motions.intensity import IntensityMeasure
 from uq.motions.record import Motion
@@ -27,6 +27,15 @@ _GRID_STEP, _SHIFT = 0.2, 0.05
 # Where the rate is known, the shape of the median spectrum has no part. Its scatter is a usual one.
 _ANY_EARTHQUAKE = Earthquakes.from_scenario(
     ScenarioSpectrum(periods=np.array([0.0, 20.0]), median=np.full(2, 0.1), sigma=np.full(2, 0.65))
+)
+_LEAST_CROSSING = 2 / 3
+# Of a log capacity, from the part of a site's spectrum that lies beyond the records'.
+_NOTABLE_EFFECT = 0.02
+_UNCORRECTED = Doubt(
+    "Too few recordings cross it, so its rate is not corrected for the site's spectra, and may be "
+    "several times too high or too low. Add higher levels.",
+    "not_corrected",
+    np.inf,
 )
 _FAR_LEVELS = np.log(3.0)
 
@@ -89,6 +98,7 @@ def unfitted_at(site: Site, capacities: Capacities, draws: int) -> LimitStateAtS
         rates=np.broadcast_to(rates, (draws, len(rates))),
         slopes=np.log(weaker / rates) / _SHIFT,
         curve=np.searchsorted(reached, LOGS) / crossed.size,
+        warnings=(_UNCORRECTED,) * bool((capacities.censoring == OBSERVED).any()),
     )
 
 
@@ -150,9 +160,11 @@ def _under_its_curve(
 def _usual_curve(
     site: Site, response: ResponseMeasure, motions: Sequence[Motion], beta: float, log_rate: float
 ) -> Array:
-    """The curve in the study's measure that has this rate, if two measures go together as usual."""
+    """The curve in the study's measure that has this rate."""
     own = response.capacities.measure
-    spectra = site_spectra(_ANY_EARTHQUAKE, site.mean, own, response.measures, motions)
+    spectra = site_spectra(
+        site.earthquakes or _ANY_EARTHQUAKE, site.mean, own, response.measures, motions
+    )
     weights, betas, grid = np.ones((1, 1)), np.array([beta]), np.arange(15.0, -15.0, -_GRID_STEP)
     centre = np.interp(log_rate, spectra.log_rates(weights, grid[None], betas)[0], grid)
     return special.ndtr(spectra.scores(weights, np.array([[centre]]), betas)[0]).ravel()
@@ -197,6 +209,7 @@ def _under_spectra(
         slopes=(weaker - middle) / _SHIFT,
         curve=failures.sum(axis=1) / np.maximum(spectra.rates.sum(axis=1), 1e-300),
         warnings=(
+            *_few_crossings(response),
             *_beyond_the_records(response, harmful / max(failures.sum(), 1e-300)),
             *_beyond_the_levels(site, failures.sum(axis=1)),
         ),
@@ -210,22 +223,42 @@ def _between(table: Array, row: NDArray[np.intp], place: Array) -> Array:
     return middle + part * (high - low) / 2 + part**2 * (high + low - 2 * middle) / 2
 
 
+def _few_crossings(response: ResponseMeasure) -> list[str]:
+    """A warning if the mix was learnt from the most harmful records alone."""
+    high, unit = response.capacities.tested[1], response.capacities.measure.unit
+    doubt = Doubt(
+        f"Only {response.crossing:.0%} of the records reach it by {high:g} {unit}, even in a weak "
+        "sample. The correction for spectral shape is learnt from those alone, and the rate may be "
+        "several times too low. Add higher levels.",
+        "shape_from_few_records",
+        np.inf,
+    )
+    return [doubt] * (len(response.measures) > 1 and response.crossing < _LEAST_CROSSING)
+
+
 def _beyond_the_records(response: ResponseMeasure, harmful: Array) -> list[str]:
     """A warning if the shaking that harms has a shape that no record has."""
     shapes = response.ratios - (response.ratios @ response.mix)[:, None]
     shape = harmful - harmful @ response.mix
     beyond = shape - np.clip(shape, shapes.min(axis=0), shapes.max(axis=0))
-    if abs(excess := beyond[worst := np.abs(beyond).argmax()]) < 0.01:
+    beyond[np.abs(beyond) < 0.06] = 0
+    if not beyond.any():
         return []
-    return [
-        Doubt(
-            f"The site is outside the records' range: for the same effect on this limit state, its "
-            f"{response.measures[worst]} is {np.exp(excess):.2g} times that of the nearest record. "
-            "So the correction for spectral shape is extrapolated, and its error may be larger "
-            "than the interval allows. Add records of earthquakes like the site's.",
-            "site_outside_records",
-        )
-    ]
+    effects = np.abs(beyond) * (np.quantile(response.weights, 0.95, axis=0) + 1e-6)
+    worst, matters = effects.argmax(), effects.max() > _NOTABLE_EFFECT
+    measure, factor = response.measures[worst], np.exp(abs(beyond[worst]))
+    start = (
+        "The site is outside the records' range. Beside the rest of its spectrum, its harmful "
+        f"shaking has a {measure} {factor:.2g} times {'higher' if beyond[worst] > 0 else 'lower'} "
+        "than any record."
+    )
+    if not matters:
+        return [Doubt(f"{start} The limit state hardly responds to that.", "site_unlike_records")]
+    remedy = (
+        "So the correction for spectral shape is extrapolated, and its error may be larger than "
+        "the interval allows. Add records of earthquakes like the site's."
+    )
+    return [Doubt(f"{start} {remedy}", "site_outside_records")]
 
 
 def _beyond_the_levels(site: Site, failures: Array) -> list[str]:

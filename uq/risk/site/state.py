@@ -12,6 +12,7 @@ from uq.fragility.capacities import BELOW, Capacities
 from uq.fragility.farm_dependence import standard_scores
 from uq.risk.counted import CountedRate
 from uq.risk.integral import log_rate
+from uq.risk.model_error import union_deviation
 from uq.risk.site.limit_state import LimitStateAtSite
 from uq.risk.site.lognormals import LEAST_LOG_RATE, centres_for, nearest_beta
 from uq.risk.site.site import Site
@@ -57,8 +58,11 @@ class StateAtSite:
         By default all move by 1. A curve moves further than its capacity if the measure of the
         analyses says little about the state.
         """
-        moved = [one.slopes * (errors[n] if errors else 1.0) for n, one in self.members.items()]
-        return np.sum(self.shares * moved, axis=0) / self._slopes
+        slopes = np.array([one.slopes for one in self.members.values()])
+        if errors is None:
+            return np.sum(self.shares * slopes, axis=0) / self._slopes
+        deviations = slopes * [[errors[name]] for name in self.members]
+        return union_deviation(self.shares, deviations, self.apart) / self._slopes
 
     def by_sample(self, capacities: Mapping[str, Capacities]) -> Array:
         """The lower and the upper bound on each sample's rate, counted from these capacities."""
@@ -88,7 +92,6 @@ class StateAtSite:
             f"hazard curve, {most:.2g} a year, and is held to that. Check that all the curves are "
             "of one site.",
             "hazards_disagree",
-            np.inf,
         )
         return [doubt] * bool(beyond > 0.01)
 

@@ -60,8 +60,9 @@ def contents(folder):
 
 def test_the_example_is_large_and_converges(example):
     summary = example.summary
-    assert summary["nonlinear_analyses"] == example.data["demands/sliding"].size >= 100_000
-    assert summary["records"] == 44
+    assert summary["nonlinear_analyses"] == example.data["demands/sliding"].size == 128 * 22 * 24
+    assert (summary["records"], summary["settings"]["components"]) == (22, "pair")
+    assert "blocker" not in [notice["severity"] for notice in summary["notices"]]
     assert summary["diagnostics"]["r_hat_max"] <= 1.01
     assert summary["diagnostics"]["ess_min"] >= 400
     assert summary["diagnostics"]["divergences"] == summary["diagnostics"]["failed_runs"] == 0
@@ -90,7 +91,9 @@ def test_the_sliding_rate_agrees_with_counting_exceedances_level_by_level(exampl
     logs = np.log(data["demands"]["level"].values)
     middles = (logs[1:] + logs[:-1]) / 2
     counted = np.diff(share) @ (4.072e-4 * np.exp(-2.558 * middles - 0.2655 * middles**2))
-    assert example.summary["limit_states"][0]["annual_rate"]["mean"] == pytest.approx(counted, 0.1)
+    sliding = example.summary["limit_states"][0]
+    plain = sliding["annual_rate"]["mean"] / sliding["error_factor"] / sliding["site"]["factor"]
+    assert plain == pytest.approx(counted, 0.1)
 
 
 def test_the_ranking_finds_the_inputs_that_each_limit_state_can_depend_on(example):

@@ -102,7 +102,8 @@ def require_memory(study: Settings, records: int, fills: int = 1) -> None:
         return
     draws, states = study.fit.draws * study.fit.chains, len(study.states) + len(study.unions)
     # Numbers held for each sample: demands with their temporaries, then draws and rates.
-    numbers = 20 * records * len(study.analysis.levels) + draws * (4 * states + 8)
+    each = 6 if study.features["site"] else 4
+    numbers = 20 * records * len(study.analysis.levels) + draws * (each * states + 8)
     needed = 8 * fills * numbers * study.analysis.samples
     if needed > (present := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         key = "fit.draws" if study.fit.draws > 10 * study.analysis.samples else "analysis.samples"

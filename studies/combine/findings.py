@@ -7,7 +7,8 @@ import numpy as np
 from studies.combine.alternatives import CapacityRatio, capacity_ratio
 from studies.combine.decisions import Verdict, verdict_on
 from studies.combine.evidence import Update, update_tank
-from studies.combine.farm import Farm, assess_farm, farm_notices, update_farm
+from studies.combine.farm import Farm, assess_farm, update_farm
+from studies.combine.farm_notices import farm_notices
 from studies.combine.filling import (
     Levels,
     level_notices,

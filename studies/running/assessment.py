@@ -1,7 +1,6 @@
 """From observations to fragility and risk, for each limit state of a case and for their unions."""
 
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -10,10 +9,8 @@ import numpy as np
 
 import uq
 from studies.models.protocol import Observations
-from studies.notices import Notice, about_state, from_library
 from studies.plan.case import Case
 from studies.running.fits import effort_of, priors_of
-from studies.running.measures import measure_notices
 from studies.running.procedures import procedure_of
 from studies.running.ranking import Ranking, rank_inputs
 from studies.running.rereading import Rereading
@@ -21,7 +18,6 @@ from studies.running.simulation import Check, Simulation
 from studies.running.site import Corrected, corrected_limit_state, corrected_union, mixed_error
 from studies.running.work import Work
 from uq._types import Array
-from uq.errors import Doubt
 from uq.fragility.capacities import ABOVE
 from uq.fragility.damage import FailureModes
 from uq.fragility.posterior import CurveDraws
@@ -29,17 +25,11 @@ from uq.fragility.prior_widths import curves_by_width
 from uq.fragility.sampled import Diagnostics, worst_of
 from uq.risk.counted import CountedRate
 from uq.risk.hazard import mean_hazard
-from uq.risk.integral import NOTABLE_SHARE
 from uq.risk.prior_effect import PriorEffect, prior_effect
 from uq.risk.site.risk import curves_at, risk_at
 
 # Among many cases, one whose rate is surely below this share of every target is not worth a fit.
 _NEGLIGIBLE = 0.02
-_UNKNOWN_PRIOR_EFFECT = Doubt(
-    "How much the priors matter is not known, since the fit fails under wider or narrower ones. "
-    "They may decide much. Try other priors, or add records or levels.",
-    "priors_unchecked",
-)
 _MOST_CENSORED = 0.1
 _UNRANKED = Ranking(reason="no curve was fitted")
 
@@ -104,22 +94,6 @@ def assess(case: Case, simulation: Simulation, work: Work) -> dict[str, Assessme
     return done
 
 
-def state_notices(case: Case, assessments: dict[str, Assessment]) -> list[Notice]:
-    """The doubts about each state. Among many cases, one that repeats another is passed over."""
-    notices, counts = [], []
-    for name, one in assessments.items():
-        if not (case.whole.by_cases and one.counted in counts):
-            notices += about_state(name, _doubts(case, one, _tolerance(case, one, assessments)))
-            notices += about_state(name, _of_the_measure(case, one, assessments))
-        counts.append(one.counted)
-    return notices
-
-
-def interval_factor(low: float, high: float) -> float:
-    """By what factor the ends of a rate's interval lie from its middle."""
-    return math.sqrt(high / low) if low else math.inf
-
-
 def _assessed(
     case: Case,
     simulation: Simulation,
@@ -158,9 +132,7 @@ def _assessed(
     elif case.site:
         parts = [part for member in members if (part := done[member].corrected)]
         state = replace(state, corrected=corrected_union(case, parts))
-    elif procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * _least_target(
-        case
-    ):
+    elif procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * least_target(case):
         return replace(state, status="negligible")
     seed, effect = case.seeds.fit, state.corrected.prior_effect if state.corrected else None
     if same and same.fragility:
@@ -209,26 +181,13 @@ def _counted_by_sample(case: Case, state: Assessment, seen: Mapping[str, uq.Capa
     return np.maximum(mean_hazard(case.hazard).rate(first).mean(axis=1), 1e-300)
 
 
-def _of_the_measure(case: Case, state: Assessment, every: dict[str, Assessment]) -> list[Notice]:
-    """On a limit state whose rate rests on the records' spectral shape."""
-    if (case.site and case.site.earthquakes) or state.name not in case.study.states:
-        return []
-    if not (state.risk and isinstance(state.observed, uq.Capacities)):
-        return []
-    response = state.corrected and state.corrected.state.members[state.name].response
-    used = response.measures[0] if response else state.capacities.measure
-    # The true rate may be several times this one, so a tenth of the answer is enough to matter.
-    matters = _tolerance(case, state, every, share=0.1) < math.inf
-    return measure_notices(case, state.capacities, [state.name], used, matters=matters)
-
-
 def _shares_priors(case: Case, name: str, earlier: str) -> bool:
     """Whether a state can have the fit of an earlier one. A union takes on its member's priors."""
     own = case.study.fit.priors_of
     return own.get(name) == own.get(earlier) or (name not in own and earlier in case.states[name])
 
 
-def _least_target(case: Case) -> float:
+def least_target(case: Case) -> float:
     """The lowest target rate of a study of many cases, and otherwise 0."""
     whole = case.whole
     return min(whole.targets(name)[2] for name in whole.decided) if whole.by_cases else 0.0
@@ -244,55 +203,3 @@ def _never(case: Case) -> uq.Capacities:
         measure=case.study.analysis.intensity_measure,
         tested=(levels[0], levels[-1]),
     )
-
-
-def _doubts(case: Case, one: Assessment, tolerance: float) -> Iterator[Notice]:
-    many, levels = case.whole.by_cases, case.study.analysis.levels
-    unit, bound = case.study.analysis.intensity_measure.unit, one.counted.high or 0.0
-    yield from from_library(one.check.warnings if one.check else ())
-    if one.fragility and one.risk:
-        warnings = [*one.fragility.warnings, *one.risk.warnings]
-        if one.corrected:
-            # The rate does not rest on the lognormal that was fitted under the records.
-            left_out = ("poor_fit", "unreliable_posterior")
-            warnings = [text for text in warnings if getattr(text, "code", "") not in left_out]
-            warnings += one.diagnostics.warnings if one.diagnostics else ()
-        warnings += one.prior_effect.warnings if one.prior_effect else [_UNKNOWN_PRIOR_EFFECT]
-        yield from from_library(warnings, tolerance=tolerance)
-        yield from () if many else one.ranking.notices
-    elif one.status == "unresolved":
-        text = (
-            f"Where it is reached at all, it is already passed at {levels[0]:g} {unit}, so no "
-            "curve was fitted. Add lower levels, and check that the tank is sound at rest."
-        )
-        # Among many cases, its rate is given as having no bound, which is true.
-        yield Notice("passed_at_once", "caution" if many else "blocker", text)
-    elif one.status == "not_reached" and not many:
-        text = f"No analysis reached it up to {levels[-1]:g} {unit}, so no curve was fitted."
-        unseen = " Nor can its rate be corrected for the site's spectra, so add higher levels."
-        yield Notice("not_reached", "note", text + unseen * bool(case.site))
-    elif one.status == "not_reached" and bound > NOTABLE_SHARE * _least_target(case):
-        text = (
-            "No analysis reached it, so its rate is taken as that of the highest level, "
-            f"{bound:.1e}, which overstates it. Add higher levels."
-        )
-        yield Notice("not_reached", "caution", text)
-
-
-def _tolerance(
-    case: Case, state: Assessment, assessments: dict[str, Assessment], share: float = 0.5
-) -> float:
-    """The factor by which a state's rate may be wrong, with the answer still in its interval.
-
-    The answer is the rate of the loss, or that of the union, unless it is far below its target. A
-    state bears on it if it is a part of it, and gives this ``share`` of its rate or more.
-    """
-    whole, members, factors = case.whole, case.states, [math.inf]
-    for name in filter(None, map(case.decided_parts.get, (whole.loss, whole.decided[-1]))):
-        if state.risk and (answer := assessments[name].risk):
-            low, high = answer.quantile(0.05), answer.quantile(0.95)
-            is_part = set(members[state.name]) <= set(members[name])
-            matters = high >= NOTABLE_SHARE * _least_target(case)
-            if is_part and matters and state.risk.mean >= share * answer.mean:
-                factors.append(interval_factor(low, high))
-    return min(factors)

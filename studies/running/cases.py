@@ -10,7 +10,8 @@ from studies.models.protocol import Response
 from studies.notices import Notice, about_case
 from studies.plan.case import Case
 from studies.plan.expand import Plan
-from studies.running.assessment import Assessment, assess, state_notices
+from studies.running.assessment import Assessment, assess
+from studies.running.doubts import state_notices
 from studies.running.procedures import procedure_of
 from studies.running.simulation import Simulation, failure_notices, simulate
 from studies.running.standing import Standing, standing_of

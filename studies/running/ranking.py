@@ -123,25 +123,32 @@ def rank_inputs(
                 uq.sobol_indices(function, apart, seed=seed), scale, share - scale
             )
         ]
-    means, by_name, given = risk.annual_rate.mean(("chain", "draw")).to_numpy(), {}, {}
-    counted = np.log(reread[1](reread[0].observed)) if reread else None
-    counted = counted if counted is not None and counted.var() > 1e-9 else None
+    means, ranked, given = risk.annual_rate.mean(("chain", "draw")).to_numpy(), [], {}
+    predicted = function(points)
+    counted = np.log(reread[1](reread[0].observed)) if reread else np.zeros(1)
     for effect in effects:
-        name, own = effect.name, function(points)
-        output = partial(_predicted, function, inputs, points, name)
-        exact = counted is not None and of_capacity(name) and name not in inputs.dependent
-        if exact and reread and counted is not None:
-            own, output = counted, partial(_counted, *reread, name)
-        rows = given_each_value(inputs[name], output)
-        if exact and not inputs.dependent:
-            effect = _read_effect(name, rows, share)
-        by_name[name] = replace(effect, measurable=is_measurable(case.study, name))
-        # The verdict is on the fitted rate, which may change faster or slower than a counted one.
-        slope = np.polyfit(own, np.log(means + 1e-300), 1)[0] if np.ptp(own) > 1e-9 else 1.0
-        factors = np.exp(slope * (rows - own)) @ means
-        given[name] = factors / factors.mean()
-    ranked = tuple(sorted(by_name.values(), key=lambda one: -one.effect))
-    return Ranking(ranked, "shapley" if inputs.dependent else "sobol", explained, given=given)
+        name, own = effect.name, predicted
+        if reread and np.ptp(counted) > 1e-4 and of_capacity(name) and name not in inputs.dependent:
+            own, rows = counted, given_each_value(inputs[name], partial(_counted, *reread, name))
+            effect = effect if inputs.dependent else _read_effect(name, rows, share)
+        else:
+            rows = given_each_value(
+                inputs[name], partial(_predicted, function, inputs, points, name)
+            )
+        ranked.append(replace(effect, measurable=is_measurable(case.study, name)))
+        given[name] = _factors(rows, own, means)
+    ranked.sort(key=lambda one: -one.effect)
+    return Ranking(
+        tuple(ranked), "shapley" if inputs.dependent else "sobol", explained, given=given
+    )
+
+
+def _factors(logs: Array, own: Array, means: Array) -> Array:
+    """Those on the mean rate, if the samples' log rates went from their ``own`` to each row."""
+    # The verdict is on the fitted rate, which may change faster or slower than a counted one.
+    slope = np.polyfit(own, np.log(means + 1e-300), 1)[0] if np.ptp(own) > 1e-9 else 1.0
+    rates = np.exp(slope * (logs - own)) @ means
+    return rates / rates.mean()
 
 
 def _predicted(

@@ -26,7 +26,7 @@ from uq.motions.coverage import filtered_at
 def single_case_entries(result: CaseResult) -> Summary:
     """Those of a study that is one case."""
     return {
-        "limit_states": [_state_entry(result.case, state) for state in result.states.values()],
+        "limit_states": [_state_entry(result, state) for state in result.states.values()],
         "damage_states": _damage_entry(result),
         "surrogate": _surrogate_entry(result),
         "active": _active_entry(result),
@@ -42,7 +42,7 @@ def case_entry(result: CaseResult) -> Summary:
         "fill": case.key.fill,
         "intensity_measure": measure.name,
         "intensity_unit": measure.unit,
-        "limit_states": [_state_entry(case, state) for state in result.states.values()],
+        "limit_states": [_state_entry(result, state) for state in result.states.values()],
         "diagnostics": diagnostics_entry([result]),
         "surrogate": _surrogate_entry(result) if case.selected is None else None,
         "selection": [match_entry(one) for one in case.selections] or None,
@@ -74,7 +74,8 @@ def _sampler_entry(diagnostics: list[Diagnostics | None]) -> Summary:
     }
 
 
-def _state_entry(case: Case, state: Assessment) -> Summary:
+def _state_entry(result: CaseResult, state: Assessment) -> Summary:
+    case = result.case
     study, name, fit, risk = case.study, state.name, state.fragility, state.risk
     target = study.targets(name)[2] if study.decisions else study.risk.target_annual_rate
     return {
@@ -98,7 +99,7 @@ def _state_entry(case: Case, state: Assessment) -> Summary:
         "ranking": {key: one for key, one in asdict(state.ranking).items() if key != "given"},
         "model_error": state.model_error,
         "error_factor": risk and risk.error_factor,
-        "site": site_entry(case, state),
+        "site": site_entry(result, state),
         "share_outside_table": risk and risk.share_outside_table,
         "share_outside_levels": risk and risk.share_outside_levels,
         "misfit": getattr(fit, "misfit", None),

@@ -9,6 +9,7 @@ from studies.plan.case import Case
 from studies.plan.expand import Plan
 from studies.results.stored import Summary
 from studies.running.assessment import Assessment
+from studies.running.cases import CaseResult
 from studies.running.site import corrected_union, site_curve, uncorrected_rate
 from uq.fragility.response_measure import ResponseMeasure
 
@@ -43,18 +44,22 @@ def _earthquakes_entry(keys: Earthquakes) -> Summary:
     return keys.model_dump(exclude={"sheet", "columns"})
 
 
-def site_entry(case: Case, state: Assessment) -> Summary | None:
+def site_entry(result: CaseResult, state: Assessment) -> Summary | None:
     """How the site's spectra change a fitted state."""
     if not (state.corrected and state.fragility and state.risk):
         return None
+    case = result.case
     own, curve = state.corrected.state, site_curve(case, state.corrected.state, state.risk.mean)
     member = own.members.get(state.name) if len(own.members) == 1 else None
     response = member and member.response
     assert case.site is not None
     direct = response and len(response.measures) == 1 and response.measures[0] in case.site.curves
     exact = state.risk.mean / state.risk.error_factor
+    # Under the records too, a union's rate is held to at least that of each member.
+    fits = [result.states[name].fragility for name in {state.name, *own.members}]
+    plain = max(uncorrected_rate(case, fit) for fit in fits if fit)
     return {
-        "factor": exact / max(uncorrected_rate(case, state.fragility), 1e-300),
+        "factor": exact / max(plain, 1e-300),
         "by": response and ("hazard curve" if direct else "conditional spectrum"),
         "measures": _weights(response) if response else [],
         "scatter": response and response.scatter,

@@ -1,5 +1,6 @@
 """From observations to fragility and risk, for each limit state of a case and for their unions."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -69,7 +70,13 @@ class Assessment:
     def diagnostics(self) -> Diagnostics | None:
         """Those of its fit under the records and of any at the site. Stripes need no sampler."""
         both = (getattr(one, "diagnostics", None) for one in (self.fragility, self.corrected))
-        return worst_of(fits) if (fits := [one for one in both if one]) else None
+        return worst_of(fits) if self.fragility and (fits := [one for one in both if one]) else None
+
+    @property
+    def most_counted(self) -> float:
+        """The upper bound on its counted rate, under the records or at the site."""
+        counts = [self.counted, *([self.corrected.state.counted] if self.corrected else [])]
+        return max(one.high or math.inf for one in counts)
 
     def shifts(self, case: Case) -> Array | float:
         """How far one deviation of the model's error moves their log medians."""
@@ -132,7 +139,7 @@ def _assessed(
     elif case.site:
         parts = [part for member in members if (part := done[member].corrected)]
         state = replace(state, corrected=corrected_union(case, parts))
-    elif procedure.skips_negligible and (counted.high or np.inf) < _NEGLIGIBLE * least_target(case):
+    if procedure.skips_negligible and state.most_counted < _NEGLIGIBLE * least_target(case):
         return replace(state, status="negligible")
     seed, effect = case.seeds.fit, state.corrected.prior_effect if state.corrected else None
     if same and same.fragility:

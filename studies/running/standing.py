@@ -53,6 +53,8 @@ def standing_of(case: Case, demands: xr.Dataset, state: Assessment, level: float
                 moved = probability.mean() / max(
                     _probability(state.fragility, level).mean(), 1e-300
                 )
+        elif state.status == "negligible" and state.counted.high:
+            rate = rate * (state.most_counted / state.counted.high)
         cell = branch * samples + sample
         probability, rate = (v.ravel()[np.lexsort((v.ravel(), cell))] for v in (probability, rate))
     return Standing(

@@ -15,6 +15,7 @@ from uq.fragility.sampled import Diagnostics
 from uq.risk.hazard import as_branches, mean_hazard
 from uq.risk.model_error import error_scores, union_deviation
 from uq.risk.prior_effect import PriorEffect, prior_effect
+from uq.risk.rates import log_rates
 from uq.risk.site.limit_state import LimitStateAtSite
 from uq.risk.site.lognormals import centres_for
 from uq.risk.site.risk import fit_at
@@ -96,4 +97,7 @@ def curve_of_the_mean(
 
 def uncorrected_rate(case: Case, fit: CurveDraws) -> float:
     """The mean rate if the records' spectra were the site's, with an exact model."""
-    return uq.annual_rates(fit.curves, mean_hazard(case.hazard)).mean
+    curves = fit.curves
+    return float(
+        np.exp(log_rates(curves.log_medians, curves.betas, mean_hazard(case.hazard))).mean()
+    )

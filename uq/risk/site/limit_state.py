@@ -219,8 +219,10 @@ def _under_spectra(
 def _between(table: Array, row: NDArray[np.intp], place: Array) -> Array:
     """Interpolate each ``row`` of the table at its ``place``, by a parabola."""
     near = np.clip(np.rint(place).astype(np.intp), 1, table.shape[1] - 2)
-    (low, middle, high), part = (table[row, near + step] for step in (-1, 0, 1)), place - near
-    return middle + part * (high - low) / 2 + part**2 * (high + low - 2 * middle) / 2
+    low, middle, high = table[:, :-2], table[:, 1:-1], table[:, 2:]
+    cell, part = row * middle.shape[1] + near - 1, place - near
+    slope, bend = np.take((high - low) / 2, cell), np.take((high + low) / 2 - middle, cell)
+    return np.take(middle, cell) + part * (slope + part * bend)
 
 
 def _few_crossings(response: ResponseMeasure) -> list[str]:

@@ -44,8 +44,8 @@ class Earthquakes(TableSection):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if (count := sum(bool(getattr(self, key)) for key in self.sources)) != 1:
-            wanted = "just one target" if count else "one of"
-            raise InputError(f"give {wanted}: {', '.join(self.sources)}.")
+            given = "It has several" if count else "It has none"
+            raise InputError(f"give just one target: {', '.join(self.sources)}. {given}.")
         self.require_table(self.spectrum or self.disaggregation, "a spectrum or a disaggregation")
         if self.source in ("spectrum", "code"):
             for key in {"vs30", "mechanism", "model"} & self.model_fields_set:

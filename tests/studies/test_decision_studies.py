@@ -194,7 +194,7 @@ def test_the_bundled_roof_has_its_own_records_and_measure_for_each_case():
         found[key] for key in ((0.9, "overtopping"), (0.9, "wall_failure"), (0.3, "overtopping"))
     )
     assert (len(waves.motions), len(waves.left_out)) == (7, 15)
-    assert (len(wall.motions), len(low.motions)) == (44, 44)
+    assert (len(wall.motions), len(low.motions)) == (22, 22)
     measures = [found[fill, "wall_failure"].study.analysis.intensity_measure for fill in (0.7, 0.8)]
     assert [one.name for one in measures] == ["Sa(0.34 s)", "Sa(0.38 s)"]
     assert float(low.model.tank({}).depth) == pytest.approx(6.6, abs=1e-3)

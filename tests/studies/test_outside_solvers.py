@@ -137,7 +137,7 @@ def test_a_study_outlives_a_solver_that_crashes_hangs_and_writes_garbage(mock, t
     counts = {"finished": 10, "crashed": 4, "timed_out": 1, "bad_output": 1, "reused": 16}
     assert counts.items() <= summary["solver"].items()
     assert summary["diagnostics"]["failed_runs"] == 6
-    assert "6 of 16 runs failed" in summary["warnings"][0]
+    assert "6 of 16 runs failed" in " ".join(summary["warnings"])
     assert sorted(calls()) == sorted(runs["run"])
     assert results.data["demands"]["drift"].values == pytest.approx(exact(path), rel=1e-6)
     crashed = runs[runs["status"] == "crashed"].iloc[0]

@@ -165,10 +165,12 @@ def test_powers_of_ten_are_typeset_in_the_figures(example):
     assert all(text.get_parse_math() for text in powers)
 
 
-def test_a_notebook_shows_the_answer_with_every_warning(example):
+def test_a_notebook_shows_the_answer_with_every_caution(example):
     page = html.unescape(example._repr_html_())
     assert f"{example.summary['limit_states'][-1]['annual_rate']['mean']:.3g}" in page
-    assert all(warning in page for warning in example.summary["warnings"])
+    cautions = [one["text"] for one in example.summary["notices"] if one["severity"] != "note"]
+    assert cautions
+    assert all(text in page for text in cautions)
 
 
 @pytest.mark.slow

@@ -250,7 +250,10 @@ def test_the_formats_differ_in_two_defaults_and_the_first_says_what_it_leaves_ou
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"hazard.earthquakes": {"vs30": "400 m/s"}}, "hazard.earthquakes: give one of"),
+        (
+            {"hazard.earthquakes": {"vs30": "400 m/s"}},
+            "hazard.earthquakes: give just one.*has none",
+        ),
         (
             {"hazard.other_measures": [{"intensity_measure": "PGA", "k0": 1, "k1": 2}]},
             "given already",

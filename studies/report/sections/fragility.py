@@ -78,11 +78,11 @@ def _panel(axes: Axes, results: Stored, name: str) -> None:
             label="fitted, 90% band",
             gid=BAND,
         )
+        if "at_site" in curve:
+            axes.plot(intensity, curve["at_site"], color="k", lw=1.2, label="at the site, mean")
         axes.plot(
             intensity, curve["mean"], "--", color=BLUE, lw=1.7, label="fitted, mean", gid=MAIN
         )
-        if "at_site" in curve:
-            axes.plot(intensity, curve["at_site"], color="k", lw=1.2, label="at the site, mean")
     else:
         counted.set_gid(MAIN)
         axes.text(0.5, 0.5, "no curve fitted", ha="center", transform=axes.transAxes)

@@ -13,8 +13,7 @@ from studies.combine.decisions import MODELS
 from studies.commands.printing import output_kept_clear, print_json, print_table, warn
 from studies.file.catalogue import bundled_studies, copy_study
 from studies.report.sections.answer import answer, notices
-from studies.report.sections.site import is_corrected
-from studies.results.stored import AS_GIVEN, Summary, designs
+from studies.results.stored import AS_GIVEN, Summary, designs, is_corrected
 
 
 def run(

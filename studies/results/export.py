@@ -8,7 +8,7 @@ from typing import Any
 import uq
 from studies.file.fit_section import Fit
 from studies.results.fits import fit_settings, stored_capacities
-from studies.results.stored import AS_GIVEN, Stored, Summary, designs
+from studies.results.stored import AS_GIVEN, Stored, Summary, designs, is_corrected
 from studies.running.procedures import Ida
 from uq import InputError
 from uq.errors import first_few, logged
@@ -138,10 +138,7 @@ def export_warnings(summary: Summary, *, updated: bool = False) -> list[str]:
     )
     if loose and not updated:
         found.append(f"These are in no damage state, and not in the file: {', '.join(loose)}.")
-    if any(
-        one["earthquakes"] or one["other_measures"]
-        for one in summary.get("uncertainty", {}).get("hazards", ())
-    ):
+    if is_corrected(summary):
         found.append(
             "These curves hold the spectra of this site, and suit no other. Integrate them over "
             "the whole hazard curve, down to its lowest intensities."

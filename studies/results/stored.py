@@ -48,6 +48,12 @@ def entry(states: list[Summary], name: str) -> Summary:
     return next(one for one in states if one["name"] == name)
 
 
+def is_corrected(summary: Summary) -> bool:
+    """Whether the study knows of the site's spectra."""
+    hazards = summary.get("uncertainty", {}).get("hazards", ())
+    return any(one["earthquakes"] or one["other_measures"] for one in hazards)
+
+
 def notice_entry(notice: MergedNotice) -> Summary:
     """One of the summary's ``notices``."""
     return {

@@ -5,8 +5,7 @@ import xarray as xr
 
 from studies.models.description import assumptions
 from studies.report.section import Section, always, template_beside
-from studies.report.sections.site import is_corrected
-from studies.results.stored import Summary
+from studies.results.stored import Summary, is_corrected
 from uq.motions.record import a_over_v_class
 
 

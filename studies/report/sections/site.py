@@ -5,7 +5,7 @@ import xarray as xr
 
 from studies.report.section import Section, has, keyed_frame, template_beside
 from studies.report.sections.cases import first_columns
-from studies.results.stored import Summary
+from studies.results.stored import Summary, is_corrected
 
 _NOTABLE_WEIGHT = 0.05
 _COLUMNS = {
@@ -97,12 +97,6 @@ def _table(summary: Summary, data: xr.DataTree) -> pd.DataFrame | None:
         if state.get("site")
     ]
     return keyed_frame(rows, first_columns(summary) | _COLUMNS) if rows else None
-
-
-def is_corrected(summary: Summary) -> bool:
-    """Whether the study knows of the site's spectra."""
-    hazards = summary.get("uncertainty", {}).get("hazards", ())
-    return any(one["earthquakes"] or one["other_measures"] for one in hazards)
 
 
 SECTION = Section(
